@@ -1,0 +1,1 @@
+"""The agents, one folder for each kind, and the machinery that they share."""

@@ -1,0 +1,103 @@
+"""What every agent is: a name, a kind, and one step."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from enum import StrEnum
+
+import numpy as np
+from numpy.random import Generator
+
+from blackboard.postings import Posting
+from blackboard.view import BoardView
+from problems.problem import Problem
+
+
+class Kind(StrEnum):
+    CONSTRUCTION = "construction"
+    IMPROVEMENT = "improvement"
+    DESTRUCTION = "destruction"
+    INTEGRATION = "integration"
+    BOUNDING = "bounding"
+
+
+class Budget:
+    """How much one step may do. A counted budget turns its seconds into rounds, nodes and iterations."""
+
+    ROUNDS_PER_SECOND, NODES_PER_SECOND, ITERATIONS_PER_SECOND = 12, 40, 50_000
+
+    def __init__(self, seconds: float, counted: bool = False) -> None:
+        self.total, self.counted = seconds, counted
+        self._end = time.monotonic() + seconds
+        self._rounds = 0
+
+    @property
+    def seconds(self) -> float:
+        """The time that is left."""
+        return np.inf if self.counted else max(0.0, self._end - time.monotonic())
+
+    @property
+    def nodes(self) -> int | None:
+        """For one MIP."""
+        return int(np.ceil(min(self.NODES_PER_SECOND * self.total, 1e9))) if self.counted else None
+
+    @property
+    def iterations(self) -> int | None:
+        """For one LP."""
+        return int(np.ceil(min(self.ITERATIONS_PER_SECOND * self.total, 1e9))) if self.counted else None
+
+    @property
+    def used(self) -> float:
+        """The share that is gone."""
+        spent = self._rounds / self.ROUNDS_PER_SECOND if self.counted else self.total - self.seconds
+        return spent / max(self.total, 1e-9)
+
+    def allows(self) -> bool:
+        """Whether one more round of work may start. Call it once for each round."""
+        allowed = self.used < 1
+        self._rounds += 1
+        return allowed
+
+    def part(self, share: float) -> "Budget":
+        """A budget for this share of what is left."""
+        return Budget(share * (self.total if self.counted else self.seconds), self.counted)
+
+
+class Agent(ABC):
+    """Give a `name` and a `step`. Every worker has a copy, so keep what is learned in `board.memory`."""
+
+    name: str
+    kind: str = Kind.IMPROVEMENT
+    share: float = 1.0
+    """Its claim on the team's time relative to the others, before its results count."""
+    patience: float = 1.0
+    """The length of its steps relative to the usual."""
+    exclusive: bool = False
+    """Only one worker may run it at a time."""
+
+    def applies(self, problem: Problem) -> bool:
+        return True
+
+    def ready(self, board: BoardView) -> bool:
+        """Whether it has anything to do now."""
+        return bool(board.members) or self.kind in (Kind.CONSTRUCTION, Kind.BOUNDING)
+
+    def priority(self, board: BoardView) -> float:
+        """Its share at this moment. That of a construction agent fades once the team has a plan."""
+        if self.kind != Kind.CONSTRUCTION:
+            return self.share
+        record = board.records[self.name]
+        return (
+            self.share / (1 + record.steps - min(record.steps, record.improved))
+            if board.members
+            else 4 * self.share
+        )
+
+    def step_seconds(self, board: BoardView) -> float:
+        """Steps are longer on a larger model, and later in a run."""
+        elapsed = board.steps / 2 if board.goal.counted else board.seconds
+        return self.patience * (1.0 + board.model.matrix.nnz / 1e6 + min(30.0, elapsed / 30))
+
+    @abstractmethod
+    def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
+        """Yield solutions, bounds or other postings, and return when the budget is used up."""

@@ -1,0 +1,1 @@
+"""Agents that prove how good a plan can be."""

@@ -1,0 +1,193 @@
+"""HiGHS on the whole problem: beside the team, or alone as `--method mip`."""
+
+import time
+from collections import abc
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+
+from agents.agent import Agent, Budget, Kind
+from agents.shared.toolkit import Toolkit
+from blackboard.postings import Bound, Posting, Unbounded
+from blackboard.view import BoardView
+from problems.arrays import NONE, Floats
+from problems.highs import Outcome, Search, Status, Watch, solve_mip
+from problems.model import Model
+from problems.piecewise import Piecewise
+from problems.slicing import Box, cut_out, propagate
+from problems.solution import Solution, improves
+
+COLUMNS_PER_SECOND = 2500
+"""A search is not started on a model whose root LP it could hardly solve. Empirical."""
+
+
+class FullSearch(Agent):
+    """Branch and bound that trades plans with the blackboard, so that the team proves what HiGHS could.
+
+    It leaves out the columns that the relaxation's duals rule out for any better plan. HiGHS cannot pause,
+    so each search starts afresh, with three times as long as the last. Concave stock is cut into chords,
+    which are refined wherever the last search relied on one.
+    """
+
+    name = "full-search"
+    kind = Kind.BOUNDING
+    share = 4.0
+    exclusive = True
+
+    def ready(self, board: BoardView) -> bool:
+        memory = board.records[self.name].memory
+        patient = (
+            board.goal.counted
+            or len(board.records) == 1
+            or board.steps > 30 * (1 + memory.get("searches", 0))
+        )
+        small = board.model.width < COLUMNS_PER_SECOND * (
+            4 + (board.steps if board.goal.counted else board.seconds) / 4
+        )
+        return not memory.get("exhausted") and (small or (patient and not board.members))
+
+    def priority(self, board: BoardView) -> float:
+        return (
+            self.share
+            * (1.0 if board.model.width < 4 * COLUMNS_PER_SECOND else 0.25)
+            * (1 if board.members else 3)
+        )
+
+    def step_seconds(self, board: BoardView) -> float:
+        cut_short: int = board.records[self.name].memory.get("cut_short", 0)
+        return (1.5 + board.model.width / COLUMNS_PER_SECOND) * 3.0**cut_short
+
+    def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
+        points = {(group, value) for group, value in board.memory.get("breakpoints", [])}
+        if board.members:
+            points |= Piecewise.points_of(board.model, board.best.values)
+        exchange = Exchange(board, Piecewise.through(board.model, points), budget, listens=not budget.counted)
+        outcome = yield from exchange.run(Search(seed=int(rng.integers(2**31))), self._box(board))
+        board.memory["searches"] = board.memory.get("searches", 0) + 1
+        if outcome.status is Status.STOPPED:
+            board.memory["cut_short"] = min(20, board.memory.get("cut_short", 0) + 1)
+            return
+        found = set() if exchange.last is None else Piecewise.points_of(board.model, exchange.last)
+        board.memory["breakpoints"] = sorted(points | found)
+        board.memory["exhausted"] = found <= points
+
+    def _box(self, board: BoardView) -> Box:
+        """Reduced-cost fixing: what would lift the Lagrangian bound above the best plan is in no better one."""
+        model, guide, box = board.model, Toolkit.of(board).guide, Box.of(board.model)
+        duals = model.usable(guide.duals)
+        room = board.cost - model.dual_bound(duals) + 1e-7 * abs(board.cost)
+        if not np.isfinite(room):
+            return box
+        slopes = model.switch_costs(model.reduced_costs(duals))
+        lowered, raised = (
+            model.integer & (slopes > room),
+            model.integer & (-slopes > room) & (model.switch == NONE),
+        )
+        return Box(np.where(raised, model.upper, model.lower), np.where(lowered, model.lower, model.upper))
+
+
+class WholeMip(Agent):
+    """The model handed to HiGHS as it is. Concave stock becomes the paper's three segments."""
+
+    name = "mip"
+    kind = Kind.BOUNDING
+    exclusive = True
+
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+
+    def ready(self, board: BoardView) -> bool:
+        return not board.records[self.name].steps
+
+    def step_seconds(self, board: BoardView) -> float:
+        return np.inf
+
+    def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
+        exchange = Exchange(board, Piecewise.in_three_segments(board.model), budget, listens=False)
+        yield from exchange.run(Search(seed=int(rng.integers(2**31)), threads=self.threads), None)
+
+
+class Exchange:
+    """One HiGHS search that posts its plans and bounds as it goes, and takes up the team's if it `listens`."""
+
+    def __init__(self, board: BoardView, linear: Piecewise, budget: Budget, listens: bool) -> None:
+        self.board, self.linear, self.budget, self.listens = board, linear, budget, listens
+        self.last: Floats | None = None
+        self._known = self._cutoff = board.cost
+        self._bound, self._posted_at, self._looked_at = board.bound, 0.0, 0.0
+
+    def run(self, search: Search, box: Box | None) -> abc.Generator[Posting, None, Outcome]:
+        """`box` may leave out anything that is no better than the best plan."""
+        board, model = self.board, self.linear.model
+        if box is not None:
+            wide = Box(
+                np.append(box.lower, model.lower[len(box.lower) :]),
+                np.append(box.upper, model.upper[len(box.upper) :]),
+            )
+            box = propagate(model, wide)
+            if box is None:
+                yield Bound(self._cutoff)
+                return Outcome(Status.INFEASIBLE)
+        self._part = part = cut_out(model, box or Box.of(model))
+        watch = Watch(self._found, self._proved, self._offer)
+        seconds = self.budget.seconds * (1.0 if board.model.curves is None else 0.9)
+        gap = board.goal.gap / (2 if board.model.curves is None and box is None else 10)
+        search = replace(
+            search, seconds=seconds, nodes=self.budget.nodes, gap=gap, watch=watch, cutoff=self._cutoff
+        )
+        outcome = solve_mip(part.model, search)
+        if outcome.status is Status.UNBOUNDED:
+            yield from _settle_unbounded(part.model, self.budget)
+            return outcome
+        if outcome.values is not None:
+            self.last = part.lift(outcome.values)[: board.model.width]
+            if solution := Toolkit.of(board).sub_mip.verified(self.last, self.budget):
+                yield solution
+        yield Bound(outcome.bound)
+        return outcome
+
+    def _found(self, values: Floats) -> None:
+        model = self.board.model
+        whole = self._part.lift(values)[: model.width]
+        solution: Solution | None = Solution.of(model, whole)
+        if solution is not None and model.violation(solution.values):
+            solution = self._repaired(whole)
+        if solution is not None and improves(solution.cost, self._known):
+            self._known = solution.cost
+            self.board.post(solution)
+
+    def _repaired(self, values: Floats) -> Solution | None:
+        """In a thread of its own: HiGHS keeps its scheduler by thread, and this one is inside a search."""
+        with ThreadPoolExecutor(1) as pool:
+            return pool.submit(Toolkit.of(self.board).sub_mip.verified, values, self.budget).result()
+
+    def _proved(self, bound: float) -> bool:
+        now = time.monotonic()
+        if bound > self._bound and now > self._posted_at + 0.25 and not self.budget.counted:
+            self._bound, self._posted_at = bound, now
+            self.board.post(Bound(bound))
+        return self.budget.seconds > 0
+
+    def _offer(self) -> Floats | None:
+        now = time.monotonic()
+        if not self.listens or now < self._looked_at + 0.25:
+            return None
+        self._looked_at = now
+        self.board.refresh()
+        if not improves(self.board.cost, self._known):
+            return None
+        self._known, values = self.board.cost, self.linear.lift(self.board.best.values)
+        inside = values[self._part.columns]
+        return inside if np.allclose(self._part.lift(inside), values) else None
+
+
+def _settle_unbounded(model: Model, budget: Budget) -> Iterator[Posting]:
+    """HiGHS may mean "unbounded or infeasible". With no objective, only one of the two is left."""
+    outcome = solve_mip(replace(model, cost=np.zeros(model.width)), Search(budget.seconds, budget.nodes))
+    if outcome.values is not None:
+        yield Unbounded()
+    elif outcome.status is Status.INFEASIBLE:
+        yield Bound(np.inf)

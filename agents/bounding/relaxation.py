@@ -1,0 +1,80 @@
+"""The LP relaxation: the first bound, and the duals that steer the other agents."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+
+from agents.agent import Agent, Budget, Kind
+from agents.shared.dive import suits_simplex
+from agents.shared.toolkit import Toolkit
+from agents.shared.working_lp import Request
+from blackboard.postings import Bound, Posting, Relaxation
+from blackboard.view import BoardView
+from problems.highs import Status
+from problems.slicing import Box
+from problems.solution import gap_between
+
+
+class LpRelaxation(Agent):
+    """Simplex on a working set; or for a large network, first-order steps that post a bound after each round."""
+
+    name = "relaxation"
+    kind = Kind.BOUNDING
+    exclusive = True
+
+    def ready(self, board: BoardView) -> bool:
+        if board.relaxation is None:
+            return not board.records[self.name].memory.get("settled")
+        return board.relaxation.error > _good_enough(board)
+
+    def priority(self, board: BoardView) -> float:
+        """High until its own error is small beside the gap that is left."""
+        if board.relaxation is None:
+            return 100.0
+        return float(
+            np.clip(
+                60 * board.relaxation.error / min(0.1, max(1e-9, gap_between(board.cost, board.bound))),
+                0.2,
+                100.0,
+            )
+        )
+
+    def step_seconds(self, board: BoardView) -> float:
+        unfinished: int = board.records[self.name].memory.get("unfinished", 0)
+        return super().step_seconds(board) * 2.0**unfinished
+
+    def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
+        box = Box.of(board.model)
+        exact = suits_simplex(board.model, board.structure, box)
+        return self._by_simplex(board, box, budget) if exact else self._by_descent(board, box, budget)
+
+    def _by_simplex(self, board: BoardView, box: Box, budget: Budget) -> Iterator[Posting]:
+        tools = Toolkit.of(board)
+        outcome = tools.lp.solve(Request(box, tools.guide.ranking), budget)
+        board.memory["settled"] = outcome.status is not Status.STOPPED
+        board.memory["unfinished"] = min(20, board.memory.get("unfinished", 0) + 1)
+        if outcome.values is not None and outcome.duals is not None:
+            yield Relaxation(outcome.values, outcome.duals)
+        if outcome.status in (Status.OPTIMAL, Status.INFEASIBLE):
+            yield Bound(outcome.bound)
+
+    def _by_descent(self, board: BoardView, box: Box, budget: Budget) -> Iterator[Posting]:
+        from agents.shared.descent import (
+            descend,
+        )  # numba takes a while to load, and small problems never need it
+
+        model, point = board.model, board.relaxation
+        dearest = model.price(np.where(model.cost > 0, model.upper, model.lower))
+        while budget.allows():
+            steps = 120 if point is None else int(np.clip(0.4 * point.steps, 120, 1200))
+            point, bound = descend(model, board.structure, box, point, steps, budget)
+            # Duals that prove a cost above that of any point at all prove that there is no plan.
+            yield Bound(np.inf if bound > dearest + 1e-3 * (1 + abs(dearest)) else bound)
+            yield point
+            if point.error <= _good_enough(board):
+                return
+
+
+def _good_enough(board: BoardView) -> float:
+    return max(1e-7, min(1e-5, board.goal.gap / 10))

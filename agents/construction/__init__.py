@@ -1,0 +1,1 @@
+"""Agents that build plans without looking at the population."""

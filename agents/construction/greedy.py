@@ -1,0 +1,71 @@
+"""Greedy construction (the paper's Greedy)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+
+from agents.agent import Agent, Budget, Kind
+from agents.construction.siting import Siting
+from agents.shared.dive import dive, realise
+from agents.shared.toolkit import Toolkit
+from blackboard.view import BoardView
+from problems.arrays import NONE, Ints
+from problems.problem import Problem
+from problems.slicing import Box
+from problems.solution import Solution
+from problems.structure import Function
+
+RULES = ("sites", "markets", "vendors")
+
+
+class Greedy(Agent):
+    """Builds a design on the sketch, then solves its flows. It needs no relaxation, so it goes first.
+
+    The rules take turns: open the site with the best offer; serve the largest market first; or choose the
+    vendors, and then site the rest around them. Each time that a design proves too tight, the next gets
+    more spare capacity.
+    """
+
+    name = "greedy"
+    kind = Kind.CONSTRUCTION
+    share = 0.5
+    patience = 3.0
+
+    def applies(self, problem: Problem) -> bool:
+        return problem.structure.sketch is not None
+
+    def priority(self, board: BoardView) -> float:
+        return 1000.0 if not board.records[self.name].steps else super().priority(board)
+
+    def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
+        structure, tools = board.structure, Toolkit.of(board)
+        while budget.allows():
+            tries, margin = board.memory.get("tries", 0), board.memory.get("margin", 1.0)
+            board.memory["tries"] = tries + 1
+            states = self._states(board, RULES[tries % len(RULES)], margin, 0.1 * min(tries, 2), rng)
+            values = np.zeros(board.model.width)
+            values[structure.states[states[states != NONE]].indices] = 1.0
+            box = Box.of(board.model).fixing(structure.columns_of(states != NONE), values)
+            priced = dive(tools, box, budget, rng) or realise(tools, values, budget, rng)
+            if priced is not None:
+                board.memory["margin"] = 1 + (margin - 1) * 0.8
+                yield priced.solution
+                return
+            board.memory["margin"] = 1.0 if margin > 3 else 1.1 * margin
+
+    def _states(self, board: BoardView, rule: str, margin: float, noise: float, rng: Generator) -> Ints:
+        structure = board.structure
+        assert structure.sketch is not None
+        siting = Siting(structure.sketch, structure.owners, rng, noise, margin)
+        allowed = np.ones(structure.owners, dtype=bool)
+        load = siting.build(rule == "markets", allowed)
+        if rule == "vendors":
+            allowed = siting.busy(load) | (structure.function != Function.VENDOR)
+            siting.fixed[structure.function == Function.VENDOR] = 0.0
+            load = siting.build(False, allowed)
+        if siting.markets.any() and board.memory["tries"] > 1:
+            allowed = siting.busy(load)
+            siting.choose_policies(allowed)
+            load = siting.build(False, allowed | (structure.function == Function.VENDOR))
+        return siting.states(load)

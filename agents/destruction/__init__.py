@@ -1,0 +1,1 @@
+"""Agents that keep the population small and varied."""

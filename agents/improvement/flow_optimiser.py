@@ -1,0 +1,43 @@
+"""Flow re-optimisation (the paper's FlowOpt)."""
+
+from collections.abc import Iterator
+
+from numpy.random import Generator
+
+from agents.agent import Agent, Budget
+from agents.shared.toolkit import Toolkit
+from blackboard.population import Member
+from blackboard.view import BoardView
+from problems.problem import Problem
+from problems.solution import Solution, improves
+
+
+class FlowOptimiser(Agent):
+    """Keeps a good plan's integer decisions, and solves its operations over all lanes.
+
+    Sub-MIPs see only the promising lanes, and concave stock only as straight lines, so their plans often
+    leave something to gain here.
+    """
+
+    name = "flow-optimiser"
+    share = 8.0
+    exclusive = True
+
+    def applies(self, problem: Problem) -> bool:
+        return not problem.model.integer.all()
+
+    def ready(self, board: BoardView) -> bool:
+        return self._next(board, board.records[self.name].memory.get("seen", [])) is not None
+
+    def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
+        seen = board.memory.get("seen", [])
+        if member := self._next(board, seen):
+            board.memory["seen"] = [*seen[-20:], member.number]
+            priced = Toolkit.of(board).flows.optimise(member.solution.values, budget)
+            if priced is not None and improves(priced.solution.cost, member.solution.cost):
+                yield priced.solution
+
+    def _next(self, board: BoardView, seen: list[int]) -> Member | None:
+        return next(
+            (one for one in board.members[:2] if one.number not in seen and one.agent != self.name), None
+        )

@@ -1,0 +1,48 @@
+"""Iterated local search (the paper's ILS)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+
+from agents.agent import Agent, Budget
+from agents.improvement.neighbourhoods import around_seeds, lowest
+from agents.shared.dive import realise
+from agents.shared.moves import Moves
+from agents.shared.toolkit import Toolkit
+from blackboard.view import BoardView
+from problems.problem import Problem
+from problems.solution import Solution, improves
+
+PATIENCE = 8
+
+
+class IteratedSearch(Agent):
+    """Kicks a plan with a few random moves in one place, descends from there, and keeps the better plan.
+
+    Each kick that leads nowhere makes the next one harder, up to four moves.
+    """
+
+    name = "iterated-search"
+    share = 0.5
+    patience = 1.5
+
+    def applies(self, problem: Problem) -> bool:
+        return problem.structure.sketch is not None
+
+    def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
+        tools = Toolkit.of(board)
+        moves = Moves(tools, budget, rng)
+        home = moves.start(board.pick(rng).values)
+        while home is not None and budget.allows():
+            strength, values = board.memory.get("strength", 1), home.solution.values
+            owners = lowest(around_seeds(board, values, 1, rng), 10 + 3 * strength)
+            options = moves.propose(home, owners)[:16]
+            for choice in rng.permutation(len(options))[:strength]:
+                values = moves.applied(options[choice], values)
+            board.memory["strength"] = strength % 4 + 1
+            if kicked := realise(tools, values, budget, rng):
+                reached = moves.descend(kicked, owners | np.asarray(rng.random(len(owners)) < 0.3), PATIENCE)
+                yield reached.solution
+                if improves(reached.solution.cost, home.solution.cost):
+                    home, board.memory["strength"] = reached, 1

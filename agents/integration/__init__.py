@@ -1,0 +1,1 @@
+"""Agents that combine several plans into one."""

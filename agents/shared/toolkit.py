@@ -1,0 +1,51 @@
+"""The machinery that all agents on one worker share, with its warm LP and its caches."""
+
+from functools import cached_property
+
+from agents.shared.flows import Flows
+from agents.shared.guide import Guide
+from agents.shared.sub_mip import SubMip
+from agents.shared.territory import Territory
+from agents.shared.working_lp import WorkingLp
+from blackboard.view import BoardView
+
+
+class Toolkit:
+    def __init__(self, board: BoardView) -> None:
+        self._board = board
+        self._guide = Guide(board.problem, board.relaxation)
+        self.costs: dict[bytes, float] = {}
+        """For each design that local search has tried, what it is known to cost at least."""
+
+    @staticmethod
+    def of(board: BoardView) -> "Toolkit":
+        if not isinstance(board.workspace, Toolkit):
+            board.workspace = Toolkit(board)
+        return board.workspace
+
+    @property
+    def guide(self) -> Guide:
+        if self._guide.relaxation is not self._board.relaxation:
+            self._guide = Guide(self._board.problem, self._board.relaxation)
+        return self._guide
+
+    @cached_property
+    def lp(self) -> WorkingLp:
+        return WorkingLp(self._board.model)
+
+    @cached_property
+    def territory(self) -> Territory:
+        return Territory(self._board.problem)
+
+    @property
+    def flows(self) -> Flows:
+        return Flows(self.lp, self.guide)
+
+    @property
+    def sub_mip(self) -> SubMip:
+        return SubMip(self.flows)
+
+
+def has_guidance(board: BoardView) -> bool:
+    """Whether the relaxation is near enough to its optimum to steer by."""
+    return board.relaxation is not None and board.relaxation.error < 0.3

@@ -1,0 +1,72 @@
+"""One core's share of the team: it bids for its agents, takes the turn that it gets, and posts the results."""
+
+import time
+import traceback
+from collections.abc import Sequence
+
+import numpy as np
+
+from agents.agent import Agent, Budget
+from blackboard.board import Refusal, Turn
+from blackboard.postings import Posting
+from blackboard.statistics import Bid
+from blackboard.view import BoardView, Call
+from problems.problem import Problem
+
+PAUSE = 0.05
+
+
+class Worker:
+    """It runs the same in a child process, in a Ray actor, or in a test."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        roster: Sequence[Agent],
+        call: Call,
+        seed: int,
+        seat: int = 0,
+        generation: int = 0,
+    ) -> None:
+        self.board = BoardView(problem, call)
+        self._agents = {agent.name: agent for agent in roster}
+        self._call, self._seed, self._seat, self._generation = call, seed, seat, generation
+
+    def run(self) -> None:
+        while True:
+            self.board.refresh()
+            turn = self._call("claim", self._seat, self._generation, self._bids(), self.board.steps)
+            if turn is Refusal.STOP:
+                return
+            if turn is Refusal.WAIT:
+                time.sleep(PAUSE)
+            else:
+                self._take(turn)
+
+    def _bids(self) -> list[Bid]:
+        board = self.board
+        ready = (agent for agent in self._agents.values() if agent.ready(board))
+        return [
+            Bid(agent.name, agent.priority(board), agent.step_seconds(board), agent.exclusive)
+            for agent in ready
+        ]
+
+    def _take(self, turn: Turn) -> None:
+        board, fault = self.board, None
+        board.agent, board.memory = turn.agent, turn.memory
+        budget, rng = (
+            Budget(turn.seconds, board.goal.counted),
+            np.random.default_rng([self._seed, turn.number]),
+        )
+        try:
+            for posting in self._agents[turn.agent].step(board, budget, rng):
+                if not isinstance(posting, Posting):
+                    raise TypeError(
+                        f"a step must yield solutions or other postings, not {type(posting).__name__}"
+                    )
+                board.post(posting)
+        except Exception as error:
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            fault = f"{type(error).__name__}: {error} ({place.filename}, line {place.lineno})"
+            board.workspace = None
+        self._call("release", self._seat, board.memory, fault)

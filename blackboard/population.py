@@ -1,0 +1,80 @@
+"""The verified plans that the team works on."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import Enum, auto
+from hashlib import blake2b
+
+from problems.arrays import Floats
+from problems.problem import Problem
+from problems.solution import Solution, improves
+
+MOST_PLANS = 60
+"""A ceiling for teams without a destruction agent."""
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    number: int
+    solution: Solution
+    design: Floats
+    """The values of the structure's decisions."""
+    agent: str
+    born: int
+    """The team's count of steps when it was admitted."""
+
+
+class Admission(Enum):
+    BEST = auto()
+    ADMITTED = auto()
+    DUPLICATE = auto()
+
+
+class InvalidPlanError(ValueError):
+    """A posted solution is no plan."""
+
+
+class Population:
+    """Two plans with the same design are duplicates: only the cheaper one stays."""
+
+    def __init__(self) -> None:
+        self._members: dict[bytes, Member] = {}
+        self._admitted = 0
+
+    @property
+    def members(self) -> list[Member]:
+        """The best first."""
+        return sorted(self._members.values(), key=lambda member: (member.solution.cost, member.number))
+
+    @property
+    def best(self) -> Member | None:
+        return next(iter(self.members), None)
+
+    def admit(self, problem: Problem, posted: Solution, agent: str, step: int) -> Admission:
+        """Nothing is believed: feasibility and cost are worked out afresh from the values."""
+        model = problem.model
+        if posted.width != model.width:
+            raise InvalidPlanError(f"it has {posted.width} columns, and the model has {model.width}")
+        solution = Solution.of(model, posted.values)
+        values = solution.values
+        if cause := model.violation(values):
+            raise InvalidPlanError(cause)
+        design = values[problem.structure.decisions]
+        key = blake2b(design.tobytes(), digest_size=16).digest()
+        twin, best = self._members.get(key), self.best
+        if twin is not None and not improves(solution.cost, twin.solution.cost):
+            return Admission.DUPLICATE
+        self._admitted += 1
+        self._members[key] = Member(self._admitted, solution, design, agent, step)
+        self.remove(member.number for member in self.members[MOST_PLANS:])
+        return (
+            Admission.BEST
+            if best is None or improves(solution.cost, best.solution.cost)
+            else Admission.ADMITTED
+        )
+
+    def remove(self, numbers: Iterable[int]) -> None:
+        doomed, best = set(numbers), self.best
+        self._members = {
+            key: one for key, one in self._members.items() if one is best or one.number not in doomed
+        }

@@ -1,0 +1,102 @@
+"""What each agent has done, and from that whose turn it is."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+MEMORY = 0.7
+"""How much of an agent's record of gains is left after each of its own steps."""
+
+FLOOR, REWARD = 0.35, 3.0
+"""An agent's share is multiplied by FLOOR + REWARD x its merit, which is 1 at the best rate of gain. Empirical."""
+
+UNTRIED_MERIT = 0.3
+
+MOST_FAILURES = 3
+
+
+@dataclass
+class Record:
+    agent: str
+    kind: str
+    steps: int = 0
+    seconds: float = 0.0
+    posted: int = 0
+    improved: int = 0
+    running: int = 0
+    failures: int = 0
+    """In a row. With MOST_FAILURES the agent gets no more turns."""
+    gain: float = 0.0
+    effort: float = 0.0
+    """Recent gains on the team's best plan, and the recent time that they took."""
+    last_effort: float | None = None
+    turn: float = 0.0
+    """The time that it has used, divided by its weight."""
+    memory: dict[str, Any] = field(default_factory=dict)
+    """What the agent has learned, in plain numbers and lists."""
+
+    @property
+    def rate(self) -> float:
+        return self.gain / max(self.effort, 1e-3)
+
+
+@dataclass(frozen=True)
+class Bid:
+    """An agent that has something to do, the share of the time that it asks for, and how long a step."""
+
+    agent: str
+    share: float
+    seconds: float
+    exclusive: bool
+
+
+class Schedule:
+    """Weighted fair queueing: the turn goes to whoever would be least over its share after taking it."""
+
+    def __init__(self, records: Sequence[Record]) -> None:
+        self.records = {record.agent: record for record in records}
+        self._now = 0.0
+        self._top_rate = 1e-30
+
+    def choose(self, bids: Sequence[Bid], counted: bool) -> tuple[Bid, float] | None:
+        """The winning bid and its weight. With `counted`, every step counts as one unit of time."""
+        steps = sum(record.steps for record in self.records.values())
+        usual = sum(record.seconds for record in self.records.values()) / max(1, steps)
+        finishes = []
+        for bid in bids:
+            record = self.records[bid.agent]
+            if record.failures < MOST_FAILURES and not (
+                record.running and (bid.exclusive or not record.steps)
+            ):
+                merit = (record.rate / self._top_rate) ** 0.5 if record.steps else UNTRIED_MERIT
+                weight = bid.share * (FLOOR + REWARD * merit)
+                expected = 1.0 if counted else min(bid.seconds, record.last_effort or max(usual, 1e-3))
+                finishes.append((record.turn + expected * (1 + record.running) / weight, weight, bid))
+        if not finishes:
+            return None
+        _, weight, winner = min(finishes, key=lambda finish: finish[0])
+        # An agent that has nothing to do saves up no time.
+        bidders = {bid.agent for *_, bid in finishes}
+        self._now = max(self._now, min(self.records[agent].turn for agent in bidders))
+        for record in self.records.values():
+            if record.agent not in bidders:
+                record.turn = max(record.turn, self._now)
+        self.records[winner.agent].running += 1
+        return winner, weight
+
+    def charge(self, agent: str, seconds: float, effort: float, weight: float, gain: float) -> None:
+        record = self.records[agent]
+        record.running -= 1
+        record.steps += 1
+        record.seconds += seconds
+        record.turn += effort / weight
+        record.last_effort = effort
+        record.gain = MEMORY * record.gain + gain
+        record.effort = MEMORY * record.effort + effort
+        if gain:  # gains shrink as a run goes on, so each one makes the earlier ones count for less
+            for other in self.records.values():
+                other.gain *= 1.0 if other is record else 0.8
+        # The yardstick fades more slowly than the rates do, so a team that gains nothing goes back to its shares.
+        self._top_rate = max(
+            1e-30, (0.7 if gain else 0.98) * self._top_rate, *(one.rate for one in self.records.values())
+        )

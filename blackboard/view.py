@@ -1,0 +1,86 @@
+"""What an agent sees of the blackboard."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from blackboard.board import Goal, Update
+from blackboard.population import Member
+from blackboard.postings import Partial, Posting, Relaxation
+from blackboard.statistics import Record
+from problems.problem import Problem
+from problems.solution import Solution
+
+Call = Callable[..., Any]
+"""Calls a method of the blackboard by its name, wherever the blackboard is."""
+
+
+class BoardView:
+    """A copy of the blackboard, as of the start of the step or the last `refresh`."""
+
+    def __init__(self, problem: Problem, call: Call) -> None:
+        self.problem, self.model, self.structure = problem, problem.model, problem.structure
+        self._call = call
+        self.agent = ""
+        self.memory: dict[str, Any] = {}
+        """The agent's own, kept from step to step on whichever worker. Put only plain data in it."""
+        self.members: list[Member] = []
+        """The population, best first."""
+        self.bound = -np.inf
+        self.relaxation: Relaxation | None = None
+        self.relaxations = self.partials = self.steps = 0
+        self.stalled = 0
+        """The team's steps since its last better plan."""
+        self.seconds = 0.0
+        self.records: dict[str, Record] = {}
+        self.goal = Goal()
+        self.workspace: object = None
+        """For what the agents of one worker share, and can rebuild."""
+
+    def refresh(self) -> None:
+        known = {member.number: member for member in self.members}
+        update: Update = self._call("update", frozenset(known), self.relaxations)
+        self.members = [known[one] if isinstance(one, int) else one for one in update.members]
+        self.relaxation, self.relaxations = update.relaxation or self.relaxation, update.relaxations
+        self.bound, self.partials, self.records, self.goal = (
+            update.bound,
+            update.partials,
+            update.records,
+            update.goal,
+        )
+        self.steps, self.stalled, self.seconds = update.steps, update.stalled, update.seconds
+
+    def post(self, posting: Posting) -> None:
+        """The same as to yield it from a step; this is for callbacks, which cannot yield."""
+        self._call("post", self.agent, posting)
+
+    def take_partial(self) -> Partial | None:
+        """A partial plan that nobody else will get."""
+        partial: Partial | None = self._call("take_partial")
+        return partial
+
+    @property
+    def best(self) -> Solution:
+        """Only once there is a plan."""
+        return self.members[0].solution
+
+    @property
+    def cost(self) -> float:
+        return self.best.cost if self.members else np.inf
+
+    def pick(self, rng: Generator) -> Solution:
+        """The best plan while the team is improving it; more and more often another good one when not."""
+        elsewhere = min(0.5, self.stalled / 100)
+        rank = int(rng.geometric(0.35)) if rng.random() < elsewhere else 0
+        return self.members[min(rank, len(self.members) - 1)].solution
+
+    def pick_diverse(self, count: int, rng: Generator) -> list[Solution]:
+        """The best plan, and others by chance: the more likely the better they are and the more they differ."""
+        chosen, designs = [0], np.array([member.design for member in self.members])
+        while len(chosen) < min(count, len(designs)):
+            distance = np.min([(designs != designs[one]).sum(axis=1) for one in chosen], axis=0)
+            appeal = np.sqrt(distance) / (1 + np.arange(len(designs)))
+            chosen.append(int(rng.choice(len(designs), p=appeal / appeal.sum())))
+        return [self.members[one].solution for one in chosen]

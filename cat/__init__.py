@@ -1,0 +1,39 @@
+"""CAT, the Collaborative Agent Team: supply chain optimisation with a proven gap.
+
+Only the names in `__all__` are public. They load on first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from agents.agent import Agent
+    from cat.api import solve, to_pyomo
+    from cat.reading import read
+    from cat.result import Result
+    from problems.errors import InputError, InputWarning
+    from problems.solution import Solution
+
+__version__ = "0.1.0"
+__all__ = ["Agent", "InputError", "InputWarning", "Result", "Solution", "read", "solve", "to_pyomo"]
+
+_HOMES = {
+    "Agent": "agents.agent",
+    "InputError": "problems.errors",
+    "InputWarning": "problems.errors",
+    "Result": "cat.result",
+    "Solution": "problems.solution",
+    "read": "cat.reading",
+    "solve": "cat.api",
+    "to_pyomo": "cat.api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'cat' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

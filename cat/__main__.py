@@ -1,0 +1,3 @@
+from cat.cli import main
+
+main()

@@ -1,0 +1,100 @@
+"""Progress on standard error, and the summary for standard output."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from cat.result import Progress, Result
+
+HEADER = f"{'seconds':>8}  {'plan':>18}  {'bound':>18}  {'gap':>8}  found by"
+BOUND_LINE_SECONDS = 2.0
+
+_NO_PLAN = {
+    "infeasible": "No plan can meet all limits.",
+    "unbounded": "The objective can be improved without end, so some limit is missing.",
+    "no_solution": "No plan was found, though there may be one.",
+}
+_STOPS = {
+    "gap": "the gap is closed",
+    "target": "the target is reached",
+    "steps": "the steps are taken",
+    "time_limit": "time is up",
+    "interrupted": "interrupted",
+    "agents_finished": "the agents have nothing left to try",
+    "agents_failed": "agents failed",
+}
+
+
+@contextmanager
+def progress_display(started: float, time_limit: float) -> Iterator[Callable[[Progress], None]]:
+    """On a terminal, a line for each plan above a live status line. Elsewhere, plain lines."""
+    print(HEADER, file=sys.stderr, flush=True)
+    if not sys.stderr.isatty():
+        yield _lines(lambda line: print(line, file=sys.stderr, flush=True), BOUND_LINE_SECONDS)
+        return
+    from rich.console import Console
+    from rich.live import Live
+    from rich.progress_bar import ProgressBar
+    from rich.table import Table
+    from rich.text import Text
+
+    latest = Progress(0.0, None, None, "")
+
+    def status() -> Table:
+        seconds, grid = time.monotonic() - started, Table.grid(padding=(0, 2))
+        bar = ProgressBar(total=min(time_limit, 1e9), completed=seconds, width=18)
+        grid.add_row(
+            Text(_line(Progress(seconds, latest.objective, latest.bound, "")).rstrip(), style="bold"), bar
+        )
+        return grid
+
+    with Live(
+        get_renderable=status, console=Console(stderr=True), refresh_per_second=4, transient=True
+    ) as live:
+        add_line = _lines(lambda line: live.console.print(Text(line)), float("inf"))
+
+        def show(progress: Progress) -> None:
+            nonlocal latest
+            latest = progress
+            add_line(progress)
+
+        yield show
+
+
+def summary(result: Result) -> str:
+    lines = {"status": f"{result.status} ({_STOPS.get(result.stop_reason, result.stop_reason)})"}
+    if result.objective is None:
+        lines["status"] = f"{result.status}. {_NO_PLAN[result.status]}"
+    else:
+        lines["objective"] = (
+            f"{_number(result.objective)} ({'maximised' if result.sense == 'max' else 'minimised'})"
+        )
+    if result.bound is not None:
+        lines["bound"] = _number(result.bound)
+    if result.gap is not None:
+        lines["gap"] = f"{result.gap:.4%}"
+    lines |= {"seconds": f"{result.seconds:.1f}", "results": str(result.folder)}
+    return "\n".join(f"{name:<10} {text}" for name, text in lines.items())
+
+
+def _lines(emit: Callable[[str], None], bound_seconds: float) -> Callable[[Progress], None]:
+    """Every better plan gets a line; a better bound only once in a while."""
+    last = Progress(0.0, None, None, "")
+
+    def add(progress: Progress) -> None:
+        nonlocal last
+        if progress.objective != last.objective or progress.seconds >= last.seconds + bound_seconds:
+            emit(_line(progress))
+            last = progress
+
+    return add
+
+
+def _line(progress: Progress) -> str:
+    gap = "-" if progress.gap is None else f"{progress.gap:.3%}" if progress.gap < 10 else ">1000%"
+    return f"{progress.seconds:8.1f}  {_number(progress.objective):>18}  {_number(progress.bound):>18}  {gap:>8}  {progress.agent}"
+
+
+def _number(value: float | None) -> str:
+    return "-" if value is None else f"{value:,.2f}" if abs(value) >= 100 else f"{value:.6g}"

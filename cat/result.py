@@ -1,0 +1,92 @@
+"""What a run comes to."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+import cat
+from problems.problem import Problem
+from problems.solution import Solution, gap_between
+from problems.tables.table import Table
+
+Status = Literal["optimal", "feasible", "infeasible", "unbounded", "no_solution"]
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A better plan or bound. Numbers are in the user's sense, and None where there is none yet."""
+
+    seconds: float
+    objective: float | None
+    bound: float | None
+    agent: str
+
+    @property
+    def gap(self) -> float | None:
+        if self.objective is None or self.bound is None:
+            return None
+        return gap_between(self.objective, self.objective - abs(self.objective - self.bound))
+
+
+@dataclass(frozen=True)
+class AgentSummary:
+    agent: str
+    kind: str
+    steps: int
+    seconds: float
+    posted: int
+    improved: int
+
+
+@dataclass(frozen=True)
+class Result:
+    """`optimal` means that the proven gap is within the one asked for. Unknown numbers are None."""
+
+    status: Status
+    sense: Literal["min", "max"]
+    objective: float | None
+    bound: float | None
+    gap: float | None
+    seconds: float
+    stop_reason: str
+    seed: int
+    ray_actors: int
+    ray_tasks: int
+    progress: list[Progress] = field(repr=False)
+    agents: list[AgentSummary] = field(repr=False)
+    faults: list[str] = field(repr=False)
+    """What went wrong on the way, such as an agent that failed."""
+    folder: Path | None = field(repr=False)
+    _problem: Problem = field(repr=False)
+    _solution: Solution | None = field(repr=False)
+
+    @cached_property
+    def tables(self) -> dict[str, list[dict[str, Any]]]:
+        """The plan: for each table a list of rows, which `pandas.DataFrame` takes as it is."""
+        return {name: table.rows(blanks=True) for name, table in self._plan_tables.items()}
+
+    @cached_property
+    def variables(self) -> dict[str, float]:
+        """The variables that are not zero, named as in the problem's MPS file."""
+        from problems.generic.model_files import exported
+
+        if self._solution is None:
+            return {}
+        linear = exported(self._problem)
+        values = linear.lift(self._solution.values)
+        columns = np.flatnonzero(values)
+        return dict(zip(linear.model.column_names(columns), values[columns].tolist(), strict=True))
+
+    @cached_property
+    def _plan_tables(self) -> Mapping[str, Table]:
+        return {} if self._solution is None else self._problem.plan_tables(self._solution.values)
+
+    def summary(self) -> dict[str, Any]:
+        """The content of result.json."""
+        names = ("status", "sense", "objective", "bound", "gap", "seconds", "stop_reason", "seed")
+        counts = {"ray_actors": self.ray_actors, "ray_tasks": self.ray_tasks}
+        return {name: getattr(self, name) for name in names} | {"version": cat.__version__} | counts

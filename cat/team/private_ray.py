@@ -1,0 +1,71 @@
+"""A Ray of our own, kept in a child process: the caller's environment and signal handlers stay untouched."""
+
+import os
+import secrets
+import shutil
+import socket
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from cat.team.child import Child
+
+LONGEST_FOLDER = 35
+"""Ray puts its sockets below the folder, and the path of a socket is limited to 107 bytes."""
+
+
+class PrivateRay:
+    """Has the methods of a RayCrew, and passes them on to the one in the child."""
+
+    def __init__(self, cores: int) -> None:
+        self._cores = cores
+        short = (
+            len(tempfile.gettempdir()) + len("/cat-12345678") <= LONGEST_FOLDER or not Path("/tmp").is_dir()
+        )
+        self._folder = tempfile.mkdtemp(prefix="cat-", dir=None if short else "/tmp")
+        self._closed_port = (
+            socket.socket()
+        )  # bound but not listening: it refuses, and nobody else can take it
+        self._closed_port.bind(("127.0.0.1", 0))
+        self._child = Child("cat.team.ray_local", self._environment(), quiet=True)
+
+    def prepare(self, problem: Any, roster: bytes, seed: int) -> None:
+        self._ask((self._cores, 200_000_000 + 100 * problem.model.matrix.nnz))
+        self._ask(("prepare", (problem, roster, seed)))
+
+    def hire(self, seats: int) -> None:
+        self._ask(("hire", (seats,)))
+
+    def call(self, method: str, *arguments: Any) -> Any:
+        return self._ask(("call", (method, *arguments)))
+
+    def close(self) -> None:
+        self._child.end(grace=2.5)
+        self._closed_port.close()
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _ask(self, message: Any) -> Any:
+        self._child.send(message)
+        answer, error = self._child.receive()
+        if error is not None:
+            raise RuntimeError(error)
+        return answer
+
+    def _environment(self) -> dict[str, str]:
+        """By default Ray listens on the machine's outer address, and asks cloud metadata servers who it is.
+
+        It does the latter even with usage statistics off, so its HTTP goes to a proxy that is not there.
+        """
+        inherited = {key: value for key, value in os.environ.items() if not key.lower().endswith("_proxy")}
+        inherited.pop("RAY_ADDRESS", None)
+        nowhere = f"http://127.0.0.1:{self._closed_port.getsockname()[1]}"
+        return inherited | {
+            "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+            "RAY_USAGE_STATS_ENABLED": "0",
+            "RAY_AUTH_MODE": "token",
+            "RAY_AUTH_TOKEN": secrets.token_hex(32),
+            "RAY_TMPDIR": self._folder,
+            "http_proxy": nowhere,
+            "https_proxy": nowhere,
+            "no_proxy": "",
+        }

@@ -1,0 +1,54 @@
+"""Writes a problem in the form that a path's ending asks for, and generates problems."""
+
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from problems.errors import Fault, InputError, unknown_choice
+from problems.generic import model_files
+from problems.network_design import generator
+from problems.network_design.problem import NetworkProblem
+from problems.network_design.schema import Settings
+from problems.problem import Problem
+from problems.tables.csv_files import write_folder
+from problems.tables.json_file import write_json
+from problems.tables.settings import overridden, read_options
+
+KINDS = ("network-design",)
+
+
+def generate(kind: str, size: str, seed: int, settings: Mapping[str, Any]) -> Problem:
+    for option, word, known in [("KIND", kind, KINDS), ("--size", size, tuple(generator.SIZES))]:
+        if word not in known:
+            raise InputError(Fault(unknown_choice(option.strip("-").lower(), word, known), option))
+    concave = read_options(Settings, overridden(None, settings)).inventory == "concave"
+    tables = generator.generate(generator.SIZES[size], seed, concave)
+    return NetworkProblem.from_tables(tables | {"settings": overridden(tables["settings"], settings)})
+
+
+def write(problem: Problem, path: Path, overwrite: bool = False) -> None:
+    """The output appears whole or not at all. A folder that holds anything is never replaced."""
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    if suffix in (".xlsx", ".xls", ".csv"):
+        raise InputError(
+            Fault("this form is not written. Name a folder, or a .json, .mps or .lp file.", str(path))
+        )
+    if (path.is_dir() and any(path.iterdir())) or (path.is_file() and not overwrite):
+        advice = "Choose another name." if path.is_dir() else "Choose another name, or add --overwrite."
+        raise InputError(Fault(f"this exists already. {advice}", str(path)))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(dir=path if path.is_dir() else path.parent, prefix=".cateam-") as folder:
+        draft = Path(folder, path.resolve().name)
+        if suffix in model_files.SUFFIXES:
+            model_files.write_model_file(model_files.exported(problem).model, draft)
+        elif not isinstance(problem, NetworkProblem):
+            raise InputError(Fault("a bare model has no tables. Name an .mps or .lp file.", str(path)))
+        else:
+            (write_json if suffix == ".json" else write_folder)(draft, problem.tables)
+        if path.is_dir() and draft.is_dir():
+            for table in draft.iterdir():
+                shutil.move(table, path)
+        else:
+            draft.replace(path)

@@ -1,0 +1,1 @@
+"""The sparse model, tables, and one folder for each kind of problem."""

@@ -1,0 +1,105 @@
+"""Assembles a model from named blocks of variables and constraints."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy import sparse
+
+from problems.arrays import NONE, Array, Floats, Ints
+from problems.blocks import Block, Key
+from problems.frame import Frame
+from problems.linear import Constraint, Linear
+from problems.model import Model, activity_range
+
+
+class ModelBuilder:
+    """`labels` gives the names behind the codes of each key that a block may have."""
+
+    def __init__(self, labels: Mapping[str, Sequence[str]]) -> None:
+        self.labels = labels
+        self.width = 0
+        self._height = 0
+        self._columns: list[Block] = []
+        self._rows: list[Block] = []
+        self._limits: list[tuple[Array, ...]] = []
+        self._matrices: list[sparse.csr_array] = []
+        self._sides: list[tuple[Floats, Floats]] = []
+        self._costs: list[Linear] = []
+
+    def variables(
+        self,
+        name: str,
+        index: Frame,
+        upper: Array | float,
+        lower: Array | float = 0.0,
+        integer: bool = False,
+        switch: Ints | int = NONE,
+    ) -> Linear:
+        """A column for each entry of `index`. One with a `switch` is zero unless that column is one."""
+        size = len(index)
+        entries = np.arange(size)
+        variables = Linear(index, entries, self.width + entries, np.ones(size), np.zeros(size))
+        if size:
+            self._columns.append(Block(name, self.width, size, self.keys(index)))
+        self._limits.append(tuple(np.broadcast_to(part, size) for part in (lower, upper, integer, switch)))
+        self.width += size
+        return variables
+
+    def add(self, name: str, constraint: Constraint) -> Ints:
+        """Add the rows that the columns' own limits do not imply. Returns each entry's row, or NONE."""
+        matrix = constraint.body.matrix(self.width)
+        matrix.eliminate_zeros()
+        least, most = activity_range(matrix, self._joined(0), self._joined(1))
+        lower, upper = constraint.lower, constraint.upper
+        needed = (least < lower) | (most > upper)
+        rows = np.where(needed, self._height + np.cumsum(needed) - 1, NONE)
+        if size := int(needed.sum()):
+            index = constraint.body.index
+            self._rows.append(
+                Block(name, self._height, size, self.keys(index.only(*index.keys).where(needed)))
+            )
+            self._matrices.append(matrix[needed])
+            self._sides.append((lower[needed], upper[needed]))
+            self._height += size
+        return rows
+
+    def pay(self, costs: Linear) -> None:
+        """Add all of these expressions to the cost that is minimised."""
+        self._costs.append(costs)
+
+    def most(self, expressions: Linear) -> Floats:
+        """The largest value that the columns' own limits allow each expression."""
+        matrix = expressions.matrix(self.width)
+        matrix.eliminate_zeros()
+        return expressions.constant + activity_range(matrix, self._joined(0), self._joined(1))[1]
+
+    def keys(self, index: Frame) -> tuple[Key, ...]:
+        """The keys that name a block's entries. Those with only one possible label say nothing."""
+        names = [key for key in index.keys if len(self.labels[key]) > 1] or index.keys[:1]
+        return tuple(Key(name, index[name].astype(np.int32), self.labels[name]) for name in names)
+
+    def build(self, maximise: bool = False) -> Model:
+        lower, upper, integer, switch = map(self._joined, range(4))
+        cost = np.zeros(self.width)
+        for costs in self._costs:
+            cost += np.bincount(costs.column, weights=costs.factor, minlength=self.width)
+        for matrix in self._matrices:
+            matrix.resize((matrix.shape[0], self.width))
+        empty = sparse.csr_array((0, self.width), dtype=np.float64)
+        return Model(
+            cost=cost,
+            lower=lower.astype(np.float64),
+            upper=upper.astype(np.float64),
+            integer=integer,
+            switch=switch,
+            matrix=sparse.csr_array(sparse.vstack([empty, *self._matrices], format="csr")),
+            row_lower=np.concatenate([np.zeros(0), *(sides[0] for sides in self._sides)]),
+            row_upper=np.concatenate([np.zeros(0), *(sides[1] for sides in self._sides)]),
+            offset=float(sum(costs.constant.sum() for costs in self._costs)),
+            maximise=maximise,
+            columns=tuple(self._columns),
+            rows=tuple(self._rows),
+        )
+
+    def _joined(self, part: int) -> Array:
+        return np.concatenate([limits[part] for limits in self._limits])

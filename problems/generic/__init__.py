@@ -1,0 +1,1 @@
+"""Any linear or mixed-integer model: MPS and LP files, and Pyomo models."""

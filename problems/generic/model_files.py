@@ -1,0 +1,81 @@
+"""MPS and LP files, in and out."""
+
+import gzip
+import re
+import shutil
+import zlib
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from problems import highs
+from problems.errors import Fault, InputError
+from problems.generic.labels import problem_of
+from problems.model import Model
+from problems.piecewise import Piecewise
+from problems.problem import Problem
+
+SUFFIXES = (".mps", ".lp")
+_NUMBER = re.compile(rb"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?|inf|infinity)", re.IGNORECASE)
+_BOUNDS_WITH_VALUE = (b"UP", b"LO", b"FX", b"LI", b"UI")
+
+
+def read_model_file(path: Path) -> Problem:
+    """An LP file if its name says so, and otherwise MPS; either may be gzipped."""
+    try:
+        data = path.read_bytes()
+        data = gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(Fault(f"cannot be read: {error}.", path.name)) from None
+    data = data.removeprefix(b"\xef\xbb\xbf")
+    is_lp = path.name.lower().removesuffix(".gz").endswith(".lp")
+    if not is_lp:
+        _check_mps(data, path.name)
+    with TemporaryDirectory() as folder:
+        plain = Path(folder, "model.lp" if is_lp else "model.mps")
+        plain.write_bytes(data)
+        return problem_of(highs.read_model(plain, path.name))
+
+
+def exported(problem: Problem) -> Piecewise:
+    """The linear model that stands for the problem in files and in Pyomo."""
+    return Piecewise.in_three_segments(problem.model)
+
+
+def write_model_file(model: Model, path: Path) -> None:
+    name = path.name.lower()
+    with TemporaryDirectory() as folder:
+        plain = Path(folder, "model" + Path(name.removesuffix(".gz")).suffix)
+        highs.write_model(model, plain)
+        with plain.open("rb") as source, (gzip.open if name.endswith(".gz") else open)(path, "wb") as target:
+            shutil.copyfileobj(source, target)
+
+
+def _check_mps(data: bytes, source: str) -> None:
+    """HiGHS reads a word where a number belongs as zero, and does not say on which line a file went wrong."""
+    section, line = b"", 0
+    for line, text in enumerate(data.splitlines(), start=1):
+        words = text.split()
+        if not words or text.startswith(b"*"):
+            continue
+        if not text[:1].isspace() and len(words) <= 2:
+            section = words[0].upper()
+            if section == b"ENDATA":
+                return
+        elif b"'MARKER'" in words:
+            continue
+        elif section in (b"COLUMNS", b"RHS", b"RANGES") or (
+            section == b"BOUNDS" and words[0] in _BOUNDS_WITH_VALUE
+        ):
+            # In the fixed format a name may hold spaces, so only a line in the free format has its middle checked.
+            for word in (
+                words[2::2]
+                if len(words) == 5 and section != b"BOUNDS" and not _NUMBER.fullmatch(text[24:36].strip())
+                else words[-1:]
+            ):
+                if not _NUMBER.fullmatch(word):
+                    raise InputError(
+                        Fault(f'"{word.decode(errors="replace")[:40]}" is not a number.', source, line)
+                    )
+    raise InputError(
+        Fault("the file ends without ENDATA: it is cut off, or not an MPS file.", source, line or None)
+    )

@@ -1,0 +1,1 @@
+"""Multi-period, activity-based network design (Carle, Martel and Zufferey 2010)."""

@@ -1,0 +1,251 @@
+"""Every way in which a product can move from one node to another (Carle et al., section 3.7)."""
+
+import numpy as np
+
+from problems.arrays import NONE, Array, Bools, Floats, Ints, pick
+from problems.errors import Fault, InputError, raise_any
+from problems.frame import Frame
+from problems.network_design.catalogue import DEMAND, SUPPLY, Catalogue
+from problems.network_design.checks import refuse
+from problems.network_design.commerce import Demand, Supply
+from problems.network_design.facilities import Facilities, label_codes
+
+EARTH_RADIUS_KM = 6371.0
+KEYS = ("origin", "from_activity", "destination", "to_activity", "product", "mean", "period")
+
+# The names of an arc's two ends, to match arcs with the frames of nodes, offers and demand.
+LEAVING = {"site": "origin", "activity": "from_activity"}
+ENTERING = {"site": "destination", "activity": "to_activity"}
+
+
+def read_arcs(
+    catalogue: Catalogue, periods: Frame, facilities: Facilities, supply: Supply, demand: Demand
+) -> Frame:
+    """KEYS: vendor and customer (or NONE), mode, price, origin_cost, destination_cost, handling_cost,
+    usage, handling_units, lead_time, admitted. A move within a site has the mean and mode NONE.
+    """
+    nodes, intakes = facilities.outputs, facilities.intakes
+    sources = Frame.stack(
+        [
+            supply.offers.having(activity=SUPPLY).distinct(
+                "product", origin="vendor", from_activity="activity"
+            ),
+            nodes.distinct("product", origin="site", from_activity="activity"),
+        ]
+    )
+    sinks = Frame.stack(
+        [
+            intakes.distinct("product", destination="site", to_activity="activity"),
+            demand.cells.having(activity=DEMAND).distinct(
+                "product", destination="customer", to_activity="activity"
+            ),
+        ]
+    )
+    shipped = _routes(catalogue, sources, sinks).cross(catalogue.axes["mean"].frame("mean"))
+    shipped = _allowed(catalogue, _in_time(shipped, periods, supply, demand), "transport")
+    if len(catalogue["lanes"]):
+        shipped = shipped.where(catalogue["lanes"].covers(shipped))
+        _refuse_unclear_lanes(catalogue, shipped)
+    shipped = _price_transport(catalogue, shipped, _distances(catalogue, shipped, facilities, supply, demand))
+
+    within = sources.having(destination=sources["origin"]).join(sinks, "destination", "product")
+    between_activities = (within["from_activity"] != SUPPLY) & (within["to_activity"] != DEMAND)
+    stands_still = (within["from_activity"] == within["to_activity"]) & ~np.isin(
+        within["from_activity"], facilities.recipes["activity"]
+    )
+    within = within.where(between_activities & ~stands_still).having(mean=NONE)
+    handled = _price_handling(
+        catalogue, _allowed(catalogue, _in_time(within, periods, supply, demand), "handling")
+    )
+
+    arcs = Frame.stack([shipped, handled])
+    arcs = arcs.having(price=supply.offers.at(arcs, "price"), admitted=_admitted(catalogue, arcs, demand))
+    arcs = arcs.where((arcs["customer"] == NONE) | (arcs["admitted"] != 0)).keyed(*KEYS)
+    _refuse_unreached_demand(catalogue, arcs, demand)
+    return arcs
+
+
+def _routes(catalogue: Catalogue, sources: Frame, sinks: Frame) -> Frame:
+    """The pairs of nodes, at different places, that a lane might join."""
+    if len(catalogue["lanes"]):
+        lanes = catalogue["lanes"].codes.distinct("origin", "destination")
+        routes = lanes.join(sources, "origin").join(sinks, "destination", "product")
+    else:
+        routes = sources.join(sinks, "product")
+    bought, sold = routes["from_activity"] == SUPPLY, routes["to_activity"] == DEMAND
+    possible = np.where(bought | sold, bought != sold, routes["origin"] != routes["destination"])
+    if len(catalogue["movements"]):
+        possible &= (
+            catalogue["movements"].codes.distinct("from_activity", "to_activity").locate(routes) != NONE
+        )
+    return routes.where(possible)
+
+
+def _in_time(routes: Frame, periods: Frame, supply: Supply, demand: Demand) -> Frame:
+    """Each route in the periods in which both of its ends exist."""
+    arcs = routes.having(
+        vendor=np.where(routes["from_activity"] == SUPPLY, routes["origin"], NONE),
+        customer=np.where(routes["to_activity"] == DEMAND, routes["destination"], NONE),
+    ).cross(periods.only("period"))
+    offered = (arcs["vendor"] == NONE) | (supply.offers.locate(arcs) != NONE)
+    return arcs.where(offered & ((arcs["customer"] == NONE) | (demand.cells.locate(arcs) != NONE)))
+
+
+def _allowed(catalogue: Catalogue, arcs: Frame, kind: str) -> Frame:
+    rules = catalogue["movements"]
+    if not len(rules):
+        return arcs
+    moves = arcs.having(site=np.where(arcs["vendor"] == NONE, arcs["origin"], arcs["destination"]))
+    of_other_kind = rules.value(moves, "kind", "both") == ("handling" if kind == "transport" else "transport")
+    return arcs.where(rules.covers(moves) & ~of_other_kind)
+
+
+def _distances(
+    catalogue: Catalogue, arcs: Frame, facilities: Facilities, supply: Supply, demand: Demand
+) -> Floats:
+    """In km; NaN where neither the lane nor coordinates tell."""
+
+    def position(end: str, outsider: str, outsiders: Frame) -> list[Floats]:
+        site, other = facilities.sites.locate(arcs, site=end), outsiders.locate(arcs)
+        return [
+            np.radians(
+                np.where(
+                    arcs[outsider] == NONE, pick(facilities.sites[axis], site), pick(outsiders[axis], other)
+                )
+            )
+            for axis in ("latitude", "longitude")
+        ]
+
+    great_circle: Floats | float = np.nan
+    if not np.isnan(facilities.sites["latitude"]).all():
+        start, end = (
+            position("origin", "vendor", supply.vendors),
+            position("destination", "customer", demand.customers),
+        )
+        great_circle = great_circle_km(*start, *end)
+    return catalogue["lanes"].value(arcs, "distance", great_circle)
+
+
+def great_circle_km(north: Floats, east: Floats, other_north: Floats, other_east: Floats) -> Floats:
+    """The haversine formula, on radians."""
+    across = np.cos(north) * np.cos(other_north) * np.sin((other_east - east) / 2) ** 2
+    haversine = np.sin((other_north - north) / 2) ** 2 + across
+    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1.0))))
+
+
+def _price_transport(catalogue: Catalogue, arcs: Frame, distance: Floats) -> Frame:
+    settings, lanes = catalogue.settings, catalogue["lanes"]
+    if settings.max_distance_km is not None:
+        _refuse_lanes(
+            catalogue,
+            arcs,
+            np.isnan(distance),
+            "distance",
+            "max_distance_km needs a distance or coordinates.",
+        )
+        near = distance <= settings.max_distance_km
+        arcs, distance = arcs.where(near), distance[near]
+
+    def of_mean(column: str, default: float) -> Array:
+        return catalogue["means"].value(catalogue.axes["mean"].frame("mean"), column, default)[arcs["mean"]]
+
+    load = catalogue["loading"].value(arcs, "load", catalogue["products"].value(arcs, "load", 1.0))
+    rate = of_mean("rate_per_km", np.nan if settings.rate_per_km is None else settings.rate_per_km)
+    load_cost, speed, waiting = (of_mean(name, np.nan) for name in ("load_cost", "speed", "lead_time"))
+    by_distance = np.where(np.isnan(rate), load_cost, np.nan_to_num(load_cost) + rate * distance)
+    cost = lanes.value(arcs, "unit_cost", load * by_distance)
+    cause = "give a unit_cost, or a rate_per_km in the settings with a distance or coordinates at both ends."
+    _refuse_lanes(catalogue, arcs, np.isnan(cost), "unit_cost", cause)
+
+    moving = distance / speed
+    trip = lanes.value(
+        arcs, "travel_time", np.where(np.isnan(speed), 1.0, moving * (1 + of_mean("round_trip", 0.0)))
+    )
+    usual = np.where(
+        np.isnan(speed), np.where(np.isnan(waiting), 1.0, waiting), np.nan_to_num(waiting) + moving
+    )
+    lead_time = lanes.value(arcs, "lead_time", usual)
+    cause = "its mean has a speed, which needs a distance or coordinates at both ends."
+    _refuse_lanes(catalogue, arcs, np.isnan(trip + lead_time), "distance", cause)
+
+    bought = arcs["vendor"] != NONE
+    receiving = lanes.value(arcs, "receiving_cost", 0.0) * (arcs["customer"] == NONE)
+    return arcs.having(
+        mode=label_codes(catalogue, "mode", np.array(catalogue.mode_of_mean))[arcs["mean"]],
+        origin_cost=cost * ~bought,
+        destination_cost=receiving + cost * bought,
+        handling_cost=0.0,
+        usage=load * trip,
+        handling_units=catalogue["loading"].value(arcs, "handling_units", 1.0),
+        lead_time=lead_time,
+    )
+
+
+def _price_handling(catalogue: Catalogue, arcs: Frame) -> Frame:
+    rules = catalogue["movements"]
+    return arcs.having(
+        mode=NONE,
+        handling_cost=rules.value(arcs, "handling_cost", 0.0, site="origin"),
+        lead_time=rules.value(arcs, "lead_time", 1.0, site="origin"),
+        **dict.fromkeys(["origin_cost", "destination_cost", "usage", "handling_units"], 0.0),
+    )
+
+
+def _admitted(catalogue: Catalogue, arcs: Frame, demand: Demand) -> Ints:
+    """For an arc to a customer, the bits of the policies that may use it. Without a market, the first bit."""
+    market = demand.cells.at(arcs, "market", NONE)
+    admitted = ((arcs["customer"] != NONE) & (market == NONE)).astype(np.int64)
+    rules, policies = catalogue["policy_sources"], demand.policies
+    listed = rules.codes.distinct("market", "policy")
+    restricted = (listed.locate(policies) != NONE) | (listed.locate(policies.having(market=NONE)) != NONE)
+    sales = arcs.only(*KEYS, "customer", "lead_time").having(market=market).where(market != NONE)
+    for bit in np.unique(policies["bit"]):
+        slot = policies.having(restricted=restricted).where(policies["bit"] == bit).keyed("market")
+        offered = sales.having(policy=slot.at(sales, "policy", NONE))
+        allowed = offered["lead_time"] <= demand.policy_periods.at(offered, "max_lead_time", -1.0)
+        allowed &= ~slot.at(offered, "restricted") | rules.covers(offered, **LEAVING)
+        admitted[market != NONE] |= bit * allowed
+    return admitted
+
+
+def _refuse_lanes(catalogue: Catalogue, arcs: Frame, wrong: Bools, column: str, cause: str) -> None:
+    if not wrong.any():
+        return
+    lanes, places = catalogue["lanes"], catalogue.labels["place"]
+    if len(lanes):
+        rows = np.unique(lanes.row_for(arcs.where(wrong), None))
+        raise InputError(*(lanes.table.fault(row, column, cause) for row in rows[:1000]))
+    origin, destination = (places[arcs[end][wrong][0]] for end in ("origin", "destination"))
+    raise InputError(
+        Fault(f'there is no such table, so for "{origin}" to "{destination}": {cause}', "lanes.csv")
+    )
+
+
+def _refuse_unclear_lanes(catalogue: Catalogue, arcs: Frame) -> None:
+    """A lane must not join a vendor to a customer, or serve two things that happen to share a name."""
+    lanes = catalogue["lanes"]
+    sites = list(catalogue.axes["site"].codes.values())
+    direct = ~np.isin(lanes.codes["origin"], sites) & ~np.isin(lanes.codes["destination"], sites)
+    cause = "goods must pass through a site on their way from a vendor to a customer."
+    faults = [lanes.table.fault(row, "destination", cause) for row in np.flatnonzero(direct)]
+    for outsider, column, word in [
+        ("vendor", "from_activity", "supply"),
+        ("customer", "to_activity", "demand"),
+    ]:
+        if np.isin(list(catalogue.axes[outsider].codes.values()), sites).any():
+            rows, outside = lanes.row_for(arcs, None), arcs[outsider] != NONE
+            cause = f'a site and a {outsider} share this name. Write an activity here, or "{word}" for the {outsider}.'
+            faults += [
+                lanes.table.fault(row, column, cause) for row in np.intersect1d(rows[outside], rows[~outside])
+            ]
+    raise_any(faults)
+
+
+def _refuse_unreached_demand(catalogue: Catalogue, arcs: Frame, demand: Demand) -> None:
+    terms, cells = demand.terms, demand.cells
+    optional = cells.total(terms, terms["least"] == 0) > 0
+    optional |= (cells["market"] != NONE) & demand.for_profit
+    column = "min_demand" if demand.for_profit else "demand"
+    unreached = cells.at(terms, ~optional & (cells.count(arcs) == 0))
+    cause = "this demand must be met, but no lane brings the product to this customer."
+    refuse(terms, unreached, cause, (catalogue["demand"], column), (catalogue["customers"], column))

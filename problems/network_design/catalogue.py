@@ -1,0 +1,122 @@
+"""The names in a network's tables, and the tables as rules over those names."""
+
+from collections.abc import Mapping
+
+from problems.errors import Fault, InputError, raise_any
+from problems.network_design.schema import SCHEMAS, Settings
+from problems.tables.rules import Axis, Rules
+from problems.tables.settings import read_options
+from problems.tables.table import Table
+
+SUPPLY, DEMAND = 0, 1
+"""The activity codes of vendors and customers. The sites' own activities follow."""
+
+OUTSIDE_ACTIVITIES = ["supply", "demand"]
+DEFAULT_ACTIVITIES = {"production": "fabrication", "distribution": "storage"}
+DEFAULT_PLATFORM = "standard"
+
+_SAME_NAMES = {
+    "place": ("site", "vendor", "customer", "origin", "destination"),
+    "activity": ("from_activity", "to_activity"),
+    "product": ("component",),
+}
+
+
+class Catalogue:
+    """Vendors, sites and customers share one list of place names, so that a lane can name any of them."""
+
+    def __init__(self, tables: Mapping[str, Table]) -> None:
+        self.tables = {schema.table: tables.get(schema.table, Table.of(schema)) for schema in SCHEMAS}
+        raise_any(
+            [
+                Fault(
+                    "this table is missing or empty.",
+                    tables[name].source if name in tables else f"{name}.csv",
+                )
+                for name in ("sites", "customers")
+                if not len(self.tables[name])
+            ]
+        )
+        self.settings = read_options(Settings, self.tables["settings"])
+        self._refuse_reserved_names()
+        self.labels = self._labels()
+        self.axes = self._axes()
+        faults: list[Fault] = []
+        self._rules = {
+            name: Rules(table, self.axes, faults) for name, table in self.tables.items() if name != "settings"
+        }
+        for table, column in [("sites", "activity"), ("transport_options", "mean")]:
+            self.axes[column].encode(self.tables[table], column, faults)
+        raise_any(faults)
+
+    def __getitem__(self, table: str) -> Rules:
+        return self._rules[table]
+
+    def _names(self, column: str, *tables: str) -> list[str]:
+        return list(dict.fromkeys(name for table in tables for name in self.tables[table].names(column)))
+
+    def _labels(self) -> dict[str, list[str]]:
+        names, periods, means = self._names, self._periods(), self.tables["means"]
+        cycles = self.tables["periods"]["cycle"] if len(self.tables["periods"]) else [""] * len(periods)
+        self.cycle_of_period = [cycle or period for period, cycle in zip(periods, cycles, strict=False)]
+        self.mode_of_mean = [mode or mean for mean, mode in zip(means["mean"], means["mode"], strict=True)]
+        self.mode_of_mean = self.mode_of_mean or ["transport"]
+        places = [*names("site", "sites"), *names("vendor", "vendors"), *names("customer", "customers")]
+        bare_sites = set(names("site", "sites")) - set(names("site", "platforms"))
+        labels = {
+            "place": places,
+            "period": periods,
+            "cycle": self.cycle_of_period,
+            "product": names("product", "products") or names("product", "customers", "demand") or ["product"],
+            "activity": OUTSIDE_ACTIVITIES + (names("activity", "activities") or list(DEFAULT_ACTIVITIES)),
+            "platform": names("platform", "platforms") + [DEFAULT_PLATFORM] * bool(bare_sites),
+            "mean": names("mean", "means") or ["transport"],
+            "mode": self.mode_of_mean,
+            "option": names("option", "transport_options"),
+            "market": names("market", "markets"),
+            "policy": names("policy", "policies"),
+            "group": names("group", "sites"),
+            "region": names("region", "sites", "vendors", "customers"),
+        }
+        labels = {key: list(dict.fromkeys(found)) for key, found in labels.items()}
+        return labels | {alias: labels[key] for key, aliases in _SAME_NAMES.items() for alias in aliases}
+
+    def _periods(self) -> list[str]:
+        if listed := self._names("period", "periods"):
+            return listed
+        for table in (self.tables["customers"], self.tables["demand"]):
+            for row, period in enumerate(table["period"]):
+                if period and not period.isdecimal():
+                    cause = (
+                        f'"{period}" is not a number, so a periods table must give the order of the periods.'
+                    )
+                    raise InputError(table.fault(row, "period", cause))
+        return sorted(self._names("period", "customers", "demand"), key=int) or ["1"]
+
+    def _axes(self) -> dict[str, Axis]:
+        labels, places = self.labels, self.labels["place"]
+        sites, vendors = self._names("site", "sites"), self._names("vendor", "vendors")
+        customers, own = self._names("customer", "customers"), labels["activity"][len(OUTSIDE_ACTIVITIES) :]
+        return {key: Axis.of(key, names) for key, names in labels.items()} | {
+            "site": Axis.of("site", sites, places),
+            "vendor": Axis.of("vendor", vendors, places),
+            "customer": Axis.of("customer", customers, places),
+            "origin": Axis.of("vendor or site" if vendors else "site", vendors + sites, places),
+            "destination": Axis.of("site or customer", sites + customers, places),
+            "activity": Axis.of("activity", own, labels["activity"]),
+            "from_activity": Axis.of("activity", ["supply", *own], labels["activity"]),
+            "to_activity": Axis.of("activity", ["demand", *own], labels["activity"]),
+            "component": Axis.of("product", labels["product"]),
+        }
+
+    def _refuse_reserved_names(self) -> None:
+        table = self.tables["activities"]
+        raise_any(
+            [
+                table.fault(
+                    row, "activity", f'"{name}" stands for vendors or customers. Choose another name.'
+                )
+                for row, name in enumerate(table["activity"])
+                if name in OUTSIDE_ACTIVITIES
+            ]
+        )

@@ -1,0 +1,40 @@
+"""Periods, cycles, and the choices that are made once in each cycle."""
+
+import numpy as np
+
+from problems.errors import InputError
+from problems.frame import Frame
+from problems.network_design.catalogue import Catalogue
+from problems.tables.rules import Rules
+
+
+def read_periods(catalogue: Catalogue) -> Frame:
+    """period: cycle, first (of its cycle), discount"""
+    cycle = np.array([catalogue.axes["cycle"].codes[name] for name in catalogue.cycle_of_period])
+    step = np.diff(cycle, prepend=-1)
+    if (step < 0).any():
+        cause = "the periods of a cycle must follow one another, but this cycle has already ended."
+        raise InputError(catalogue.tables["periods"].fault(np.argmax(step < 0), "cycle", cause))
+    period = np.arange(len(cycle))
+    discount = (1 + catalogue.settings.discount_rate) ** -(period + 1.0)
+    return Frame.of(period=period).having(cycle=cycle, first=step > 0, discount=discount)
+
+
+def by_cycle(rules: Rules, things: Frame, periods: Frame) -> Frame:
+    """Each of the `things` in each cycle: forced, barred"""
+    choices, timed = things.cross(periods.distinct("cycle")), things.cross(periods)
+    status = rules.value(timed, "status", "optional")
+    forced, barred = (choices.total(timed, status == word) > 0 for word in ("open", "closed"))
+    if (forced & barred).any():
+        entry = np.flatnonzero(choices.at(timed, forced & barred) & (status == "closed"))[0]
+        cause = "another period of the same cycle is forced open. A choice holds for a whole cycle."
+        raise InputError(rules.table.fault(rules.row_for(timed, "status")[entry], "status", cause))
+    return choices.having(forced=forced, barred=barred)
+
+
+def by_period(rules: Rules, things: Frame, periods: Frame, **defaults: float) -> Frame:
+    """Each of the `things` in each period, with the columns named in `defaults`."""
+    timed = things.cross(periods)
+    return timed.having(
+        **{column: rules.value(timed, column, default) for column, default in defaults.items()}
+    )

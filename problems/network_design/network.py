@@ -1,0 +1,57 @@
+"""A validated network: its tables with every blank resolved, as frames of codes and numbers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from problems.frame import Frame
+from problems.network_design import arcs, commerce, facilities
+from problems.network_design.catalogue import Catalogue
+from problems.network_design.horizon import read_periods
+from problems.network_design.schema import Settings
+from problems.tables.table import Table
+
+
+@dataclass(frozen=True)
+class Network:
+    """Each frame's docstring, where it is read, lists its keys and then its data."""
+
+    settings: Settings
+    labels: Mapping[str, list[str]]
+    periods: Frame
+    facilities: facilities.Facilities
+    supply: commerce.Supply
+    transport: commerce.Transport
+    demand: commerce.Demand
+    arcs: Frame
+
+    @classmethod
+    def from_tables(cls, tables: Mapping[str, Table]) -> "Network":
+        """Raises an InputError for anything that the tables cannot mean."""
+        catalogue = Catalogue(tables)
+        periods = read_periods(catalogue)
+        sites = facilities.read_facilities(catalogue, periods)
+        supply = commerce.read_supply(catalogue, periods)
+        demand = commerce.read_demand(catalogue, periods)
+        return cls(
+            settings=catalogue.settings,
+            labels=catalogue.labels,
+            periods=periods,
+            facilities=sites,
+            supply=supply,
+            transport=commerce.read_transport(catalogue, periods),
+            demand=demand,
+            arcs=arcs.read_arcs(catalogue, periods, sites, supply, demand),
+        )
+
+    @property
+    def buyer_keys(self) -> tuple[str, ...]:
+        """What has one source under single sourcing."""
+        return (
+            ("customer", "product", "cycle") if self.settings.sourcing_by_product else ("customer", "cycle")
+        )
+
+    def describe(self, frame: Frame, entry: int) -> str:
+        """An entry of a frame in the user's names."""
+        codes = {key: frame[key][entry] for key in frame.keys if key in self.labels}
+        named = (f'{key} "{self.labels[key][code]}"' for key, code in codes.items() if code >= 0)
+        return ", ".join(named)

@@ -1,0 +1,150 @@
+"""A network plan in the planner's terms, and what follows from it by plain arithmetic."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from problems.arrays import NONE, Array, Bools, Floats, Ints, pick
+from problems.frame import Frame
+from problems.network_design.arcs import ENTERING, LEAVING
+from problems.network_design.network import Network
+from problems.network_design.variables import Variables
+
+SITE_EXPENSES = ("procurement", "inbound", "platforms", "processing", "handling", "holding", "outbound")
+NETWORK_EXPENSES = ("transport_options", "policies", "contracts")
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The choices, flows and strategic stocks. Nothing here or below uses the model's matrix."""
+
+    network: Network
+    use: Bools
+    contract: Bools
+    option: Bools
+    policy: Bools
+    flow: Floats
+    stock: Floats
+    """For each of the facilities' outputs."""
+
+    @classmethod
+    def from_values(cls, network: Network, variables: Variables, values: Floats) -> Self:
+        choices = (variables.use, variables.contract, variables.option, variables.policy)
+        use, contract, option, policy = (choice.value(values) > 0.5 for choice in choices)
+        stock = variables.stock.sum_by(network.facilities.outputs).value(values)
+        return cls(network, use, contract, option, policy, variables.flow.value(values), stock)
+
+    @cached_property
+    def used_before(self) -> Bools:
+        choices = self.network.facilities.platform_cycles
+        earlier = choices.at(choices.having(cycle=choices["cycle"] - 1), self.use)
+        return np.where(choices["cycle"] == 0, choices["in_place"], earlier)
+
+    @cached_property
+    def opened(self) -> Bools:
+        return self.use & ~self.used_before
+
+    @cached_property
+    def closed(self) -> Bools:
+        choices = self.network.facilities.platform_cycles
+        return self.used_before & ~self.use & (choices.total(choices, self.opened, platform="parent") == 0)
+
+    @cached_property
+    def moves(self) -> Frame:
+        """The arcs that carry anything, with their `quantity` and `cycle`."""
+        moves = self.network.arcs.having(quantity=self.flow).where(self.flow != 0)
+        return moves.having(cycle=self.network.periods["cycle"][moves["period"]])
+
+    @cached_property
+    def throughput(self) -> Floats:
+        return self.network.facilities.outputs.total(self.moves, self.moves["quantity"], **LEAVING)
+
+    @cached_property
+    def cycle_stock(self) -> Floats:
+        outputs, moves = self.network.facilities.outputs, self.moves
+        if self.network.settings.inventory == "concave":
+            return np.asarray(
+                outputs["curve_factor"] * np.maximum(self.throughput, 0) ** outputs["stock_exponent"]
+            )
+        waiting = outputs.total(moves, moves["quantity"] * moves["lead_time"], **ENTERING)
+        return np.asarray(outputs["stock_factor"] * waiting)
+
+    @cached_property
+    def process(self) -> Ints:
+        """For each output, its process on the platform in use, or NONE."""
+        facilities = self.network.facilities
+        running = np.flatnonzero(facilities.platform_cycles.at(facilities.processes, self.use))
+        processes = facilities.processes.where(running).keyed(*facilities.outputs.keys)
+        return pick(running, processes.locate(facilities.outputs), NONE)
+
+    @cached_property
+    def terms(self) -> Frame:
+        """The terms of sale in force, with the `quantity` delivered. One for each cell that is served."""
+        terms = self.network.demand.terms
+        terms = terms.where(
+            (terms["market"] == NONE) | self.network.demand.policy_cycles.at(terms, self.policy)
+        )
+        terms = terms.keyed(*self.network.demand.cells.keys)
+        return terms.having(quantity=terms.total(self.moves, self.moves["quantity"]))
+
+    def site_statements(self) -> Frame:
+        """site, period: revenue and SITE_EXPENSES (Carle et al., Table 2)"""
+        facilities, moves = self.network.facilities, self.moves
+        books = facilities.sites.only("site").cross(self.network.periods.only("period"))
+        platforms, choices = facilities.platform_periods, facilities.platform_cycles
+        states = {"fixed_cost": self.use, "opening_cost": self.opened, "closing_cost": self.closed}
+        rent = np.sum(
+            [platforms[cost] * choices.at(platforms, state) for cost, state in states.items()], axis=0
+        )
+
+        def at_end(end: str, rate: Array) -> Floats:
+            return books.total(moves, moves["quantity"] * rate, site=end)
+
+        def on_platform(rate: str, quantity: Floats) -> Floats:
+            return books.total(facilities.outputs, pick(facilities.processes[rate], self.process) * quantity)
+
+        return books.having(
+            revenue=at_end("origin", self.terms.at(moves, "price")),
+            procurement=at_end("destination", moves["price"]),
+            inbound=at_end("destination", moves["destination_cost"]),
+            platforms=books.total(platforms, rent),
+            processing=on_platform("unit_cost", self.throughput),
+            handling=at_end("origin", moves["handling_cost"]),
+            holding=on_platform("holding_cost", self.cycle_stock + self.stock),
+            outbound=at_end("origin", moves["origin_cost"]),
+        )
+
+    def network_statement(self) -> Frame:
+        """period: NETWORK_EXPENSES (Carle et al., Table 1)"""
+        network, books = self.network, self.network.periods.only("period")
+        options, policies = network.transport.option_periods, network.demand.policy_periods
+        vendors = network.supply.vendor_periods
+        signed = network.supply.vendor_cycles.at(vendors, self.contract)
+        bought = vendors.total(self.moves, self.moves["quantity"] * self.moves["price"])
+        penalty = np.maximum(0.0, vendors["min_purchase"] * signed - bought)
+        hired = network.transport.option_cycles.at(options, self.option)
+        offered = network.demand.policy_cycles.at(policies, self.policy)
+        return books.having(
+            transport_options=books.total(options, options["fixed_cost"] * hired),
+            policies=books.total(policies, policies["fixed_cost"] * offered),
+            contracts=books.total(vendors, vendors["fixed_cost"] * signed + penalty),
+        )
+
+    def statement(self) -> Frame:
+        """Both statements in one, with site NONE for the network's: also total and discounted.
+
+        The total is the profit, or the cost where that is the objective. `discounted` sums to the objective.
+        """
+        sites = self.site_statements().having(**dict.fromkeys(NETWORK_EXPENSES, 0.0))
+        general = self.network_statement().having(
+            site=NONE, **dict.fromkeys(("revenue", *SITE_EXPENSES), 0.0)
+        )
+        books = Frame.stack([sites, general])
+        expenses = np.sum([books[name] for name in SITE_EXPENSES + NETWORK_EXPENSES], axis=0)
+        total = books["revenue"] - expenses if self.network.demand.for_profit else expenses
+        return books.having(total=total, discounted=total * self.network.periods["discount"][books["period"]])
+
+    def objective(self) -> float:
+        return float(self.statement()["discounted"].sum())

@@ -1,0 +1,239 @@
+"""A network plan as the tables of a run's `plan/` folder, and back."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from problems.arrays import NONE, Array, Bools, Floats
+from problems.errors import Fault, raise_any
+from problems.frame import Frame
+from problems.network_design.audit import exceeds
+from problems.network_design.network import Network
+from problems.network_design.plan import NETWORK_EXPENSES, SITE_EXPENSES, Plan
+from problems.tables.csv_files import read_folder
+from problems.tables.rules import Axis, Rules
+from problems.tables.schema import Amount, Number, Row, columns_of, optional, required
+from problems.tables.table import Table
+
+
+class Decision(Row):
+    """What is chosen in each cycle. Anything that is not listed is not chosen."""
+
+    table = "decisions"
+    keys = ("kind", "name", "choice", "cycle")
+
+    kind: Literal["site", "vendor", "market", "transport_option"] = required("What is decided on.")
+    name: str = required("Its name.")
+    choice: str | None = optional("The site's platform, or the market's policy.")
+    cycle: str = required("The cycle.")
+    action: Literal["open", "upgrade", "keep", "close", "select"] = required("All but `close` mean: in use.")
+
+
+class Flow(Row):
+    """Every flow above zero."""
+
+    table = "flows"
+    keys = ("period", "origin", "from_activity", "destination", "to_activity", "product", "mean")
+
+    period: str = required("The period.")
+    origin: str = required("A vendor or a site.")
+    from_activity: str = required("Its activity, or `supply`.")
+    destination: str = required("A site or a customer.")
+    to_activity: str = required("Its activity, or `demand`.")
+    product: str = required("The product.")
+    mean: str | None = optional("Blank within a site.")
+    quantity: Amount = required("Units.")
+
+
+class Stock(Row):
+    """Stock at storage nodes."""
+
+    table = "stocks"
+    keys = ("period", "site", "activity", "product")
+
+    period: str = required("The period.")
+    site: str = required("The site.")
+    activity: str = required("Its storage activity.")
+    product: str = required("The product.")
+    strategic_stock: Amount = required("Carried into the next period.")
+    cycle_stock: Amount | None = optional("Average cycle and safety stock.")
+
+
+class Throughput(Row):
+    """What each activity makes or passes on."""
+
+    table = "throughput"
+    keys = ("period", "site", "activity", "product")
+
+    period: str = required("The period.")
+    site: str = required("The site.")
+    activity: str = required("The activity.")
+    product: str = required("The product.")
+    quantity: Amount = required("Units.")
+
+
+class Sale(Row):
+    """What each customer gets."""
+
+    table = "sales"
+    keys = ("period", "customer", "product")
+
+    period: str = required("The period.")
+    customer: str = required("The customer.")
+    product: str = required("The product.")
+    policy: str | None = optional("The policy in force.")
+    demand: Amount | None = optional("The most that could be sold under it.")
+    quantity: Amount = required("Units delivered.")
+    price: Amount | None = optional("For each unit.")
+
+
+class Statement(Row):
+    """Revenues and expenses of each site and period. A row with no site holds those of the whole network."""
+
+    table = "statement"
+    keys = ("period", "site")
+
+    period: str = required("The period.")
+    site: str | None = optional("The site.")
+    revenue: Number = required("Sales shipped from the site.")
+    procurement: Number = required("Purchases from vendors.")
+    inbound: Number = required("Receiving, and transport from vendors.")
+    platforms: Number = required("Fixed, opening and closing costs.")
+    processing: Number = required("Variable costs of the activities.")
+    handling: Number = required("Moves within the site.")
+    holding: Number = required("Strategic, cycle and safety stock.")
+    outbound: Number = required("Transport to other sites and to customers.")
+    transport_options: Number = required("Fixed costs of fleets and transport contracts.")
+    policies: Number = required("Fixed costs of marketing policies.")
+    contracts: Number = required("Fixed costs of vendor contracts, and penalties.")
+    total: Number = required("The profit; or the cost, if that is the objective.")
+    discounted: Number = required("The total, discounted. This column sums to the objective.")
+
+
+PLAN_SCHEMAS = (Decision, Flow, Stock, Throughput, Sale, Statement)
+
+
+def write_plan(plan: Plan) -> dict[str, Table]:
+    network, statement = plan.network, plan.statement()
+    outputs = network.facilities.outputs.having(
+        strategic_stock=plan.stock, cycle_stock=plan.cycle_stock, quantity=plan.throughput
+    )
+    active = np.any([statement[name] != 0 for name in ("revenue", *SITE_EXPENSES, *NETWORK_EXPENSES)], axis=0)
+    frames: dict[type[Row], Frame] = {
+        Flow: plan.moves,
+        Stock: outputs.where(plan.stock + plan.cycle_stock > 0),
+        Throughput: outputs.where(plan.throughput > 0),
+        Sale: plan.terms.having(demand=plan.terms["most"]),
+        Statement: statement.where(active),
+    }
+    tables = {schema.table: _table(network, schema, frame) for schema, frame in frames.items()}
+    return {"decisions": _decisions(plan), **tables}
+
+
+def read_plan(network: Network, folder: Path) -> tuple[Plan, list[str]]:
+    """The plan in the decisions, flows and stocks; and the rows that it cannot have or that contradict it."""
+    tables = read_folder(folder, PLAN_SCHEMAS)
+    raise_any(
+        [
+            Fault("this table is missing.", f"{name}.csv")
+            for name in ("decisions", "flows")
+            if name not in tables
+        ]
+    )
+    axes = {key: Axis.of(key, names) for key, names in network.labels.items()}
+    faults: list[Fault] = []
+    rules = {
+        s: Rules(tables.get(s.table, Table.of(s)), axes, faults) for s in (Flow, Stock, Throughput, Sale)
+    }
+    strays: list[Fault] = []
+    use, contract, policy, option = _chosen(network, tables["decisions"], axes, faults, strays)
+    raise_any(faults)
+
+    def amounts(schema: type[Row], column: str, frame: Frame, cause: str) -> Floats:
+        table, codes = rules[schema].table, rules[schema].codes
+        rows = np.flatnonzero((frame.locate(codes) == NONE) & (table[column] > 0))
+        strays.extend(table.fault(row, column, cause) for row in rows)
+        return frame.total(codes, table[column])
+
+    outputs = network.facilities.outputs
+    flow = amounts(
+        Flow, "quantity", network.arcs, "the input has no such lane, or no offer or demand for it."
+    )
+    stock = amounts(Stock, "strategic_stock", outputs, "this site has no such activity for this product.")
+    plan = Plan(network, use, contract, option, policy, flow, stock)
+    for schema, column, frame, derived in [
+        (Stock, "cycle_stock", outputs, plan.cycle_stock),
+        (Throughput, "quantity", outputs, plan.throughput),
+        (Sale, "quantity", plan.terms, plan.terms["quantity"]),
+    ]:
+        table, actual = rules[schema].table, frame.at(rules[schema].codes, derived)
+        rows = np.flatnonzero(exceeds(table[column], actual) | exceeds(actual, table[column]))
+        strays += [table.fault(row, column, f"the flows give {actual[row]:,.10g}.") for row in rows]
+    return plan, [str(stray) for stray in strays]
+
+
+def _table(network: Network, schema: type[Row], frame: Frame) -> Table:
+    frame = frame.where(np.lexsort([frame[key] for key in reversed(schema.keys)]))
+    columns = {
+        name: _names(network, name, frame[name]) if column.is_text else frame[name]
+        for name, column in columns_of(schema).items()
+    }
+    return Table.of(schema, **columns)
+
+
+def _names(network: Network, key: str, codes: Array) -> Array:
+    return np.array([*network.labels[key], ""], dtype=object)[codes]
+
+
+def _kinds(network: Network) -> dict[str, Frame]:
+    """The choices of each kind of decision. Their keys are the name, perhaps the choice, and the cycle."""
+    return {
+        "site": network.facilities.platform_cycles,
+        "vendor": network.supply.vendor_cycles,
+        "market": network.demand.policy_cycles,
+        "transport_option": network.transport.option_cycles,
+    }
+
+
+def _decisions(plan: Plan) -> Table:
+    network = plan.network
+    upgrade = network.facilities.platform_cycles["parent"] != NONE
+    of_sites = np.select(
+        [plan.opened & upgrade, plan.opened, plan.use, plan.closed], ["upgrade", "open", "keep", "close"], ""
+    )
+    actions = [
+        of_sites,
+        *(np.where(chosen, "select", "") for chosen in (plan.contract, plan.policy, plan.option)),
+    ]
+    columns: dict[str, list[Any]] = {name: [] for name in columns_of(Decision)}
+    for (kind, choices), action in zip(_kinds(network).items(), actions, strict=True):
+        rows = np.flatnonzero(action != "")
+        rows = rows[np.lexsort([choices["cycle"][rows], choices[choices.keys[0]][rows]])]
+        name, *choice, cycle = (_names(network, key, choices[key][rows]).tolist() for key in choices.keys)
+        parts = (
+            [kind] * len(rows),
+            name,
+            choice[0] if choice else [""] * len(rows),
+            cycle,
+            action[rows].tolist(),
+        )
+        for column, part in zip(columns.values(), parts, strict=True):
+            column += part
+    return Table.of(Decision, **columns)
+
+
+def _chosen(
+    network: Network, table: Table, axes: Mapping[str, Axis], faults: list[Fault], strays: list[Fault]
+) -> list[Bools]:
+    chosen = []
+    for kind, choices in _kinds(network).items():
+        rows = table.where((table["kind"] == kind) & (table["action"] != "close"))
+        columns = ("name", "choice", "cycle")[:: 1 if len(choices.keys) == 3 else 2]
+        named = zip(choices.keys, columns, strict=True)
+        codes = Frame.of(**{key: axes[key].encode(rows, column, faults) for key, column in named})
+        absent = np.flatnonzero(choices.locate(codes) == NONE)
+        strays += [rows.fault(row, "choice", "the input offers no such choice.") for row in absent]
+        chosen.append(choices.count(codes) > 0)
+    return chosen

@@ -1,0 +1,51 @@
+"""A network design problem: its tables, the network that they describe, and its model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from problems.arrays import Floats
+from problems.network_design.audit import violations
+from problems.network_design.formulation import formulate
+from problems.network_design.labels import label
+from problems.network_design.network import Network
+from problems.network_design.plan import Plan
+from problems.network_design.plan_tables import read_plan, write_plan
+from problems.network_design.variables import Variables
+from problems.problem import Problem, Verdict
+from problems.tables.table import Table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NetworkProblem(Problem):
+    tables: Mapping[str, Table]
+    network: Network
+    variables: Variables
+
+    @classmethod
+    def from_tables(cls, tables: Mapping[str, Table]) -> Self:
+        network = Network.from_tables(tables)
+        model, variables, cuts = formulate(network)
+        return cls(model, label(network, model, variables, cuts), tables, network, variables)
+
+    def describe(self) -> str:
+        network = self.network
+        counts = {
+            "site": len(network.facilities.sites),
+            "customer": len(network.demand.customers),
+            "product": len(network.labels["product"]),
+            "period": len(network.periods),
+        }
+        parts = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+        return f"a network of {parts}: {super().describe()}"
+
+    def plan(self, values: Floats) -> Plan:
+        return Plan.from_values(self.network, self.variables, values)
+
+    def plan_tables(self, values: Floats) -> Mapping[str, Table]:
+        return write_plan(self.plan(values))
+
+    def check_plan(self, folder: Path) -> Verdict:
+        plan, strays = read_plan(self.network, folder)
+        return Verdict(plan.objective(), strays + violations(plan))

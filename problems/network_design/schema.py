@@ -1,0 +1,437 @@
+"""The input tables of a network. The reference in the docs is generated from these classes."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from problems.tables.schema import Amount, Count, Limit, Number, Positive, Row, optional, required
+from problems.tables.settings import Options, SettingRow
+
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-180, le=180)]
+Exponent = Annotated[float, Field(gt=0, le=1)]
+Status = Literal["optional", "open", "closed"]
+
+ALL = "Blank means all."
+PERIOD = "The period that this row holds for. Blank means all."
+LATITUDE = "Degrees north."
+LONGITUDE = "Degrees east."
+STATUS = "`open` or `closed` forces the choice for the period's whole cycle. Default: `optional`."
+FIXED_COST = "Paid in each period in which it is chosen. Default: 0."
+
+
+class Settings(Options):
+    objective: Literal["cost", "profit"] | None = optional(
+        "`cost` meets all demand at the least cost. `profit` sells what pays. "
+        "Default: `profit` if any sales price is given."
+    )
+    discount_rate: Amount = Field(
+        0.0, description="Per period: period t counts 1 / (1 + rate)^t. Default: 0."
+    )
+    inventory: Literal["linear", "concave"] = Field(
+        "linear", description="How cycle and safety stock grow with throughput. Default: `linear`."
+    )
+    single_sourcing: bool = Field(False, description="One site serves a customer in each cycle. Default: no.")
+    sourcing_by_product: bool = Field(
+        False, description="Under single sourcing, each product may have a site of its own. Default: no."
+    )
+    min_sites: Count | None = optional("The fewest sites open in each cycle.")
+    max_sites: Count | None = optional("The most sites open in each cycle.")
+    rate_per_km: Amount | None = optional("The cost of one load over one km, where a mean gives none.")
+    max_distance_km: Limit | None = optional("Longer lanes are not used.")
+
+
+class Site(Row):
+    """Places where you have, or could have, a facility. A site with no `platforms` has one, described here."""
+
+    table = "sites"
+    keys = ("site", "period")
+
+    site: str = required("Its name.")
+    period: str | None = optional(PERIOD)
+    activity: str | None = optional(
+        "What it does, unless `capacities` says so. Default: every listed activity. With none listed: "
+        "`distribution` if a lane leads to it or there are vendors, and otherwise `production`."
+    )
+    capacity: Limit | None = optional("Throughput in a period, for each activity. Default: unlimited.")
+    min_throughput: Amount | None = optional("Least throughput in a cycle in which it is open. Default: 0.")
+    fixed_cost: Amount | None = optional(FIXED_COST)
+    unit_cost: Amount | None = optional("For each unit of throughput. Default: 0.")
+    holding_cost: Amount | None = optional("For each unit in stock in a period. Default: 0.")
+    opening_cost: Amount | None = optional(
+        "Paid in the first period of the cycle in which it opens. Default: 0."
+    )
+    closing_cost: Number | None = optional("Likewise for closing; negative for a gain. Default: 0.")
+    in_place: bool | None = optional("Open at the start. With `platforms`, say it there. Default: no.")
+    status: Status | None = optional(STATUS)
+    group: str | None = optional("A label for `site_limits`.")
+    region: str | None = optional("A territory, for `site_limits` and the regional search.")
+    latitude: Latitude | None = optional(LATITUDE)
+    longitude: Longitude | None = optional(LONGITUDE)
+
+
+class Customer(Row):
+    """Demand zones. The numbers here hold for each product, wherever `demand` gives none."""
+
+    table = "customers"
+    keys = ("customer", "product", "period")
+
+    customer: str = required("Its name.")
+    product: str | None = optional(ALL)
+    period: str | None = optional(PERIOD)
+    demand: Amount | None = optional("Units in a period. Default: 0.")
+    min_demand: Amount | None = optional("For profit: units that must be sold. Default: 0.")
+    price: Amount | None = optional("For profit: revenue for each unit. Default: 0.")
+    single_sourcing: bool | None = optional("Overrides the setting for this customer.")
+    region: str | None = optional("A territory, for the regional search.")
+    latitude: Latitude | None = optional(LATITUDE)
+    longitude: Longitude | None = optional(LONGITUDE)
+
+
+class Lane(Row):
+    """Where goods may be shipped. Without this table, all places are joined and costs follow distance."""
+
+    table = "lanes"
+    keys = ("origin", "destination", "mean", "product", "period", "from_activity", "to_activity")
+
+    origin: str = required("A vendor or a site.")
+    destination: str = required("A site or a customer.")
+    mean: str | None = optional(ALL)
+    product: str | None = optional(ALL)
+    period: str | None = optional(PERIOD)
+    from_activity: str | None = optional("An activity, or `supply` for a vendor. Blank means all.")
+    to_activity: str | None = optional("An activity, or `demand` for a customer. Blank means all.")
+    unit_cost: Amount | None = optional(
+        "For each unit, paid by the site that ships, or that buys from a vendor. "
+        "Default: load x (the mean's `load_cost` + `rate_per_km` x distance)."
+    )
+    receiving_cost: Amount | None = optional("For each unit, paid by a site that receives. Default: 0.")
+    distance: Amount | None = optional("In km. Default: the great circle between the coordinates.")
+    travel_time: Amount | None = optional(
+        "What one load takes from the mean's capacity. Default: distance / speed, twice for a round trip; or 1."
+    )
+    lead_time: Amount | None = optional(
+        "From order to delivery. Default: the mean's `lead_time` + distance / speed; or 1."
+    )
+
+
+class Period(Row):
+    """The horizon, in order. Default: the numbered periods that demand names, or one period."""
+
+    table = "periods"
+    keys = ("period",)
+
+    period: str = required("Its name.")
+    cycle: str | None = optional("Periods in a row that share their design. Default: a cycle of its own.")
+
+
+class Product(Row):
+    """Finished goods, components and materials. Default: those that demand names, or one product."""
+
+    table = "products"
+    keys = ("product",)
+
+    product: str = required("Its name.")
+    load: Amount | None = optional("The share of a vehicle load that one unit takes. Default: 1.")
+
+
+class Demand(Row):
+    """Demand in detail, by marketing policy if need be."""
+
+    table = "demand"
+    keys = ("customer", "product", "period", "policy")
+
+    customer: str | None = optional(ALL)
+    product: str | None = optional(ALL)
+    period: str | None = optional(PERIOD)
+    policy: str | None = optional("A policy of the market that this demand is in. Blank means all.")
+    demand: Amount | None = optional("The most that can be sold; for cost, what must be delivered.")
+    min_demand: Amount | None = optional("For profit: the least that must be sold.")
+    price: Amount | None = optional("For profit: revenue for each unit. Overrides `prices`.")
+
+
+class Activity(Row):
+    """What sites can do. Default: `production` (fabrication) and `distribution` (storage)."""
+
+    table = "activities"
+    keys = ("activity",)
+
+    activity: str = required("Its name. `supply` and `demand` stand for vendors and customers.")
+    kind: Literal["fabrication", "storage", "consolidation"] = required(
+        "`fabrication` makes products, `storage` keeps stock, `consolidation` only passes goods on."
+    )
+
+
+class ActivityProduct(Row):
+    """What an activity puts out. One that is not listed puts out what it has a bill of materials for, or all."""
+
+    table = "activity_products"
+    keys = ("activity", "product")
+
+    activity: str = required("An activity.")
+    product: str | None = optional(ALL)
+    capacity_use: Amount | None = optional("Capacity that a unit of throughput takes. Default: 1.")
+    space_use: Amount | None = optional("Storage space that a unit takes. Default: 1.")
+    peak_ratio: Amount | None = optional("Peak over average cycle and safety stock. Default: 1.")
+    stock_factor: Amount | None = optional(
+        "Cycle and safety stock is factor x lead time x inflow if linear, and "
+        "factor x lead time^`lead_time_exponent` x throughput^`stock_exponent` if concave. Default: 0."
+    )
+    stock_exponent: Exponent | None = optional("Above 0 and at most 1. Default: 1.")
+    lead_time_exponent: Amount | None = optional("Default: 1.")
+
+
+class Component(Row):
+    """What fabrication uses. A product with no components is made from nothing."""
+
+    table = "bill_of_materials"
+    keys = ("activity", "product", "component")
+
+    activity: str | None = optional("A fabrication activity. Blank means all.")
+    product: str = required("What is made.")
+    component: str = required("A product that goes into it.")
+    quantity: Amount = required("Units of the component for one unit of the product.")
+
+
+class Movement(Row):
+    """The arrows of the activity graph. Default: from any activity to any that takes the product."""
+
+    table = "movements"
+    keys = ("from_activity", "to_activity", "product", "site", "period")
+
+    from_activity: str = required("An activity, or `supply`.")
+    to_activity: str = required("An activity, or `demand`.")
+    product: str | None = optional(ALL)
+    site: str | None = optional("The site that the goods leave, or reach from a vendor. Blank means all.")
+    period: str | None = optional(PERIOD)
+    kind: Literal["transport", "handling", "both"] | None = optional(
+        "`transport` between places, `handling` within a site, or `both`, the default."
+    )
+    handling_cost: Amount | None = optional("For each unit moved within a site. Default: 0.")
+    lead_time: Amount | None = optional("Of a move within a site. Default: 1.")
+
+
+class Platform(Row):
+    """The alternative configurations of a site, of which it uses one at a time. Blanks fall back on `sites`."""
+
+    table = "platforms"
+    keys = ("site", "platform", "period")
+
+    site: str = required("A site.")
+    platform: str = required("Its name at this site.")
+    period: str | None = optional(PERIOD)
+    upgrade_of: str | None = optional("The platform that must be in use in the cycle before this one opens.")
+    in_place: bool | None = optional("In use at the start. Default: no.")
+    capacity: Limit | None = optional("Throughput in a period, for each activity.")
+    fixed_cost: Amount | None = optional("Paid in each period of use.")
+    opening_cost: Amount | None = optional("Paid in the first period of the cycle in which it opens.")
+    closing_cost: Number | None = optional("Paid likewise if the site closes, which is for good.")
+    status: Status | None = optional(STATUS)
+
+
+class Capacity(Row):
+    """The activities that each platform supports, and their limits. Blanks fall back on `platforms`."""
+
+    table = "capacities"
+    keys = ("site", "platform", "activity", "period")
+
+    site: str | None = optional(ALL)
+    platform: str | None = optional(ALL)
+    activity: str = required("An activity that the platform supports.")
+    period: str | None = optional(PERIOD)
+    capacity: Limit | None = optional("Throughput in a period, weighted by `capacity_use`.")
+    startup_loss: Amount | None = optional(
+        "Capacity lost in this period if the platform opened in its cycle."
+    )
+    min_throughput: Amount | None = optional(
+        "Least throughput over a cycle of use, read from its first period."
+    )
+    space: Limit | None = optional("Storage space. Default: unlimited.")
+    space_loss: Amount | None = optional("Space lost in this period if the platform opened in its cycle.")
+
+
+class Processing(Row):
+    """Variable costs in detail. Blanks fall back on `sites`."""
+
+    table = "processing"
+    keys = ("site", "platform", "activity", "product", "period")
+
+    site: str | None = optional(ALL)
+    platform: str | None = optional(ALL)
+    activity: str | None = optional(ALL)
+    product: str | None = optional(ALL)
+    period: str | None = optional(PERIOD)
+    unit_cost: Amount | None = optional("For each unit of throughput.")
+    holding_cost: Amount | None = optional("For each unit of strategic, cycle or safety stock in a period.")
+
+
+class Inventory(Row):
+    """Facts about the stock of a storage activity at a site."""
+
+    table = "inventory"
+    keys = ("site", "activity", "product")
+
+    site: str | None = optional(ALL)
+    activity: str | None = optional("A storage activity. Blank means all.")
+    product: str | None = optional(ALL)
+    initial_stock: Amount | None = optional("Strategic stock at the start. Default: 0.")
+    lead_time: Amount | None = optional("The usual lead time, for concave stock. Default: 1.")
+
+
+class Dock(Row):
+    """What a platform can receive and ship by each mode of transport. Default: unlimited."""
+
+    table = "docks"
+    keys = ("site", "platform", "mode", "period")
+
+    site: str | None = optional(ALL)
+    platform: str | None = optional(ALL)
+    mode: str | None = optional(ALL)
+    period: str | None = optional(PERIOD)
+    capacity: Limit = required("Handling units in and out in a period.")
+
+
+class Vendor(Row):
+    """Vendor contracts. Give each alternative contract of a vendor a name of its own."""
+
+    table = "vendors"
+    keys = ("vendor", "period")
+
+    vendor: str = required("The contract's name.")
+    period: str | None = optional(PERIOD)
+    fixed_cost: Amount | None = optional(FIXED_COST)
+    min_purchase: Amount | None = optional("Value to buy in a period; what is lacking is paid as a penalty.")
+    status: Status | None = optional(STATUS)
+    region: str | None = optional("A territory, for the regional search.")
+    latitude: Latitude | None = optional(LATITUDE)
+    longitude: Longitude | None = optional(LONGITUDE)
+
+
+class Offer(Row):
+    """What each contract supplies. Without this table, every vendor supplies everything for free."""
+
+    table = "offers"
+    keys = ("vendor", "product", "period")
+
+    vendor: str = required("A vendor contract.")
+    product: str | None = optional(ALL)
+    period: str | None = optional(PERIOD)
+    price: Amount | None = optional("For each unit. Default: 0.")
+    capacity: Limit | None = optional("Units in a period. Default: unlimited.")
+
+
+class Mean(Row):
+    """Means of transport. Default: one."""
+
+    table = "means"
+    keys = ("mean",)
+
+    mean: str = required("Its name.")
+    mode: str | None = optional("Such as road or rail, for `docks`. Default: the mean's own name.")
+    load_cost: Amount | None = optional("For each load, whatever the distance. Default: 0.")
+    rate_per_km: Amount | None = optional("For each load and km. Default: the setting.")
+    speed: Positive | None = optional("In km for each unit of time.")
+    round_trip: bool | None = optional("The vehicle must come back. Default: no.")
+    lead_time: Amount | None = optional("Lead time on top of the time on the way.")
+
+
+class Loading(Row):
+    """How products fill vehicles and docks."""
+
+    table = "loading"
+    keys = ("mean", "product")
+
+    mean: str | None = optional(ALL)
+    product: str | None = optional(ALL)
+    load: Amount | None = optional(
+        "The share of a vehicle load that one unit takes. Default: as in `products`."
+    )
+    handling_units: Amount | None = optional("Dock capacity that one unit takes. Default: 1.")
+
+
+class TransportOption(Row):
+    """Fleets and contracts that give a mean its capacity. A mean with no options is unlimited."""
+
+    table = "transport_options"
+    keys = ("option", "period")
+
+    option: str = required("Its name.")
+    mean: str = required("The mean that it provides.")
+    period: str | None = optional(PERIOD)
+    capacity: Limit | None = optional("Loads x travel time in a period. Default: unlimited.")
+    min_usage: Amount | None = optional("The least that must be used in a period. Default: 0.")
+    fixed_cost: Amount | None = optional(FIXED_COST)
+    status: Status | None = optional(STATUS)
+
+
+class Market(Row):
+    """The market that each customer and product is in. Demand in no market needs no policy."""
+
+    table = "markets"
+    keys = ("customer", "product")
+
+    market: str = required("Its name.")
+    customer: str | None = optional(ALL)
+    product: str | None = optional(ALL)
+
+
+class Policy(Row):
+    """The offers that a market can be served under, one in each cycle. For profit, it may have none."""
+
+    table = "policies"
+    keys = ("market", "policy", "period")
+
+    market: str = required("A market.")
+    policy: str = required("Its name in this market.")
+    period: str | None = optional(PERIOD)
+    fixed_cost: Amount | None = optional(FIXED_COST)
+    max_lead_time: Limit | None = optional("Lanes with a longer lead time are not admitted.")
+    status: Status | None = optional(STATUS)
+
+
+class Price(Row):
+    """Sales prices by policy."""
+
+    table = "prices"
+    keys = ("market", "policy", "product", "period")
+
+    market: str | None = optional(ALL)
+    policy: str | None = optional(ALL)
+    product: str | None = optional(ALL)
+    period: str | None = optional(PERIOD)
+    price: Amount = required("Revenue for each unit.")
+
+
+class PolicySource(Row):
+    """Where a policy may be served from. One that is not listed may be served from anywhere."""
+
+    table = "policy_sources"
+    keys = ("market", "policy", "site", "activity", "mean", "customer", "product")
+
+    market: str | None = optional(ALL)
+    policy: str = required("A policy.")
+    site: str | None = optional(ALL)
+    activity: str | None = optional(ALL)
+    mean: str | None = optional(ALL)
+    customer: str | None = optional(ALL)
+    product: str | None = optional(ALL)
+
+
+class SiteLimit(Row):
+    """How many sites may be open. Every row is a limit of its own."""
+
+    table = "site_limits"
+    keys = ("group", "region", "period")
+
+    group: str | None = optional("Count only the sites of this group.")
+    region: str | None = optional("Count only the sites in this region.")
+    period: str | None = optional("The limit holds in this period's cycle. Blank means all.")
+    min_sites: Count | None = optional("The fewest.")
+    max_sites: Count | None = optional("The most.")
+
+
+SCHEMAS: tuple[type[Row], ...] = (
+    *(Site, Customer, Lane, SettingRow, Period, Product, Demand, SiteLimit),
+    *(Activity, ActivityProduct, Component, Movement, Platform, Capacity, Processing, Inventory, Dock),
+    *(Vendor, Offer, Mean, Loading, TransportOption, Market, Policy, Price, PolicySource),
+)

@@ -1,0 +1,1 @@
+"""Tables as users keep them: reading, validating, resolving blanks, and writing."""

@@ -1,0 +1,93 @@
+"""What the text in a cell means, however a spreadsheet or a person has spelled it."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import Any
+
+FORMULA_STARTS = ("=", "+", "-", "@")
+
+_YES_NO = dict.fromkeys(["yes", "y", "true", "t", "1", "1.0", "x", "on", "wahr", "vrai", "ja", "oui"], True)
+_YES_NO |= dict.fromkeys(["no", "n", "false", "f", "0", "0.0", "off", "falsch", "faux", "nein", "non"], False)
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+_CURRENCY = re.compile(r"(?:US|CA|AU|R)?[$€£¥₹]|\b(?:USD|EUR|GBP|CHF|CAD|AUD|JPY|CNY|INR)\b")
+_SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
+_NUMBER_WITH = {
+    mark: re.compile(
+        rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?:[{group}]\d{{2,3}})*[{group}]\d{{3}})(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?"
+    )
+    for mark, group in [(".", ","), (",", ".")]
+}
+
+
+def heading(text: str) -> str:
+    """A header, file name or choice, reduced to lower case with underscores."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name(text))
+    return re.sub(r"[\s\-_]+", "_", words.lower())
+
+
+def name(cell: Any) -> str:
+    """An identifier as text: `007` stays `007`, and a blank is empty."""
+    if not isinstance(cell, str):
+        return "" if cell is None else written(cell)
+    if cell.isascii() and cell.isalnum():
+        return cell
+    text = " ".join(unicodedata.normalize("NFC", cell).translate(_INVISIBLE).split())
+    return text[1:] if text.startswith("'") and text.lstrip("'").startswith(FORMULA_STARTS) else text
+
+
+def inert(text: str) -> str:
+    """Text that a spreadsheet will not run as a formula. `name` undoes this."""
+    return f"'{text}" if text.lstrip("'").startswith(FORMULA_STARTS) else text
+
+
+def yes_no(cell: Any) -> Any:
+    text = name(cell)
+    return _YES_NO.get(text.lower(), text or None)
+
+
+def number(cell: Any, decimal_mark: str) -> Any:
+    """The cell as a float, None if it is blank, or unchanged for the validator to refuse."""
+    if not isinstance(cell, str):
+        return str(cell) if isinstance(cell, bool) else cell
+    text = _bare(cell)
+    if not name(cell):
+        return None
+    if text.lower() in ("inf", "infinity", "unlimited"):
+        return float("inf")
+    digits = text.removesuffix("%").strip()
+    if not _NUMBER_WITH[decimal_mark].fullmatch(digits):
+        return cell
+    plain = digits.replace("," if decimal_mark == "." else ".", "").replace(",", ".")
+    try:
+        return float(plain) / 100 if text.endswith("%") else float(plain)
+    except ValueError:
+        return cell
+
+
+def decimal_marks(cells: Iterable[str]) -> dict[str, str]:
+    """Each decimal mark that some cell proves, with that cell. `1,234` proves neither."""
+    proofs: dict[str, str] = {}
+    for cell in cells:
+        if "." in cell or "," in cell:
+            digits = _bare(cell).removesuffix("%").strip()
+            fitting = [mark for mark, pattern in _NUMBER_WITH.items() if pattern.fullmatch(digits)]
+            if len(fitting) == 1:
+                proofs.setdefault(fitting[0], cell)
+    return proofs
+
+
+def written(value: Any) -> str:
+    """A value as we write it: the shortest text that reads back to the same number."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return repr(float(value) + 0.0).removesuffix(".0")
+    return "" if value is None else str(value)
+
+
+def _bare(cell: str) -> str:
+    """Without currency signs, spaces between thousands, or an accountant's brackets."""
+    text = _CURRENCY.sub("", name(cell)).replace("\u2212", "-").strip()
+    text = re.sub(r"^([+-])\s+", r"\1", _SPACED_THOUSANDS.sub("", text))
+    return f"-{text[1:-1].strip()}" if text.startswith("(") and text.endswith(")") else text

@@ -1,0 +1,141 @@
+"""A folder with one CSV file for each table."""
+
+import csv
+import io
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from problems.errors import Fault, InputError, InputWarning, raise_any, suggestion
+from problems.tables import cells
+from problems.tables.schema import Content, Row, columns_of
+from problems.tables.table import Table
+from problems.tables.text import read_text
+
+DELIMITERS = ",;\t|"
+SUFFIXES = (".csv", ".tsv")
+HEADER_SEARCH_ROWS = 20
+
+
+def read_folder(folder: Path, schemas: Iterable[type[Row]], code_page: str | None = None) -> dict[str, Table]:
+    by_name = {schema.table: schema for schema in schemas}
+    tables: dict[str, Table] = {}
+    faults: list[Fault] = []
+    for path in sorted(folder.iterdir()):
+        name = cells.heading(path.stem)
+        if path.suffix.lower() not in SUFFIXES or path.name.startswith((".", "~$")):
+            continue
+        if name not in by_name:
+            message = f"{path.name} is not a table that we read.{suggestion(name, by_name)}"
+            warnings.warn(message, InputWarning, stacklevel=2)
+        elif name in tables:
+            faults.append(Fault(f"{tables[name].source} holds the same table. Keep one of them.", path.name))
+        else:
+            try:
+                tables[name] = read_csv(path, by_name[name], code_page)
+            except InputError as error:
+                faults += error.faults
+    raise_any(faults)
+    return tables
+
+
+def read_csv(path: Path, schema: type[Row], code_page: str | None = None) -> Table:
+    text = read_text(path, code_page)
+    if not text.strip():
+        return Table.parse(schema, {}, path.name, np.zeros(0, dtype=int))
+    delimiter, header_line = _find_header(text, schema, path.name)
+    records = [record for record in _records(text, delimiter, path.name) if record[0] >= header_line]
+    header, body = records[0][1], records[1:]
+    width = max(place for place, title in enumerate(header) if title.strip()) + 1
+    cause = f"this row has more cells than the header. Put quotes around text that holds {delimiter!r}."
+    raise_any([Fault(cause, path.name, line) for line, row in body if "".join(row[width:]).strip()])
+    raw = {
+        name: [row[place] if place < len(row) else "" for _, row in body]
+        for name, place in known_columns(header, schema, path.name).items()
+    }
+    lines = np.array([line for line, _ in body], dtype=int)
+    mark = _decimal_mark(raw, schema, delimiter, path.name, lines.tolist())
+    return Table.parse(schema, raw, path.name, lines, mark)
+
+
+def known_columns(header: Sequence[str], schema: type[Row], source: str) -> dict[str, int]:
+    """The place in `header` of each column of the schema. The others get a warning: they may be typos."""
+    places: dict[str, int] = {}
+    for place, title in enumerate(header):
+        name = cells.heading(title)
+        if name in places:
+            raise InputError(Fault("this column is there twice.", source, column=name))
+        if name in columns_of(schema):
+            places[name] = place
+        elif name:
+            message = f'{source}: column "{title.strip()}" is not used.{suggestion(name, columns_of(schema))}'
+            warnings.warn(message, InputWarning, stacklevel=2)
+    return places
+
+
+def write_folder(folder: Path, tables: Mapping[str, Table]) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, table in tables.items():
+        with (folder / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
+            writer = csv.writer(file, lineterminator="\n")
+            writer.writerow(table.columns)
+            writer.writerows(zip(*(_written(table, column) for column in table.columns), strict=True))
+
+
+def _written(table: Table, column: str) -> Iterator[str]:
+    if columns_of(table.schema)[column].is_text:
+        return map(cells.inert, table[column])
+    return map(cells.written, table.listed(column))
+
+
+def _records(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
+    """The rows that hold anything, with their numbers as a spreadsheet shows them."""
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+    line = 0
+    try:
+        for line, row in enumerate(reader, start=1):
+            if "".join(row).strip():
+                yield line, row
+    except csv.Error as error:
+        raise InputError(Fault(f"{error}. Is a closing quote missing?", source, line + 1)) from None
+
+
+def _find_header(text: str, schema: type[Row], source: str) -> tuple[str, int]:
+    """The delimiter and the row that give the most known columns. Anything above that row is a title."""
+    start, columns = text[:20_000], columns_of(schema)
+    candidates = [
+        (len(columns.keys() & {cells.heading(title) for title in row}), len(row), -line, -rank, delimiter)
+        for rank, delimiter in enumerate(DELIMITERS)
+        for line, row in islice(_records(start, delimiter, source), HEADER_SEARCH_ROWS)
+    ]
+    known, _, line, _, delimiter = max(candidates, default=(0, 0, 0, 0, ""))
+    if not known:
+        raise InputError(Fault(f"no header row was found. Its columns are: {', '.join(columns)}.", source))
+    return delimiter, -line
+
+
+def _decimal_mark(
+    raw: Mapping[str, list[str]], schema: type[Row], delimiter: str, source: str, lines: list[int]
+) -> str:
+    """What the file's numbers prove; failing that, a comma if cells are parted by semicolons."""
+    numeric = [name for name in raw if columns_of(schema)[name].content is Content.NUMBER]
+
+    def fault(cell: str, cause: str) -> InputError:
+        column = next(name for name in numeric if cell in raw[name])
+        return InputError(Fault(cause, source, lines[raw[column].index(cell)], column))
+
+    with_comma = [cell for name in numeric for cell in raw[name] if "," in cell]
+    if not with_comma and delimiter != ";":
+        return "."
+    proofs = cells.decimal_marks(cell for name in numeric for cell in raw[name])
+    if len(proofs) > 1:
+        raise fault(proofs[","], f'"{proofs[","]}" has a decimal comma, but "{proofs["."]}" a decimal point.')
+    if proofs:
+        return next(iter(proofs))
+    if delimiter not in ",;" and not isinstance(cells.number(with_comma[0], ","), str):
+        cause = f'the comma in "{with_comma[0]}" may mark decimals or thousands. Write it without a comma.'
+        raise fault(with_comma[0], cause)
+    return "," if delimiter == ";" else "."
