@@ -36,7 +36,7 @@ class LpRelaxation(Agent):
             np.clip(
                 60 * board.relaxation.error / min(0.1, max(1e-9, gap_between(board.cost, board.bound))),
                 0.2,
-                100.0,
+                20.0,
             )
         )
 

@@ -7,7 +7,8 @@ from numpy.random import Generator
 
 from agents.agent import Agent, Budget, Kind
 from agents.construction.siting import Siting
-from agents.shared.dive import dive, realise
+from agents.shared.dive import dive
+from agents.shared.repair import realise
 from agents.shared.toolkit import Toolkit
 from blackboard.view import BoardView
 from problems.arrays import NONE, Ints
@@ -64,7 +65,7 @@ class Greedy(Agent):
             allowed = siting.busy(load) | (structure.function != Function.VENDOR)
             siting.fixed[structure.function == Function.VENDOR] = 0.0
             load = siting.build(False, allowed)
-        if siting.markets.any() and board.memory["tries"] > 1:
+        if siting.markets.any():
             allowed = siting.busy(load)
             siting.choose_policies(allowed)
             load = siting.build(False, allowed | (structure.function == Function.VENDOR))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from agents.agent import Agent, Budget, Kind
-from agents.shared.dive import realise
+from agents.shared.repair import realise
 from agents.shared.moves import Moves
 from agents.shared.toolkit import Toolkit
 from blackboard.view import BoardView

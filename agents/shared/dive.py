@@ -1,4 +1,4 @@
-"""Turns a relaxation into a plan by fixing decisions a few at a time, and mends designs that do not work."""
+"""Turns a relaxation into a plan by fixing decisions a few at a time."""
 
 from dataclasses import replace
 
@@ -7,16 +7,16 @@ from numpy.random import Generator
 
 from agents.agent import Budget
 from agents.shared.flows import Priced
+from agents.shared.repair import realise
 from agents.shared.toolkit import Toolkit
 from blackboard.postings import Relaxation
-from problems.arrays import NONE, Bools, Floats, Ints
-from problems.highs import Search, solve_mip
+from problems.arrays import Bools, Floats, Ints
 from problems.model import Model
-from problems.slicing import Box, cut_out, propagate
+from problems.slicing import Box, propagate
 from problems.structure import Structure
 
 MOST_LINKS_FOR_SIMPLEX = 4000
-FIRST_ORDER_STEPS = 240
+FIRST_ORDER_STEPS, MOST_DESCENTS = 280, 4
 
 
 def suits_simplex(model: Model, structure: Structure, box: Box) -> bool:
@@ -52,9 +52,8 @@ def dive(tools: Toolkit, box: Box, budget: Budget, rng: Generator, by_cycle: boo
         if by_cycle:
             is_open &= structure.cycle[decisions] == structure.cycle[decisions][is_open].min()
         order = np.flatnonzero(is_open)[np.argsort(-fraction[is_open] * rng.uniform(0.8, 1.0, is_open.sum()))]
-        pace = 0.1 + 0.4 * min(1.0, rounds.used) ** 2
-        count = max(1, int(np.searchsorted(np.cumsum(fraction[order]), pace * fraction[order].sum())))
-        chosen = _one_per_owner(structure, decisions[order[: max(count, int((fraction[order] > 0.9).sum()))]])
+        pace = 0.12 + 0.5 * min(1.0, rounds.used) ** 2
+        chosen = _choose(structure, box, values, decisions[order], pace * fraction[order].sum())
         retreats = [
             _lowered(box, chosen[:1], values),
             *([_raised(box, chosen[:1], values)] if len(chosen) > 1 else []),
@@ -62,56 +61,7 @@ def dive(tools: Toolkit, box: Box, budget: Budget, rng: Generator, by_cycle: boo
         box = _raised(box, chosen, values)
         if solved.error:
             box = _without_hopeless(model, structure, box, solved)
-    return None if values is None else realise(tools, values, budget, rng, box)
-
-
-def realise(
-    tools: Toolkit, values: Floats, budget: Budget, rng: Generator, box: Box | None = None
-) -> Priced | None:
-    """A plan with a design close to `values`, which may be fractional or break the rules."""
-    model, structure = tools.guide.model, tools.guide.structure
-    rounded = values.copy()
-    rounded[structure.decisions] = np.round(values[structure.decisions])
-    is_whole = np.abs(rounded - values).max(initial=0.0) < 0.05
-    if is_whole and (priced := tools.sub_mip.price(rounded, budget, rng)):
-        return priced
-    for generosity in (0.0, 0.4):
-        mended = nearest_design(
-            model, structure, box or Box.of(model), values + generosity * (values > 0.02), budget
-        )
-        if mended is None or budget.seconds <= 0:
-            return None
-        is_new = (mended != rounded)[structure.decisions].any() or not (is_whole or generosity)
-        rounded[structure.design] = mended[structure.design]
-        if is_new and (priced := tools.sub_mip.price(rounded, budget, rng)):
-            return priced
-    return None
-
-
-def nearest_design(
-    model: Model, structure: Structure, box: Box, values: Floats, budget: Budget
-) -> Floats | None:
-    """The design nearest to `values` that keeps every row with only design columns in it."""
-    is_operation = structure.owner == NONE
-    positive, negative = model.signed_parts
-    mixed = (positive @ is_operation > 0) | (negative @ is_operation < 0)
-    binary = (model.lower >= 0) & (model.upper <= 1)
-    distance = np.zeros(model.width)
-    distance[structure.decisions] = ((1 - 2 * values) * binary)[structure.decisions]
-    rules = replace(
-        model,
-        cost=distance + 0.05 * model.cost / max(1e-9, np.abs(model.cost[structure.design]).max(initial=0.0)),
-        matrix=model.matrix[~mixed],
-        row_lower=model.row_lower[~mixed],
-        row_upper=model.row_upper[~mixed],
-        offset=0.0,
-    )
-    held = box.fixing(model.integer & ~binary, np.round(values))
-    part = cut_out(
-        rules, Box(np.where(is_operation, 0.0, held.lower), np.where(is_operation, 0.0, held.upper))
-    )
-    outcome = solve_mip(part.model, Search(budget.seconds / 3, budget.nodes, gap=1e-3))
-    return None if outcome.values is None else np.round(part.lift(outcome.values), 6)
+    return None if values is None else realise(tools, values, budget, rng)
 
 
 def _relax(tools: Toolkit, box: Box, point: Relaxation | None, budget: Budget) -> Relaxation | None:
@@ -128,14 +78,33 @@ def _relax(tools: Toolkit, box: Box, point: Relaxation | None, budget: Budget) -
         )
     from agents.shared.descent import descend  # numba takes a while to load, and small problems never need it
 
-    start = point and replace(point, steps=min(point.steps, 2 * FIRST_ORDER_STEPS))
-    solved = descend(model, structure, tight, start, FIRST_ORDER_STEPS, budget)[0]
-    return replace(solved, error=max(solved.error, 1e-12))
+    point = point and replace(point, steps=min(point.steps, 2 * FIRST_ORDER_STEPS))
+    spell = budget.part(0.06)
+    for _ in range(MOST_DESCENTS):
+        point = descend(model, structure, tight, point, FIRST_ORDER_STEPS, budget)[0]
+        if point.error < 0.05 or spell.seconds <= 0:
+            break
+    return point and replace(point, error=max(point.error, 1e-12))
 
 
-def _one_per_owner(structure: Structure, columns: Ints) -> Ints:
-    """The first column of each owner: two of them might exclude each other."""
-    return columns[np.sort(np.unique(structure.owner[columns], return_index=True)[1])]
+def _choose(structure: Structure, box: Box, values: Floats, order: Ints, mass: float) -> Ints:
+    """Columns to round up, from the front of `order`, whose fractions sum to about `mass`.
+
+    Two columns of one owner might exclude each other, so all that an owner gives come from one state.
+    """
+    fraction = values - np.floor(values)
+    leaders = order[np.sort(np.unique(structure.owner[order], return_index=True)[1])]
+    fit = structure.states @ (2 * values - 0.6 + 10 * (box.lower > 0) - 1e3 * (box.upper == 0))
+    holders = structure.states.tocsc()
+    chosen: list[int] = []
+    for leader in leaders.tolist():
+        if chosen and fraction[chosen].sum() >= mass and fraction[leader] < 0.9:
+            break
+        states = holders.indices[holders.indptr[leader] : holders.indptr[leader + 1]]
+        mates = structure.states[[states[fit[states].argmax()]]].indices if len(states) else order[:0]
+        mates = mates[np.isin(mates, order) & (fraction[mates] >= 0.8 * fraction[leader]) & (mates != leader)]
+        chosen += [leader, *mates.tolist()]
+    return np.array(chosen)
 
 
 def _raised(box: Box, columns: Ints, values: Floats) -> Box:

@@ -8,7 +8,7 @@ from agents.agent import Budget
 from agents.shared.guide import Guide
 from agents.shared.working_lp import Request, WorkingLp
 from problems.arrays import Bools, Floats, Ints
-from problems.highs import Outcome
+from problems.highs import Outcome, Status
 from problems.slicing import Box, propagate
 from problems.solution import Solution, improves
 
@@ -67,6 +67,14 @@ class Flows:
             if expected < 1e-5 * abs(best.solution.cost) or best.solution.cost - expected >= cutoff:
                 break
         return best
+
+    def disproof(self, values: Floats, budget: Budget) -> Floats | None:
+        """Duals that prove that no operations fit the design in `values`, if that is so."""
+        model = self.model
+        box = Box.of(model).fixing(self.guide.structure.decisions, np.round(values))
+        box.upper[model.linked[box.upper[model.switch[model.linked]] == 0]] = 0.0
+        outcome = self._solve(box, budget, np.inf, None, safe=False)
+        return outcome.duals if outcome.status is Status.INFEASIBLE else None
 
     def _solve(self, box: Box, budget: Budget, cutoff: float, near: Floats | None, safe: bool) -> Outcome:
         curves, extra = self.model.curves, None

@@ -19,13 +19,16 @@ OPTIONS = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_rins": False,
-    "mip_pscost_minreliable": 2,
+    "mip_heuristic_run_rens": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
 } | json.loads(os.environ.get("OPT", "{}"))
 """A small search that will be cut short anyway does better without these. Empirical."""
 
 NEAR_DEPTH, FAR_DEPTH = 3.0, 2.0
-MANY_POOLS = 2500
-"""With more pools than this, those far from the free decisions keep the flows that they have."""
+MANY_ROWS = 5000
+"""In a model with more rows, customers far from the free decisions keep the flows that they have."""
 
 
 @dataclass(frozen=True)
@@ -61,10 +64,10 @@ class SubMip:
         if box is None:
             return Attempt(None, finished=True)
         near = self._near_pools(box, values)
-        lean = structure.pools > MANY_POOLS or self._assigns
+        lean = self.model.height > MANY_ROWS or self._assigns
         depth = np.where(near, NEAR_DEPTH, 0.0 if lean else FAR_DEPTH) + 2.0 * ~structure.delivers
         box = self.narrowed(box, depth, (values != 0) | keep)
-        if structure.pools > MANY_POOLS and scope is None:
+        if self.model.height > MANY_ROWS and scope is None:
             scope = ~np.append(structure.delivers & ~near, False)[structure.pool]
         if scope is not None:
             box = box.fixing(~scope & (structure.pool != NONE), values)

@@ -64,7 +64,8 @@ class WorkingLp:
             if outcome.status is Status.INFEASIBLE:
                 helpful = outside & self._could_restore(outcome.duals)
                 if not helpful.any():
-                    return Outcome(Status.INFEASIBLE, bound=np.inf)
+                    proof = None if outcome.duals is None else self._on_model_rows(outcome.duals)
+                    return Outcome(Status.INFEASIBLE, bound=np.inf, duals=proof)
                 self._add_columns(helpful & request.ranking.best(helpful, 2.0 * 2**widenings), box)
                 widenings += 1
                 continue

@@ -1,0 +1,107 @@
+"""The measurements. Each yields the rows of one table of docs/performance.md."""
+
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from statistics import mean, median
+
+from benchmarks.instances import Instance, published
+from benchmarks.runners import Run, cateam, read_rows, run_cat, run_highs, verified_objective
+
+Row = dict[str, str]
+HIGHS_CAP = 300.0
+SMALL_MIPLIB = ("egout", "fixnet6", "khb05250", "flugpl")
+
+
+def proofs(work: Path) -> Iterator[Row]:
+    """The small public files, with default options: each should end optimal at its published value."""
+    for name, instance in published().items():
+        if (instance.format == "orlib" and not instance.setting) or name in SMALL_MIPLIB:
+            run = _verified_run(instance, _converted(instance, work), work / name)
+            distance = f"{instance.distance(run.objective):.1e}"
+            yield {"file": name, "status": run.status, "distance": distance, "seconds": f"{run.seconds:.1f}"}
+
+
+def sooner(work: Path) -> Iterator[Row]:
+    """The time to come within 0.1% of the published value: three seeds of ours, and HiGHS."""
+    for name in ("i500_1", "capa capacity=8000"):
+        instance = published()[name]
+        mps, target = _converted(instance, work), instance.value * 1.001
+        limits = ("--target", target, "--time-limit", HIGHS_CAP)
+        ours = [_verified_run(instance, mps, work / f"{name} {seed}", *limits, "--seed", seed).seconds for seed in range(3)]
+        highs = run_highs(mps, HIGHS_CAP, target)
+        yield {
+            "file": name,
+            "CAT, s": ", ".join(f"{seconds:.1f}" for seconds in ours),
+            "HiGHS, s": f"{highs.seconds:.0f}",
+            "HiGHS then": f"{instance.distance(highs.objective):.2%}",
+            "ratio to our median": f"{highs.seconds / median(ours):.1f}",
+        }
+
+
+def miplib(work: Path) -> Iterator[Row]:
+    """The distance from the published value after 60 s, on the hard MIPLIB files."""
+    distances = []
+    for name, instance in published().items():
+        if instance.format == "mps" and name not in SMALL_MIPLIB:
+            runs = (_verified_run(instance, instance.path, work / name), run_highs(instance.path, 60.0))
+            distances.append([instance.distance(run.objective) for run in runs])
+            yield {"file": name, "CAT": f"{distances[-1][0]:.2%}", "HiGHS": f"{distances[-1][1]:.2%}"}
+    ours, theirs = (mean(column) for column in zip(*distances, strict=True))
+    yield {"file": "mean", "CAT": f"{ours:.2%}", "HiGHS": f"{theirs:.2%}"}
+
+
+def generated(work: Path) -> Iterator[Row]:
+    """Generated networks: `paper` for 60 s, and `medium` for 120 s."""
+    for size, seconds in [("paper", 60), ("medium", 120)]:
+        for inventory in ("linear", "concave"):
+            tables, out = work / f"{size}-{inventory}", work / f"{size}-{inventory}-run"
+            cateam("generate", "network-design", "--size", size, "--set", f"inventory={inventory}", "--out", tables)
+            started = time.monotonic()
+            cateam("check", tables)
+            reading = time.monotonic() - started
+            run = run_cat(out, tables, "--time-limit", seconds, watch_memory=True)
+            cateam("check", tables, "--plan", out)
+            assert run.objective is not None and run.bound is not None
+            statement, agents = read_rows(out / "plan" / "statement.csv"), read_rows(out / "agents.csv")
+            profit, revenue = (sum(float(row[column]) for row in statement) for column in ("total", "revenue"))
+            first = next(row for row in read_rows(out / "progress.csv") if float(row["objective"] or 0) > 0)
+            yield {
+                "network": f"{size}, {inventory}",
+                "read and built, s": f"{reading:.1f}",
+                "first profit, s": f"{float(first['seconds']):.1f}",
+                "ended, s": f"{run.seconds:.1f}",
+                "profit": f"{run.objective / 1e6:.1f}M",
+                "of revenue": f"{profit / revenue:.0%}",
+                "proven gap": f"{run.bound / run.objective - 1:.0%}",
+                "memory, GB": f"{run.peak_bytes / 1e9:.1f}",
+                "kinds at work": str(len({row["kind"] for row in agents if int(row["steps"])})),
+                "agents that improved": str(sum(int(row["improved"]) > 0 for row in agents)),
+            }
+
+
+def medium_by_highs(work: Path) -> Iterator[Row]:
+    """What HiGHS alone makes of the linear `medium` network in 120 s."""
+    cateam("generate", "network-design", "--size", "medium", "--out", work / "medium.mps")
+    run = run_highs(work / "medium.mps", 120.0)
+    profit = "none" if run.objective is None else f"{run.objective / 1e6:.1f}M"
+    yield {"network": "medium, linear", "profit": profit, "seconds": f"{run.seconds:.0f}"}
+
+
+SUITES: dict[str, Callable[[Path], Iterator[Row]]] = {
+    suite.__name__.replace("_", "-"): suite for suite in (proofs, sooner, miplib, generated, medium_by_highs)
+}
+
+
+def _converted(instance: Instance, work: Path) -> Path:
+    mps = work / f"{instance.name}.mps"
+    cateam("convert", *instance.arguments, mps)
+    return mps
+
+
+def _verified_run(instance: Instance, mps: Path, out: Path, *arguments: object) -> Run:
+    run = run_cat(out, *instance.arguments, *arguments)
+    objective = verified_objective(mps, out / "solution.sol")
+    if run.objective is None or abs(objective - run.objective) > 1e-9 * abs(objective):
+        raise ValueError(f"{instance.name}: the run reports {run.objective}, but its solution costs {objective}")
+    return run
