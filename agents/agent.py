@@ -28,13 +28,13 @@ class Budget:
 
     def __init__(self, seconds: float, counted: bool = False) -> None:
         self.total, self.counted = seconds, counted
-        self._end = time.monotonic() + seconds
+        self._start = time.monotonic()
         self._rounds = 0
 
     @property
     def seconds(self) -> float:
         """The time that is left."""
-        return np.inf if self.counted else max(0.0, self._end - time.monotonic())
+        return np.inf if self.counted else max(0.0, self._start + self.total - time.monotonic())
 
     @property
     def nodes(self) -> int | None:
@@ -49,8 +49,8 @@ class Budget:
     @property
     def used(self) -> float:
         """The share that is gone."""
-        spent = self._rounds / self.ROUNDS_PER_SECOND if self.counted else self.total - self.seconds
-        return spent / max(self.total, 1e-9)
+        spent = self._rounds / self.ROUNDS_PER_SECOND if self.counted else time.monotonic() - self._start
+        return spent / self.total if self.total > 0 else 1.0
 
     def allows(self) -> bool:
         """Whether one more round of work may start. Call it once for each round."""

@@ -9,7 +9,7 @@ import numpy as np
 from agents.agent import Agent, Budget
 from blackboard.board import Refusal, Turn
 from blackboard.postings import Posting
-from blackboard.statistics import Bid
+from blackboard.statistics import MOST_FAILURES, Bid
 from blackboard.view import BoardView, Call
 from problems.problem import Problem
 
@@ -44,12 +44,17 @@ class Worker:
                 self._take(turn)
 
     def _bids(self) -> list[Bid]:
-        board = self.board
-        ready = (agent for agent in self._agents.values() if agent.ready(board))
-        return [
-            Bid(agent.name, agent.priority(board), agent.step_seconds(board), agent.exclusive)
-            for agent in ready
-        ]
+        board, bids = self.board, []
+        for name, agent in self._agents.items():
+            try:
+                if board.records[name].failures < MOST_FAILURES and agent.ready(board):
+                    share, seconds = float(agent.priority(board)), float(agent.step_seconds(board))
+                    if not (share > 0 and seconds > 0):
+                        raise ValueError("its share and patience must be above 0")
+                    bids.append(Bid(name, share, seconds, agent.exclusive))
+            except Exception as error:
+                self._call("bench", name, _described(error))
+        return bids
 
     def _take(self, turn: Turn) -> None:
         board, fault = self.board, None
@@ -66,7 +71,11 @@ class Worker:
                     )
                 board.post(posting)
         except Exception as error:
-            place = traceback.extract_tb(error.__traceback__)[-1]
-            fault = f"{type(error).__name__}: {error} ({place.filename}, line {place.lineno})"
+            fault = _described(error)
             board.workspace = None
         self._call("release", self._seat, board.memory, fault)
+
+
+def _described(error: Exception) -> str:
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error} ({place.filename}, line {place.lineno})"

@@ -35,12 +35,24 @@ def cateam(*arguments: object) -> str:
 
 def run_cat(out: Path, *arguments: object, watch_memory: bool = False) -> Run:
     """The time is that of the whole process. Memory is the resident size summed over all of its processes."""
-    command = [sys.executable, "-m", "cat", "solve", *map(str, arguments), "--workers", str(CORES), "--out", str(out)]
+    command = [
+        sys.executable,
+        "-m",
+        "cat",
+        "solve",
+        *map(str, arguments),
+        "--workers",
+        str(CORES),
+        "--out",
+        str(out),
+    ]
     started, peak = time.monotonic(), 0
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while watch_memory and process.poll() is None:
         with suppress(psutil.Error):
-            peak = max(peak, sum(one.memory_info().rss for one in [process, *process.children(recursive=True)]))
+            peak = max(
+                peak, sum(one.memory_info().rss for one in [process, *process.children(recursive=True)])
+            )
         time.sleep(0.5)
     process.wait()
     seconds, result = time.monotonic() - started, json.loads((out / "result.json").read_text())
@@ -62,7 +74,9 @@ def run_highs(mps: Path, seconds: float, target: float | None = None) -> Run:
     ours.recv()
     started, best = time.monotonic(), None
     with suppress(EOFError):
-        while (target is None or best is None or best > target) and ours.poll(max(0.0, started + seconds - time.monotonic())):
+        while (target is None or best is None or best > target) and ours.poll(
+            max(0.0, started + seconds - time.monotonic())
+        ):
             best = ours.recv()
     elapsed = time.monotonic() - started
     process.kill()
@@ -82,7 +96,8 @@ def verified_objective(mps: Path, solution: Path, tolerance: float = 1e-6) -> fl
     matrix = sparse.csc_array((stored.value_, stored.index_, stored.start_), shape=(lp.num_row_, lp.num_col_))
     activity, whole = matrix @ values, np.array([int(kind) == 1 for kind in lp.integrality_] or False)
     excesses = {
-        "a row": np.maximum(lp.row_lower_ - activity, activity - lp.row_upper_) - 1e-9 * (abs(matrix) @ abs(values)),
+        "a row": np.maximum(lp.row_lower_ - activity, activity - lp.row_upper_)
+        - 1e-9 * (abs(matrix) @ abs(values)),
         "a bound": np.maximum(lp.col_lower_ - values, values - lp.col_upper_) - 1e-9 * abs(values),
         "integrality": whole * np.abs(values - np.round(values)),
     }

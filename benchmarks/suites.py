@@ -28,7 +28,10 @@ def sooner(work: Path) -> Iterator[Row]:
         instance = published()[name]
         mps, target = _converted(instance, work), instance.value * 1.001
         limits = ("--target", target, "--time-limit", HIGHS_CAP)
-        ours = [_verified_run(instance, mps, work / f"{name} {seed}", *limits, "--seed", seed).seconds for seed in range(3)]
+        ours = [
+            _verified_run(instance, mps, work / f"{name} {seed}", *limits, "--seed", seed).seconds
+            for seed in range(3)
+        ]
         highs = run_highs(mps, HIGHS_CAP, target)
         yield {
             "file": name,
@@ -56,7 +59,16 @@ def generated(work: Path) -> Iterator[Row]:
     for size, seconds in [("paper", 60), ("medium", 120)]:
         for inventory in ("linear", "concave"):
             tables, out = work / f"{size}-{inventory}", work / f"{size}-{inventory}-run"
-            cateam("generate", "network-design", "--size", size, "--set", f"inventory={inventory}", "--out", tables)
+            cateam(
+                "generate",
+                "network-design",
+                "--size",
+                size,
+                "--set",
+                f"inventory={inventory}",
+                "--out",
+                tables,
+            )
             started = time.monotonic()
             cateam("check", tables)
             reading = time.monotonic() - started
@@ -64,7 +76,9 @@ def generated(work: Path) -> Iterator[Row]:
             cateam("check", tables, "--plan", out)
             assert run.objective is not None and run.bound is not None
             statement, agents = read_rows(out / "plan" / "statement.csv"), read_rows(out / "agents.csv")
-            profit, revenue = (sum(float(row[column]) for row in statement) for column in ("total", "revenue"))
+            profit, revenue = (
+                sum(float(row[column]) for row in statement) for column in ("total", "revenue")
+            )
             first = next(row for row in read_rows(out / "progress.csv") if float(row["objective"] or 0) > 0)
             yield {
                 "network": f"{size}, {inventory}",
@@ -103,5 +117,7 @@ def _verified_run(instance: Instance, mps: Path, out: Path, *arguments: object) 
     run = run_cat(out, *instance.arguments, *arguments)
     objective = verified_objective(mps, out / "solution.sol")
     if run.objective is None or abs(objective - run.objective) > 1e-9 * abs(objective):
-        raise ValueError(f"{instance.name}: the run reports {run.objective}, but its solution costs {objective}")
+        raise ValueError(
+            f"{instance.name}: the run reports {run.objective}, but its solution costs {objective}"
+        )
     return run

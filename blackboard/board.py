@@ -188,6 +188,11 @@ class Blackboard:
         state.steps += 1
         state.revision += 1
 
+    def bench(self, agent: str, fault: str) -> None:
+        """The agent cannot even bid, and gets no more turns."""
+        self.state.schedule.records[agent].failures = MOST_FAILURES
+        self._note(f"Agent {agent} failed: {fault}")
+
     def vacate(self, seat_number: int, generation: int, cause: str) -> None:
         """The seat's worker of this generation has died."""
         if self.state.seats.setdefault(seat_number, _Seat()).held_by == generation:

@@ -29,7 +29,9 @@ class Record:
     gain: float = 0.0
     effort: float = 0.0
     """Recent gains on the team's best plan, and the recent time that they took."""
-    last_effort: float | None = None
+    budget: float = 0.0
+    budget_used: float = 1.0
+    """The seconds that its last step was given, and the share of them that it took."""
     turn: float = 0.0
     """The time that it has used, divided by its weight."""
     memory: dict[str, Any] = field(default_factory=dict)
@@ -70,7 +72,8 @@ class Schedule:
             ):
                 merit = (record.rate / self._top_rate) ** 0.5 if record.steps else UNTRIED_MERIT
                 weight = bid.share * (FLOOR + REWARD * merit)
-                expected = 1.0 if counted else min(bid.seconds, record.last_effort or max(usual, 1e-3))
+                expected = record.budget_used * bid.seconds if record.steps else min(bid.seconds, usual)
+                expected = 1.0 if counted else max(expected, 1e-3)
                 finishes.append((record.turn + expected * (1 + record.running) / weight, weight, bid))
         if not finishes:
             return None
@@ -82,6 +85,7 @@ class Schedule:
             if record.agent not in bidders:
                 record.turn = max(record.turn, self._now)
         self.records[winner.agent].running += 1
+        self.records[winner.agent].budget = winner.seconds
         return winner, weight
 
     def charge(self, agent: str, seconds: float, effort: float, weight: float, gain: float) -> None:
@@ -90,7 +94,7 @@ class Schedule:
         record.steps += 1
         record.seconds += seconds
         record.turn += effort / weight
-        record.last_effort = effort
+        record.budget_used = min(1.0, seconds / max(record.budget, 1e-9))
         record.gain = MEMORY * record.gain + gain
         record.effort = MEMORY * record.effort + effort
         if gain:  # gains shrink as a run goes on, so each one makes the earlier ones count for less

@@ -18,7 +18,9 @@ class ModelBuilder:
     def __init__(self, labels: Mapping[str, Sequence[str]]) -> None:
         self.labels = labels
         self.width = 0
-        self._height = 0
+        self.height = 0
+        self.families: dict[str, tuple[Frame, Ints]] = {}
+        """For each name given to `add`: the constraint's index, and the row of each entry."""
         self._columns: list[Block] = []
         self._rows: list[Block] = []
         self._limits: list[tuple[Array, ...]] = []
@@ -52,15 +54,16 @@ class ModelBuilder:
         least, most = activity_range(matrix, self._joined(0), self._joined(1))
         lower, upper = constraint.lower, constraint.upper
         needed = (least < lower) | (most > upper)
-        rows = np.where(needed, self._height + np.cumsum(needed) - 1, NONE)
+        rows = np.where(needed, self.height + np.cumsum(needed) - 1, NONE)
         if size := int(needed.sum()):
             index = constraint.body.index
             self._rows.append(
-                Block(name, self._height, size, self.keys(index.only(*index.keys).where(needed)))
+                Block(name, self.height, size, self.keys(index.only(*index.keys).where(needed)))
             )
             self._matrices.append(matrix[needed])
             self._sides.append((lower[needed], upper[needed]))
-            self._height += size
+            self.height += size
+        self.families[name] = (constraint.body.index, rows)
         return rows
 
     def pay(self, costs: Linear) -> None:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-
 from scipy import sparse
 
 from problems.arrays import Floats, Ints, group_sum

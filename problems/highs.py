@@ -1,10 +1,11 @@
 """The one place that talks to HiGHS."""
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import highspy
 import numpy as np
@@ -16,6 +17,8 @@ from problems.errors import Fault, InputError
 from problems.model import Model
 
 _ROW_WISE, _MINIMISE, _MAXIMISE = 2, 1, -1
+Returned = TypeVar("Returned")
+
 _DEVEX = 1
 _NO_LIMIT = 2**31 - 1
 
@@ -86,7 +89,8 @@ def solve_mip(model: Model, search: Search) -> Outcome:
         highs.setSolution(model.width, np.arange(model.width, dtype=np.int32), search.start)
     if search.watch is not None and is_mip:
         _subscribe(highs, search.watch, cutoff)
-    highs.run()
+    # The first solve in a thread settles its number of threads for good, so a parallel one gets a thread of its own.
+    in_new_thread(highs.run) if search.threads > 1 else highs.run()
     status, info = _STATUSES.get(highs.getModelStatus(), Status.STOPPED), highs.getInfo()
     feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
     values = np.array(highs.getSolution().col_value) if feasible else None
@@ -111,10 +115,10 @@ _FAILURES = (
 class Simplex:
     """An LP that can grow and change, and starts each solve from the last basis."""
 
-    def __init__(self) -> None:
+    def __init__(self, presolve: bool = False) -> None:
         self._highs = _quiet(threads=1)
         # Steepest-edge weights are rebuilt after each change to the LP, at more than they save.
-        _set(self._highs, presolve="off", simplex_dual_edge_weight_strategy=_DEVEX)
+        _set(self._highs, presolve="on" if presolve else "off", simplex_dual_edge_weight_strategy=_DEVEX)
 
     def add_columns(self, cost: Floats, lower: Floats, upper: Floats, entries: sparse.csc_array) -> None:
         _check(
@@ -161,6 +165,11 @@ class Simplex:
             return Outcome(status)
         solution = highs.getSolution()
         return Outcome(status, np.array(solution.col_value), duals=np.array(solution.row_dual))
+
+
+def in_new_thread(work: Callable[[], Returned]) -> Returned:
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(work).result()
 
 
 def read_model(path: Path, source: str) -> Model:

@@ -12,6 +12,16 @@ from problems.blocks import Block, Key
 from problems.curves import Curves
 from problems.model import Model
 
+SEGMENT_BLOCKS = (
+    "segment",
+    "segment_amount",
+    "segment_amount_link",
+    "one_segment",
+    "segment_input",
+    "segment_output",
+)
+"""The names of all columns and rows that the chords add."""
+
 Point = tuple[int, float]
 """A group of the curves, and an input at which its chords meet the curve."""
 

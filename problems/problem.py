@@ -21,12 +21,15 @@ class Verdict:
     violations: list[str] = field(default_factory=list)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Problem:
     """A model with its labels. This is all that agents see; each kind adds its own tables."""
 
     model: Model
     structure: Structure
+
+    def __repr__(self) -> str:
+        return f"<Problem: {self.describe()}>"
 
     def bare(self) -> "Problem":
         """Without what only the front door needs, to be sent to the workers."""

@@ -81,15 +81,16 @@ def propagate(model: Model, box: Box) -> Box | None:
     return None if (lower > upper).any() else Box(lower, upper)
 
 
-def cut_out(model: Model, box: Box) -> Slice:
+def cut_out(model: Model, box: Box, keep_rows: Bools | bool = False) -> Slice:
     """The model within `box`. A row that the fixed columns break stays in, so the slice is then infeasible."""
     lower, upper = box.lower, box.upper.copy()
-    upper[model.linked] = np.minimum(upper, model.upper * upper[model.switch])[model.linked]
-    columns = np.flatnonzero(lower < upper)
-    fixed = np.where(lower < upper, 0.0, lower)
+    upper[model.linked[upper[model.switch[model.linked]] == 0]] = 0.0
+    columns = np.flatnonzero(lower != upper)
+    fixed = np.where(lower != upper, 0.0, lower)
     least, most = _activities(model, lower, upper)
     slack = np.where(most > least, 0.0, TOLERANCE * (1 + 1e-3 * np.abs(most)))
-    rows = np.flatnonzero((least < model.row_lower - slack) | (most > model.row_upper + slack))
+    can_break = (least < model.row_lower - slack) | (most > model.row_upper + slack)
+    rows = np.flatnonzero(can_break | keep_rows & (most > least))
     matrix = model.matrix[rows]
     taken = matrix @ fixed
     position = np.full(model.width + 1, NONE)

@@ -57,6 +57,8 @@ class Structure:
     state_owner: Ints
     cuts: Ints
     """Rows that follow from the others, and are there only to help a solver."""
+    first_duals: Floats
+    """A guess at the duals of the relaxation, for each row."""
     sketch: Sketch | None = None
 
     @property

@@ -3,22 +3,22 @@
 import time
 from collections import abc
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
 
 from agents.agent import Agent, Budget, Kind
+from agents.shared.sub_mip import WITHOUT_HEURISTICS
 from agents.shared.toolkit import Toolkit
 from blackboard.postings import Bound, Posting, Unbounded
 from blackboard.view import BoardView
 from problems.arrays import NONE, Floats
-from problems.highs import Outcome, Search, Status, Watch, solve_mip
+from problems.highs import Outcome, Search, Status, Watch, in_new_thread, solve_mip
 from problems.model import Model
 from problems.piecewise import Piecewise
 from problems.slicing import Box, cut_out, propagate
-from problems.solution import Solution, improves
+from problems.solution import Solution, gap_between, improves
 
 COLUMNS_PER_SECOND = 2500
 """A search is not started on a model whose root LP it could hardly solve. Empirical."""
@@ -38,35 +38,33 @@ class FullSearch(Agent):
     exclusive = True
 
     def ready(self, board: BoardView) -> bool:
-        memory = board.records[self.name].memory
-        patient = (
-            board.goal.counted
-            or len(board.records) == 1
-            or board.steps > 30 * (1 + memory.get("searches", 0))
-        )
-        small = board.model.width < COLUMNS_PER_SECOND * (
-            4 + (board.steps if board.goal.counted else board.seconds) / 4
-        )
-        return not memory.get("exhausted") and (small or (patient and not board.members))
+        elapsed = board.steps if board.goal.counted else board.seconds
+        within_reach = board.model.width < COLUMNS_PER_SECOND * (4 + elapsed / 4)
+        is_last_hope = len(board.records) == 1 or (not board.members and board.steps > 30)
+        return (within_reach or is_last_hope) and not board.records[self.name].memory.get("exhausted")
 
     def priority(self, board: BoardView) -> float:
-        return (
-            self.share
-            * (1.0 if board.model.width < 4 * COLUMNS_PER_SECOND else 0.25)
-            * (1 if board.members else 3)
-        )
+        """Highest on a small model whose gap is nearly closed, or that it has not tried yet."""
+        if board.model.width >= 4 * COLUMNS_PER_SECOND:
+            return self.share / 4 if board.members else self.share
+        tried = board.records[self.name].steps and board.members
+        gap = gap_between(board.cost, board.bound) if tried else 0.0
+        return self.share * float(np.clip(0.2 / max(gap, 1e-9), 1.0, 10.0))
 
     def step_seconds(self, board: BoardView) -> float:
         cut_short: int = board.records[self.name].memory.get("cut_short", 0)
-        return (1.5 + board.model.width / COLUMNS_PER_SECOND) * 3.0**cut_short
+        return (3.0 + board.model.width / COLUMNS_PER_SECOND) * 3.0**cut_short
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
         points = {(group, value) for group, value in board.memory.get("breakpoints", [])}
         if board.members:
             points |= Piecewise.points_of(board.model, board.best.values)
         exchange = Exchange(board, Piecewise.through(board.model, points), budget, listens=not budget.counted)
-        outcome = yield from exchange.run(Search(seed=int(rng.integers(2**31))), self._box(board))
-        board.memory["searches"] = board.memory.get("searches", 0) + 1
+        # On a network, the other agents find plans faster than HiGHS's own heuristics do.
+        options = WITHOUT_HEURISTICS if board.members and board.structure.pools else {}
+        outcome = yield from exchange.run(
+            Search(seed=int(rng.integers(2**31)), options=options), self._box(board)
+        )
         if outcome.status is Status.STOPPED:
             board.memory["cut_short"] = min(20, board.memory.get("cut_short", 0) + 1)
             return
@@ -136,7 +134,13 @@ class Exchange:
         seconds = self.budget.seconds * (1.0 if board.model.curves is None else 0.9)
         gap = board.goal.gap / (2 if board.model.curves is None and box is None else 10)
         search = replace(
-            search, seconds=seconds, nodes=self.budget.nodes, gap=gap, watch=watch, cutoff=self._cutoff
+            search,
+            seconds=seconds,
+            nodes=self.budget.nodes,
+            gap=gap,
+            watch=watch,
+            start=self._best_inside(),
+            cutoff=self._cutoff,
         )
         outcome = solve_mip(part.model, search)
         if outcome.status is Status.UNBOUNDED:
@@ -161,8 +165,7 @@ class Exchange:
 
     def _repaired(self, values: Floats) -> Solution | None:
         """In a thread of its own: HiGHS keeps its scheduler by thread, and this one is inside a search."""
-        with ThreadPoolExecutor(1) as pool:
-            return pool.submit(Toolkit.of(self.board).sub_mip.verified, values, self.budget).result()
+        return in_new_thread(lambda: Toolkit.of(self.board).sub_mip.verified(values, self.budget))
 
     def _proved(self, bound: float) -> bool:
         now = time.monotonic()
@@ -179,7 +182,14 @@ class Exchange:
         self.board.refresh()
         if not improves(self.board.cost, self._known):
             return None
-        self._known, values = self.board.cost, self.linear.lift(self.board.best.values)
+        self._known = self.board.cost
+        return self._best_inside()
+
+    def _best_inside(self) -> Floats | None:
+        """The team's best plan in the columns of this search, unless it has been fixed away."""
+        if not self.board.members:
+            return None
+        values = self.linear.lift(self.board.best.values)
         inside = values[self._part.columns]
         return inside if np.allclose(self._part.lift(inside), values) else None
 

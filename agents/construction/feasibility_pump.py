@@ -55,7 +55,11 @@ class FeasibilityPump(Agent):
         weight, seen = 1.0 if variant % 2 == 0 else 0.0, set[bytes]()
         while point is not None and budget.allows():
             rounded = pump.rounded(point, seen, rng)
-            if np.abs(rounded - point)[targets].max(initial=0.0) < 0.1 or len(seen) % 4 == 0:
+            if (
+                np.abs(rounded - point)[targets].max(initial=0.0) < 0.1
+                or len(seen) % 4 == 0
+                or pump.fits(rounded)
+            ):
                 if priced := tools.sub_mip.price(part.lift(rounded), budget, rng):
                     yield priced.solution
                     return
@@ -69,20 +73,30 @@ class _Pump:
         self._duals = np.zeros(model.height)
 
     def rounded(self, point: Floats, seen: set[bytes], rng: Generator) -> Floats:
-        """Rounded at a random threshold. A rounding seen before has its most doubtful values flipped."""
-        model, values = self.model, point[self.targets]
-        whole = np.floor(values + rng.uniform(0.35, 0.65))
-        if whole.tobytes() in seen and len(whole):
-            flipped = np.argsort(-np.abs(whole - values) - 0.1 * rng.random(len(whole)))[
-                : rng.integers(1, 2 + min(20, len(whole) // 4))
-            ]
-            up = np.where(whole == values, whole < model.upper[self.targets], values > whole)
+        """Rounded at a random threshold. One seen before has its most doubtful values flipped, then any."""
+        lower, upper, values = (
+            self.model.lower[self.targets],
+            self.model.upper[self.targets],
+            point[self.targets],
+        )
+        whole = np.clip(np.floor(values + rng.uniform(0.35, 0.65)), lower, upper)
+        for boldness in np.geomspace(0.1, 3, 8) if len(whole) else ():
+            if whole.tobytes() not in seen:
+                break
+            doubt = np.abs(whole - values) + boldness * rng.random(len(whole))
+            flipped = np.argsort(-doubt)[: rng.integers(1, 2 + min(20, len(whole) // 2))]
+            up = (values - whole + boldness * rng.normal(size=len(whole)) > 0) & (whole < upper) | (
+                whole == lower
+            )
             whole[flipped] += np.where(up, 1.0, -1.0)[flipped]
-        whole = np.clip(whole, np.ceil(model.lower[self.targets]), np.floor(model.upper[self.targets]))
+            whole = np.clip(whole, lower, upper)
         seen.add(whole.tobytes())
         rounded = point.copy()
         rounded[self.targets] = whole
         return rounded
+
+    def fits(self, rounded: Floats) -> bool:
+        return self.model.violation(rounded) is None
 
     def nearest(self, rounded: Floats, weight: float, budget: Budget) -> Floats | None:
         model, targets = self.model, self.targets
@@ -94,7 +108,9 @@ class _Pump:
             model, cost=(1 - weight) * distance + weight * scale * model.cost, integer=model.integer & False
         )
         if self.exact:
-            values = solve_mip(_with_distances(lp, inner, rounded, 1 - weight), Search(budget.seconds)).values
+            values = solve_mip(
+                _with_distances(lp, inner, rounded, 1 - weight), Search(budget.seconds, budget.nodes)
+            ).values
             return None if values is None else values[: model.width]
         from agents.shared.first_order import FirstOrder
 

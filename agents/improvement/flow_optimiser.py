@@ -29,6 +29,10 @@ class FlowOptimiser(Agent):
     def ready(self, board: BoardView) -> bool:
         return self._next(board, board.records[self.name].memory.get("seen", [])) is not None
 
+    def priority(self, board: BoardView) -> float:
+        """A sub-MIP of a bare model has seen all of its continuous columns already."""
+        return self.share if board.structure.pools else 0.05
+
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
         seen = board.memory.get("seen", [])
         if member := self._next(board, seen):

@@ -7,8 +7,8 @@ from numpy.random import Generator
 
 from agents.agent import Agent, Budget
 from agents.improvement.neighbourhoods import around_seeds, lowest
-from agents.shared.repair import realise
 from agents.shared.moves import Moves
+from agents.shared.repair import realise
 from agents.shared.toolkit import Toolkit
 from blackboard.view import BoardView
 from problems.problem import Problem

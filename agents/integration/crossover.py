@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from agents.agent import Agent, Budget, Kind
-from agents.shared.repair import realise
 from agents.shared.moves import Moves
+from agents.shared.repair import realise
 from agents.shared.toolkit import Toolkit
 from blackboard.view import BoardView
 from problems.arrays import NONE, Bools

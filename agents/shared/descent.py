@@ -24,7 +24,7 @@ def descend(
     The last column taken from a pool loses its link. That caps the pool's dual at about the price of the
     columns left out, which would otherwise swing from round to round. A pool that uses it is deepened.
     """
-    point = start or Relaxation(np.zeros(model.width), np.zeros(model.height))
+    point = start or Relaxation(np.zeros(model.width), model.usable(structure.first_duals))
     reduced = model.reduced_costs(point.duals)
     ranking = Ranking(structure, reduced, box.upper > 0)
     order, pool = ranking.order, structure.pool[ranking.order]
@@ -38,7 +38,9 @@ def descend(
         depth = np.maximum(np.ceil(1.3 * in_use + 3), point.depth)
     depth = np.minimum(depth, size)
     last = order[(rank == depth[pool] - 1) & (depth < size)[pool]]
-    part = cut_out(model, box.fixing(order[(rank >= depth[pool]) & (box.lower[order] == 0)], 0.0))
+    part = cut_out(
+        model, box.fixing(order[(rank >= depth[pool]) & (box.lower[order] == 0)], 0.0), point.duals != 0
+    )
     part.model.switch[np.isin(part.columns, last)] = NONE
 
     solver = FirstOrder(part.model, point.values[part.columns], point.duals[part.rows], point.weight)

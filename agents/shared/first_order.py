@@ -35,7 +35,7 @@ class FirstOrder:
         )
         x, y = np.clip(values[order], lower, upper) / scale, duals / row_scale
         self._primal, self._dual = (x, x.copy(), x.copy()), (y, y.copy(), y.copy())
-        self.weight = weight or 0.3 * (1e-9 + _norm(cost)) / (1e-9 + _norm(span / scale))
+        self.weight = weight or 0.1 * (1e-9 + _norm(cost)) / (1e-9 + _norm(span / scale))
         self.entries = matrix.nnz + model.width
         self._since_restart = 0
         self._first_error = self._last_error = np.inf

@@ -12,12 +12,12 @@ from problems.problem import Problem
 
 
 class Guide:
-    """Before there is a relaxation it goes by costs alone, so nothing has to wait for one."""
+    """Before there is a relaxation it goes by the first guess at the duals, so nothing has to wait for one."""
 
     def __init__(self, problem: Problem, relaxation: Relaxation | None) -> None:
         self.model, self.structure, self.relaxation = problem.model, problem.structure, relaxation
         self.values = np.zeros(self.model.width) if relaxation is None else relaxation.values
-        self.duals = np.zeros(self.model.height) if relaxation is None else relaxation.duals
+        self.duals = self.structure.first_duals if relaxation is None else relaxation.duals
         self.reduced = self.model.reduced_costs(self.duals)
 
     @cached_property
@@ -79,5 +79,5 @@ class Guide:
     def availability(self, lower: Floats, upper: Floats) -> Floats:
         """How likely each column is to be usable in a plan within these limits."""
         switch = self.model.switch
-        if_free = np.clip(self.values[switch], 0.25, 0.7)
+        if_free = np.clip(self.values[switch], 0.2, 0.7)
         return np.where((switch == NONE) | (lower[switch] > 0), 1.0, if_free) * (upper > 0)

@@ -28,6 +28,6 @@ class Ranking:
 
 def order_within(groups: Ints, values: Floats) -> Ints:
     """The order by group, and then by value to within single precision. One sort is faster than two."""
-    bits = values.astype(np.float32).view(np.int32).astype(np.int64)
+    bits = np.clip(values, -1e38, 1e38).astype(np.float32).view(np.int32).astype(np.int64)
     ascending = np.where(bits < 0, ~bits & 0x7FFFFFFF, bits + 2**31)
     return np.argsort(groups.astype(np.int64) << 32 | ascending)

@@ -12,21 +12,22 @@ from problems.arrays import NONE, Bools, Floats
 from problems.highs import Search, Status, solve_mip
 from problems.slicing import Box, Slice, cut_out, propagate
 from problems.solution import Solution, improves
-import os, json
 
-OPTIONS = {
+WITHOUT_HEURISTICS: dict[str, float | bool | str] = {
+    f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "root_reduced_cost", "rins", "rens")
+}
+OPTIONS = WITHOUT_HEURISTICS | {
     "mip_detect_symmetry": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
     "mip_allow_restart": False,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 0,
-} | json.loads(os.environ.get("OPT", "{}"))
+}
 """A small search that will be cut short anyway does better without these. Empirical."""
 
 NEAR_DEPTH, FAR_DEPTH = 3.0, 2.0
+FEW_COLUMNS = 1200
+"""A slice with fewer flows than this is solved at once, and might as well go deeper."""
+
 MANY_ROWS = 5000
 """In a model with more rows, customers far from the free decisions keep the flows that they have."""
 
@@ -77,7 +78,10 @@ class SubMip:
 
     def narrowed(self, box: Box, depth: Floats | float, keep: Bools | bool = False) -> Box:
         """With only the best columns of each pool, and those to `keep`."""
-        kept = self.guide.ranking.best(self.guide.availability(box.lower, box.upper), depth) | keep
+        weight, pooled = self.guide.availability(box.lower, box.upper), self.structure.pool != NONE
+        kept = self.guide.ranking.best(weight, depth) | keep
+        if (room := FEW_COLUMNS / max(1, np.count_nonzero(kept & pooled))) > 1:
+            kept |= self.guide.ranking.best(weight, depth * room)
         return box.fixing(~kept & (box.lower == 0), 0.0)
 
     def search(
@@ -102,23 +106,7 @@ class SubMip:
         search = Search(
             seconds, budget.nodes, start=initial, seed=int(rng.integers(2**31)), options=options, **limits
         )
-        import time
-
-        t0 = time.time()
         outcome = solve_mip(part.model, search)
-        if os.environ.get("DBG"):
-            print(
-                "   submip",
-                part.model.width,
-                part.model.height,
-                part.model.integer.sum(),
-                outcome.status.name,
-                f"{time.time() - t0:.2f}",
-                outcome.bound,
-                None if outcome.values is None else part.model.price(outcome.values),
-                start and start.cost,
-                flush=True,
-            )
         finished = outcome.status in (Status.OPTIMAL, Status.INFEASIBLE)
         if outcome.values is None:
             return Attempt(None, finished)

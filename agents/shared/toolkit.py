@@ -31,7 +31,7 @@ class Toolkit:
 
     @cached_property
     def lp(self) -> WorkingLp:
-        return WorkingLp(self._board.model)
+        return WorkingLp(self._board.model, lazy=self._board.structure.pools > 0)
 
     @cached_property
     def territory(self) -> Territory:

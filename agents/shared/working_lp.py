@@ -33,7 +33,9 @@ class Request:
 class WorkingLp:
     """Columns are priced in by reduced cost, rows and links are added when violated, and the basis is kept."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, lazy: bool) -> None:
+        """Unless it is `lazy`, it takes all rows from the start and leaves it to HiGHS to presolve them."""
+        self._lazy = lazy
         self.model, self._by_column = model, model.matrix.tocsc()
         self._needed_anyway = (
             (model.row_lower > 0) | (model.row_upper < 0) | (model.row_lower == model.row_upper)
@@ -50,7 +52,13 @@ class WorkingLp:
             | (box.upper < 0)
         )
         wanted[model.switch[wanted & (model.switch != NONE)]] = True
-        if len(self._columns) > 3 * wanted.sum() + 5000:
+        # Without presolve, a basis is a poor start for an LP in which many limits have changed.
+        is_far = (
+            not self._lazy
+            and np.count_nonzero((box.lower != self._box.lower) | (box.upper != self._box.upper))
+            > 0.1 * model.width
+        )
+        if is_far or len(self._columns) > 3 * wanted.sum() + 5000:
             self._clear()
         self._set_limits(box)
         self._add_columns(wanted, box)
@@ -91,7 +99,7 @@ class WorkingLp:
             )
 
     def _clear(self) -> None:
-        self._simplex = Simplex()
+        self._simplex = Simplex(presolve=not self._lazy)
         self._columns: Ints = np.zeros(0, dtype=np.int64)
         self._rows: Ints = np.zeros(0, dtype=np.int64)
         self._position = np.full(self.model.width, NONE)
@@ -123,7 +131,7 @@ class WorkingLp:
         self._position[columns] = len(self._columns) + np.arange(len(columns))
         self._columns = np.append(self._columns, columns)
         touched = np.bincount(rows, minlength=self.model.height) > 0
-        self._add_rows(touched & self._needed_anyway & ~self._has_row)
+        self._add_rows(touched & (self._needed_anyway | (not self._lazy)) & ~self._has_row)
 
     def _add_rows(self, wanted: Bools) -> None:
         rows = np.flatnonzero(wanted)

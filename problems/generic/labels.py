@@ -40,6 +40,7 @@ def problem_of(model: Model) -> Problem:
         states=sparse.csr_array(states, shape=(len(decisions) + owners, model.width)),
         state_owner=np.append(owner[decisions], np.arange(owners)),
         cuts=blank[:0],
+        first_duals=np.zeros(model.height),
     )
     return Problem(model, structure)
 

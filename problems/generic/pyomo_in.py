@@ -14,9 +14,12 @@ from problems.arrays import NONE, Bools, Floats, Ints
 from problems.blocks import Block, file_safe
 from problems.errors import InputError
 from problems.generic.labels import problem_of
+from problems.generic.model_files import exported
 from problems.generic.pyomo_out import ORIGIN, Origin
 from problems.model import Model
+from problems.piecewise import SEGMENT_BLOCKS
 from problems.problem import Problem
+from problems.structure import Structure
 from problems.tables.table import Table
 
 _UNSUPPORTED = {
@@ -35,20 +38,31 @@ class PyomoProblem(Problem):
     source: Problem | None
     """The problem that the model was made from, if it still has that problem's columns."""
 
+    segments: list[Any]
+    """The variables that approximate the source's concave stock. We solve for the true curves instead."""
+
     @classmethod
     def from_model(cls, block: Any) -> Self:
         _refuse_unsupported(block)
         origin: Origin | None = getattr(block, ORIGIN, None)
         known = _original_variables(block, origin)
         with PauseGC():
-            model, variables = _compile(block, known)
-        if origin is None or not known:
-            generic = problem_of(model)
-            return cls(generic.model, generic.structure, variables, None)
-        return cls(*_relabelled(model, origin.problem), variables, origin.problem)
+            if origin is not None and known:
+                source, width = origin.problem, origin.problem.model.width
+                model, variables = _compile(
+                    block, known[:width], SEGMENT_BLOCKS if source.model.curves else ()
+                )
+                if _still_fits(model, source.model) and not {*map(id, variables)} & {*map(id, known[width:])}:
+                    return cls(*_relabelled(model, source), variables, source, known[width:])
+            model, variables = _compile(block, [], ())
+        generic = problem_of(model)
+        return cls(generic.model, generic.structure, variables, None, [])
 
     def load(self, values: Floats) -> None:
-        for variable, value in zip(self.variables, values.tolist(), strict=True):
+        if self.source is not None and self.segments:
+            width = self.source.model.width
+            values = np.append(values, exported(self.source).lift(values[:width])[width:])
+        for variable, value in zip(self.variables + self.segments, values.tolist(), strict=True):
             if not variable.fixed:
                 variable.set_value(value, skip_validation=True)
 
@@ -79,7 +93,7 @@ def _original_variables(block: Any, origin: Origin | None) -> list[Any]:
         return []
 
 
-def _compile(block: Any, known: list[Any]) -> tuple[Model, list[Any]]:
+def _compile(block: Any, known: list[Any], left_out: tuple[str, ...]) -> tuple[Model, list[Any]]:
     """A fixed variable counts as a constant, so a product with one is linear."""
     variables, place = list(known), {id(variable): column for column, variable in enumerate(known)}
 
@@ -109,6 +123,7 @@ def _compile(block: Any, known: list[Any]) -> tuple[Model, list[Any]]:
     )
     sign = -1.0 if objectives and objectives[0].sense == pyo.maximize else 1.0
     constraints = list(block.component_data_objects(pyo.Constraint, active=True))
+    constraints = [one for one in constraints if not left_out or one.parent_component().name not in left_out]
     indices, factors, starts, sides = [], [], [0], []
     for constraint in constraints:
         columns, row, constant = terms(constraint.body, "Constraint", constraint)
@@ -167,16 +182,23 @@ def _limits(variable: Any) -> tuple[float, float, bool]:
     return lower, upper, variable.is_integer()
 
 
-def _relabelled(model: Model, source: Problem) -> tuple[Model, Any]:
-    """With the source's labels, as far as the user's changes have left them true."""
-    model, structure = problem_of(model).model, source.structure.widened(model.width)
-    original = slice(source.model.width)
-    if (model.integer[original] != source.model.integer).any() or (model.lower[original] < 0).any():
-        return model, problem_of(model).structure
+def _still_fits(model: Model, source: Model) -> bool:
+    """Whether the source's labels still hold: its variables are of the same kind, and none has gained room."""
+    original = slice(source.width)
+    same_kind = (model.integer[original] == source.integer).all()
+    return bool(
+        same_kind and (model.lower[original] >= 0).all() and (model.upper[original] <= source.upper).all()
+    )
+
+
+def _relabelled(model: Model, source: Problem) -> tuple[Model, Structure]:
+    model = replace(problem_of(model).model, curves=source.model.curves)
+    structure = source.structure.widened(model.width)
     switch = np.append(source.model.switch, np.full(model.width - source.model.width, NONE))
     model = _with_links(model, switch)
-    pool = np.where(np.isfinite(model.upper), structure.pool, NONE)
-    return model, replace(structure, pool=pool, cuts=structure.cuts[:0])
+    known = dict(zip(source.model.row_names(), structure.first_duals.tolist(), strict=True))
+    duals = np.array([known.get(name, 0.0) for name in model.row_names()])
+    return model, replace(structure, cuts=structure.cuts[:0], first_duals=duals)
 
 
 def _with_links(model: Model, expected: Ints) -> Model:

@@ -4,13 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from problems.arrays import NONE, Ints
+from problems.arrays import NONE
 from problems.builder import ModelBuilder
 from problems.model import Model
 from problems.network_design import constraints
+from problems.network_design.labels import label
 from problems.network_design.limits import find_limits
 from problems.network_design.network import Network
+from problems.network_design.prices import landed_cost_duals
 from problems.network_design.variables import Variables
+from problems.structure import Structure
 
 FAMILIES = (
     constraints.select_platforms,
@@ -31,8 +34,7 @@ FAMILIES = (
 )
 
 
-def formulate(network: Network) -> tuple[Model, Variables, Ints]:
-    """The model, its variables, and its rows that are only cuts."""
+def formulate(network: Network) -> tuple[Model, Variables, Structure]:
     limits = int(network.facilities.site_limits["limit"].max()) + 1
     tiers = len(np.unique(network.arcs["admitted"]))
     counters = {key: [str(n + 1) for n in range(size)] for key, size in [("limit", limits), ("tier", tiers)]}
@@ -45,7 +47,8 @@ def formulate(network: Network) -> tuple[Model, Variables, Ints]:
     cuts = constraints.cover_demand(builder, network, variables)
     count_money(builder, network, variables)
     model = builder.build(maximise=network.demand.for_profit)
-    return replace(model, curves=curves, shortfalls=penalties if len(penalties[0]) else None), variables, cuts
+    model = replace(model, curves=curves, shortfalls=penalties if len(penalties[0]) else None)
+    return model, variables, label(network, model, variables, cuts, landed_cost_duals(builder, network))
 
 
 def count_money(model: ModelBuilder, network: Network, variables: Variables) -> None:

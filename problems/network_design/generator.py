@@ -40,7 +40,7 @@ class Size:
 
 
 SIZES = {
-    "small": Size(2, 2, (2, 1), 3, (2, 1), 8, 5, 2, 3, 2, 2, 1.26),
+    "small": Size(2, 2, (1, 1), 2, (2, 1), 4, 4, 2, 2, 2, 2, 1.15),
     "medium": Size(3, 6, (4, 2), 16, (3, 2), 64, 40, 3, 6, 3, 3, 1.12),
     "paper": Size(3, 12, (8, 4), 48, (5, 2), 192, 200, 5, 10, 4, 5, 1.06),
 }
@@ -172,7 +172,7 @@ class _Generator:
     @property
     def depot_volume(self) -> float:
         """The throughput of a typical distribution centre."""
-        return self.volume / max(2.5, self.size.depots / 3.5)
+        return self.volume / max(1.5, self.size.depots / 3.5)
 
     def _add_platforms(self, site: str, is_plant: bool, rank: int) -> None:
         """Costs grow more slowly than capacity. Every fifth site is open at the start."""
@@ -180,7 +180,7 @@ class _Generator:
         typical = self.volume / max(1.5, self.size.plants / 3) if is_plant else self.depot_volume
         wages, land = self.about(1.0), self.about(1.0)
         running = int(self.rng.integers(bases)) if rank % 5 == 0 else None
-        for base, scale in enumerate(np.geomspace(0.45, 1.3, bases)):
+        for base, scale in enumerate(np.geomspace(1.3, 0.45, bases)[::-1]):
             upgrades = int(self.rng.integers(max(1, most_upgrades - 1), most_upgrades + 1))
             for step in range(upgrades + 1):
                 name = f"Size {base + 1}" + (f" extension {step}" if step else "")

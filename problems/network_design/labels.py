@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from problems.arrays import NONE, Array, Ints, group_max
+from problems.arrays import NONE, Array, Floats, Ints, group_max
 from problems.linear import Linear
 from problems.model import Model
 from problems.network_design.activities import Kind
@@ -15,7 +15,7 @@ from problems.network_design.variables import Variables
 from problems.structure import Function, Structure
 
 
-def label(network: Network, model: Model, variables: Variables, cuts: Ints) -> Structure:
+def label(network: Network, model: Model, variables: Variables, cuts: Ints, duals: Floats) -> Structure:
     owner, group, cycle, pool, served_by = (np.full(model.width, NONE, dtype=np.int32) for _ in range(5))
     share = np.zeros(model.width)
 
@@ -80,6 +80,7 @@ def label(network: Network, model: Model, variables: Variables, cuts: Ints) -> S
         states=states,
         state_owner=state_owner,
         cuts=cuts,
+        first_duals=duals,
         sketch=outline(network, model, variables, states, state_owner),
     )
 

@@ -8,7 +8,6 @@ from typing import Self
 from problems.arrays import Floats
 from problems.network_design.audit import violations
 from problems.network_design.formulation import formulate
-from problems.network_design.labels import label
 from problems.network_design.network import Network
 from problems.network_design.plan import Plan
 from problems.network_design.plan_tables import read_plan, write_plan
@@ -26,8 +25,8 @@ class NetworkProblem(Problem):
     @classmethod
     def from_tables(cls, tables: Mapping[str, Table]) -> Self:
         network = Network.from_tables(tables)
-        model, variables, cuts = formulate(network)
-        return cls(model, label(network, model, variables, cuts), tables, network, variables)
+        model, variables, structure = formulate(network)
+        return cls(model, structure, tables, network, variables)
 
     def describe(self) -> str:
         network = self.network

@@ -18,6 +18,8 @@ from problems.tables.text import read_text
 DELIMITERS = ",;\t|"
 SUFFIXES = (".csv", ".tsv")
 HEADER_SEARCH_ROWS = 20
+END = "end of file"
+"""Read as a last row. An open quote would swallow it, as it does all rows before."""
 
 
 def read_folder(folder: Path, schemas: Iterable[type[Row]], code_page: str | None = None) -> dict[str, Table]:
@@ -47,7 +49,11 @@ def read_csv(path: Path, schema: type[Row], code_page: str | None = None) -> Tab
     if not text.strip():
         return Table.parse(schema, {}, path.name, np.zeros(0, dtype=int))
     delimiter, header_line = _find_header(text, schema, path.name)
-    records = [record for record in _records(text, delimiter, path.name) if record[0] >= header_line]
+    *records, last = (
+        one for one in _records(f"{text}\n{END}", delimiter, path.name) if one[0] >= header_line
+    )
+    if last[1] != [END]:
+        raise InputError(Fault("a closing quote is missing.", path.name, last[0]))
     header, body = records[0][1], records[1:]
     width = max(place for place, title in enumerate(header) if title.strip()) + 1
     cause = f"this row has more cells than the header. Put quotes around text that holds {delimiter!r}."

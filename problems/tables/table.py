@@ -143,8 +143,9 @@ def _cleaned(column: Column, raw: Cells, decimal_mark: str) -> list[Any]:
     if column.content is Content.NUMBER:
         return _numbers(raw, decimal_mark)
     clean = {Content.NAME: cells.name, Content.CHOICE: _choice, Content.YES_NO: cells.yes_no}[column.content]
-    cleaned = {cell: clean(cell) for cell in set(raw)}
-    return [None if (value := cleaned[cell]) == "" else value for cell in raw]
+    known = {cell: clean(cell) for cell in set(raw) if isinstance(cell, str)}  # as keys, 1 and True are one
+    values = (known[cell] if isinstance(cell, str) else clean(cell) for cell in raw)
+    return [None if value == "" else value for value in values]
 
 
 def _choice(cell: Any) -> str:
