@@ -66,9 +66,7 @@ class Worker:
         try:
             for posting in self._agents[turn.agent].step(board, budget, rng):
                 if not isinstance(posting, Posting):
-                    raise TypeError(
-                        f"a step must yield solutions or other postings, not {type(posting).__name__}"
-                    )
+                    raise TypeError(f"a step must yield solutions or other postings, not {type(posting).__name__}")
                 board.post(posting)
         except Exception as error:
             fault = _described(error)

@@ -28,13 +28,9 @@ class Instance:
 def published() -> dict[str, Instance]:
     """By name, such as "capa capacity=8000"."""
     if "CAT_BENCHMARK_DATA" not in os.environ:
-        raise SystemExit(
-            "Set CAT_BENCHMARK_DATA to the folder with the benchmark files and their values.tsv."
-        )
+        raise SystemExit("Set CAT_BENCHMARK_DATA to the folder with the benchmark files and their values.tsv.")
     folder = Path(os.environ["CAT_BENCHMARK_DATA"])
     with (folder / "values.tsv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file, delimiter="\t"))
-    instances = (
-        Instance(folder / row["file"], row["format"], row["set"], float(row["value"])) for row in rows
-    )
+    instances = (Instance(folder / row["file"], row["format"], row["set"], float(row["value"])) for row in rows)
     return {instance.name: instance for instance in instances}

@@ -50,9 +50,7 @@ def run_cat(out: Path, *arguments: object, watch_memory: bool = False) -> Run:
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while watch_memory and process.poll() is None:
         with suppress(psutil.Error):
-            peak = max(
-                peak, sum(one.memory_info().rss for one in [process, *process.children(recursive=True)])
-            )
+            peak = max(peak, sum(one.memory_info().rss for one in [process, *process.children(recursive=True)]))
         time.sleep(0.5)
     process.wait()
     seconds, result = time.monotonic() - started, json.loads((out / "result.json").read_text())
@@ -96,8 +94,7 @@ def verified_objective(mps: Path, solution: Path, tolerance: float = 1e-6) -> fl
     matrix = sparse.csc_array((stored.value_, stored.index_, stored.start_), shape=(lp.num_row_, lp.num_col_))
     activity, whole = matrix @ values, np.array([int(kind) == 1 for kind in lp.integrality_] or False)
     excesses = {
-        "a row": np.maximum(lp.row_lower_ - activity, activity - lp.row_upper_)
-        - 1e-9 * (abs(matrix) @ abs(values)),
+        "a row": np.maximum(lp.row_lower_ - activity, activity - lp.row_upper_) - 1e-9 * (abs(matrix) @ abs(values)),
         "a bound": np.maximum(lp.col_lower_ - values, values - lp.col_upper_) - 1e-9 * abs(values),
         "integrality": whole * np.abs(values - np.round(values)),
     }

@@ -29,8 +29,7 @@ def sooner(work: Path) -> Iterator[Row]:
         mps, target = _converted(instance, work), instance.value * 1.001
         limits = ("--target", target, "--time-limit", HIGHS_CAP)
         ours = [
-            _verified_run(instance, mps, work / f"{name} {seed}", *limits, "--seed", seed).seconds
-            for seed in range(3)
+            _verified_run(instance, mps, work / f"{name} {seed}", *limits, "--seed", seed).seconds for seed in range(3)
         ]
         highs = run_highs(mps, HIGHS_CAP, target)
         yield {
@@ -74,11 +73,10 @@ def generated(work: Path) -> Iterator[Row]:
             reading = time.monotonic() - started
             run = run_cat(out, tables, "--time-limit", seconds, watch_memory=True)
             cateam("check", tables, "--plan", out)
-            assert run.objective is not None and run.bound is not None
+            if run.objective is None or run.bound is None:
+                raise ValueError(f"{size}, {inventory}: the run ended without a plan or a bound")
             statement, agents = read_rows(out / "plan" / "statement.csv"), read_rows(out / "agents.csv")
-            profit, revenue = (
-                sum(float(row[column]) for row in statement) for column in ("total", "revenue")
-            )
+            profit, revenue = (sum(float(row[column]) for row in statement) for column in ("total", "revenue"))
             first = next(row for row in read_rows(out / "progress.csv") if float(row["objective"] or 0) > 0)
             yield {
                 "network": f"{size}, {inventory}",
@@ -117,7 +115,5 @@ def _verified_run(instance: Instance, mps: Path, out: Path, *arguments: object) 
     run = run_cat(out, *instance.arguments, *arguments)
     objective = verified_objective(mps, out / "solution.sol")
     if run.objective is None or abs(objective - run.objective) > 1e-9 * abs(objective):
-        raise ValueError(
-            f"{instance.name}: the run reports {run.objective}, but its solution costs {objective}"
-        )
+        raise ValueError(f"{instance.name}: the run reports {run.objective}, but its solution costs {objective}")
     return run

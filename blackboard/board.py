@@ -129,9 +129,7 @@ class Blackboard:
         self.adopt(state)
 
     @classmethod
-    def new(
-        cls, problem: Problem, records: Sequence[Record], goal: Goal, seconds: float = 0.0
-    ) -> "Blackboard":
+    def new(cls, problem: Problem, records: Sequence[Record], goal: Goal, seconds: float = 0.0) -> "Blackboard":
         """`seconds` of the run have passed already."""
         return cls(problem, State(goal, Schedule(records), seconds=seconds))
 
@@ -150,9 +148,7 @@ class Blackboard:
         best = self.state.population.best
         return np.inf if best is None else best.solution.cost
 
-    def claim(
-        self, seat_number: int, generation: int, bids: Sequence[Bid], steps_seen: int
-    ) -> Turn | Refusal:
+    def claim(self, seat_number: int, generation: int, bids: Sequence[Bid], steps_seen: int) -> Turn | Refusal:
         """Give the seat's worker a turn for one of its agents. It made its bids after `steps_seen` steps."""
         state = self.state
         seat = state.seats.setdefault(seat_number, _Seat())
@@ -177,9 +173,7 @@ class Blackboard:
         if seat.agent is None:
             return
         seconds, record = self.seconds - seat.since, state.schedule.records[seat.agent]
-        state.schedule.charge(
-            seat.agent, seconds, 1.0 if state.goal.counted else seconds, seat.weight, seat.gain
-        )
+        state.schedule.charge(seat.agent, seconds, 1.0 if state.goal.counted else seconds, seat.weight, seat.gain)
         record.memory = record.memory | memory
         record.failures = record.failures + 1 if fault else 0
         if fault:
@@ -292,9 +286,7 @@ class Blackboard:
 
     def _stop_reason(self) -> str | None:
         state, goal, seats = self.state, self.state.goal, self.state.seats.values()
-        all_idle = all(seat.agent is None for seat in seats) and any(
-            seat.idle_at == state.revision for seat in seats
-        )
+        all_idle = all(seat.agent is None for seat in seats) and any(seat.idle_at == state.revision for seat in seats)
         benched = any(record.failures >= MOST_FAILURES for record in state.schedule.records.values())
         reasons = {
             "unbounded": state.unbounded,

@@ -67,14 +67,8 @@ class Population:
         self._admitted += 1
         self._members[key] = Member(self._admitted, solution, design, agent, step)
         self.remove(member.number for member in self.members[MOST_PLANS:])
-        return (
-            Admission.BEST
-            if best is None or improves(solution.cost, best.solution.cost)
-            else Admission.ADMITTED
-        )
+        return Admission.BEST if best is None or improves(solution.cost, best.solution.cost) else Admission.ADMITTED
 
     def remove(self, numbers: Iterable[int]) -> None:
         doomed, best = set(numbers), self.best
-        self._members = {
-            key: one for key, one in self._members.items() if one is best or one.number not in doomed
-        }
+        self._members = {key: one for key, one in self._members.items() if one is best or one.number not in doomed}

@@ -67,9 +67,7 @@ class Schedule:
         finishes = []
         for bid in bids:
             record = self.records[bid.agent]
-            if record.failures < MOST_FAILURES and not (
-                record.running and (bid.exclusive or not record.steps)
-            ):
+            if record.failures < MOST_FAILURES and not (record.running and (bid.exclusive or not record.steps)):
                 merit = (record.rate / self._top_rate) ** 0.5 if record.steps else UNTRIED_MERIT
                 weight = bid.share * (FLOOR + REWARD * merit)
                 expected = record.budget_used * bid.seconds if record.steps else min(bid.seconds, usual)

@@ -55,9 +55,7 @@ def solve(
     with Team(options.workers if method == "team" else 1) as team:
         ready = _as_problem(problem, format, settings)
         roster = options.roster(ready)
-        result = run(
-            team, ready, roster, options, started, None if out is None else RunFolder(Path(out)), on_progress
-        )
+        result = run(team, ready, roster, options, started, None if out is None else RunFolder(Path(out)), on_progress)
     if result._solution is not None:
         ready.load(result._solution.values)
     return result
@@ -77,15 +75,11 @@ def _as_problem(source: Any, named_format: str | None, settings: Mapping[str, An
     if isinstance(source, str | os.PathLike | Mapping):
         return read(source, format=named_format, settings=settings)
     if named_format or settings:
-        raise InputError(
-            "`format` and `settings` are for reading. Give them to cat.read, or give a path here."
-        )
+        raise InputError("`format` and `settings` are for reading. Give them to cat.read, or give a path here.")
     if isinstance(source, Problem):
         return source
     if "pyomo" in sys.modules and hasattr(source, "component_data_objects"):
         from problems.generic.pyomo_in import PyomoProblem
 
         return PyomoProblem.from_model(source)
-    raise InputError(
-        f"A {type(source).__name__} is not a problem, a path, a dictionary of tables or a Pyomo model."
-    )
+    raise InputError(f"A {type(source).__name__} is not a problem, a path, a dictionary of tables or a Pyomo model.")

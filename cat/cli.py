@@ -28,28 +28,20 @@ app = typer.Typer(
 
 Input = Annotated[
     Path,
-    typer.Argument(
-        metavar="INPUT", help="A folder of CSV tables, a JSON file, or a file in a public format."
-    ),
+    typer.Argument(metavar="INPUT", help="A folder of CSV tables, a JSON file, or a file in a public format."),
 ]
 Format = Annotated[
     str | None,
-    typer.Option(
-        "--format", help="orlib, avella, two-echelon, mps, json or csv, if the content does not tell."
-    ),
+    typer.Option("--format", help="orlib, avella, two-echelon, mps, json or csv, if the content does not tell."),
 ]
 Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a setting, or a parameter of the reader."),
 ]
 Seed = Annotated[int, typer.Option(min=0, help="For all random choices.")]
-Workers = Annotated[
-    int | None, typer.Option(help="Cores to use. With 1, Ray is not started.", show_default="all")
-]
+Workers = Annotated[int | None, typer.Option(help="Cores to use. With 1, Ray is not started.", show_default="all")]
 TimeLimit = Annotated[float, typer.Option(help="Seconds from the start of the process.")]
-Out = Annotated[
-    Path | None, typer.Option(help="The run folder, which must be new.", show_default="runs/INPUT")
-]
+Out = Annotated[Path | None, typer.Option(help="The run folder, which must be new.", show_default="runs/INPUT")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing file.")]
 
 
@@ -66,19 +58,13 @@ def solve(
     file_format: Format = None,
     method: Annotated[str, typer.Option(help="team, or mip to hand the whole model to HiGHS.")] = "team",
     time_limit: TimeLimit = 60.0,
-    gap: Annotated[
-        float, typer.Option(help="Stop once the plan is proved this close to the optimum.")
-    ] = 1e-4,
+    gap: Annotated[float, typer.Option(help="Stop once the plan is proved this close to the optimum.")] = 1e-4,
     target: Annotated[float | None, typer.Option(help="Stop at the first plan at least this good.")] = None,
     workers: Workers = None,
     seed: Seed = 0,
-    steps: Annotated[
-        int | None, typer.Option(help="Stop after this many steps. Repeatable with one worker.")
-    ] = None,
+    steps: Annotated[int | None, typer.Option(help="Stop after this many steps. Repeatable with one worker.")] = None,
     settings: Set = None,
-    agents: Annotated[
-        str | None, typer.Option(metavar="A,B", help="The agents to run.", show_default="all")
-    ] = None,
+    agents: Annotated[str | None, typer.Option(metavar="A,B", help="The agents to run.", show_default="all")] = None,
     out: Out = None,
 ) -> None:
     """Find a plan, prove how good it is, and write a run folder."""
@@ -98,9 +84,7 @@ def solve(
         problem = cat.read(source, format=file_format, settings=_pairs(settings))
         roster, started = options.roster(problem), _process_start()
         folder = (
-            RunFolder(out)
-            if out
-            else RunFolder.numbered(Path("runs", source.resolve().name.split(".")[0] or "run"))
+            RunFolder(out) if out else RunFolder.numbered(Path("runs", source.resolve().name.split(".")[0] or "run"))
         )
         print(f"Solving {problem.describe()}.", file=sys.stderr)
         with progress_display(started, time_limit) as show:
@@ -114,9 +98,7 @@ def solve(
 @app.command()
 def check(
     source: Input,
-    plan: Annotated[
-        Path | None, typer.Option(metavar="RUN", help="A run folder, or its plan folder.")
-    ] = None,
+    plan: Annotated[Path | None, typer.Option(metavar="RUN", help="A run folder, or its plan folder.")] = None,
     file_format: Format = None,
     settings: Set = None,
 ) -> None:
@@ -158,9 +140,7 @@ def generate(
 @app.command()
 def convert(
     source: Input,
-    output: Annotated[
-        Path, typer.Argument(metavar="OUTPUT", help="A new folder, or a .json, .mps or .lp file.")
-    ],
+    output: Annotated[Path, typer.Argument(metavar="OUTPUT", help="A new folder, or a .json, .mps or .lp file.")],
     file_format: Format = None,
     settings: Set = None,
     overwrite: Overwrite = False,

@@ -44,14 +44,10 @@ def progress_display(started: float, time_limit: float) -> Iterator[Callable[[Pr
     def status() -> Table:
         seconds, grid = time.monotonic() - started, Table.grid(padding=(0, 2))
         bar = ProgressBar(total=min(time_limit, 1e9), completed=seconds, width=18)
-        grid.add_row(
-            Text(_line(Progress(seconds, latest.objective, latest.bound, "")).rstrip(), style="bold"), bar
-        )
+        grid.add_row(Text(_line(Progress(seconds, latest.objective, latest.bound, "")).rstrip(), style="bold"), bar)
         return grid
 
-    with Live(
-        get_renderable=status, console=Console(stderr=True), refresh_per_second=4, transient=True
-    ) as live:
+    with Live(get_renderable=status, console=Console(stderr=True), refresh_per_second=4, transient=True) as live:
         add_line = _lines(lambda line: live.console.print(Text(line)), float("inf"))
 
         def show(progress: Progress) -> None:
@@ -67,9 +63,7 @@ def summary(result: Result) -> str:
     if result.objective is None:
         lines["status"] = f"{result.status}. {_NO_PLAN[result.status]}"
     else:
-        lines["objective"] = (
-            f"{_number(result.objective)} ({'maximised' if result.sense == 'max' else 'minimised'})"
-        )
+        lines["objective"] = f"{_number(result.objective)} ({'maximised' if result.sense == 'max' else 'minimised'})"
     if result.bound is not None:
         lines["bound"] = _number(result.bound)
     if result.gap is not None:
@@ -93,7 +87,8 @@ def _lines(emit: Callable[[str], None], bound_seconds: float) -> Callable[[Progr
 
 def _line(progress: Progress) -> str:
     gap = "-" if progress.gap is None else f"{progress.gap:.3%}" if progress.gap < 10 else ">1000%"
-    return f"{progress.seconds:8.1f}  {_number(progress.objective):>18}  {_number(progress.bound):>18}  {gap:>8}  {progress.agent}"
+    plan, bound = _number(progress.objective), _number(progress.bound)
+    return f"{progress.seconds:8.1f}  {plan:>18}  {bound:>18}  {gap:>8}  {progress.agent}"
 
 
 def _number(value: float | None) -> str:

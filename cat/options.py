@@ -60,11 +60,7 @@ class RunOptions:
             return [WholeMip(self.workers)]
         standard = {agent.name: agent for agent in standard_roster()}
         wanted = (
-            ["all"]
-            if self.agents is None
-            else self.agents.split(",")
-            if isinstance(self.agents, str)
-            else self.agents
+            ["all"] if self.agents is None else self.agents.split(",") if isinstance(self.agents, str) else self.agents
         )
         chosen: dict[str, Agent] = {}
         for entry in (one.strip() if isinstance(one, str) else one for one in wanted):
@@ -75,9 +71,7 @@ class RunOptions:
             elif isinstance(entry, str):
                 raise InputError(Fault(unknown_choice("agent", entry, [*standard, "all"]), "--agents"))
             elif (
-                isinstance(entry, Agent)
-                and isinstance(getattr(entry, "name", None), str)
-                and entry.kind in tuple(Kind)
+                isinstance(entry, Agent) and isinstance(getattr(entry, "name", None), str) and entry.kind in tuple(Kind)
             ):
                 chosen[entry.name] = entry
             else:

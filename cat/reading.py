@@ -65,16 +65,12 @@ def _format(path: Path, named: str | None) -> str | None:
     if not path.exists():
         raise InputError(Fault("there is no such file or folder.", str(path)))
     if named is not None and (named == "csv") != path.is_dir():
-        raise InputError(
-            Fault(f"the format {named} needs a {'folder' if named == 'csv' else 'file'}.", str(path))
-        )
+        raise InputError(Fault(f"the format {named} needs a {'folder' if named == 'csv' else 'file'}.", str(path)))
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     if named or path.is_dir():
         return named or "csv"
     if suffix in (".csv", ".tsv"):
         raise InputError(Fault("this is one table. Name the folder that holds all of them.", str(path)))
     if suffix in (".xlsx", ".xls", ".xlsm", ".ods"):
-        raise InputError(
-            Fault("workbooks are not read. Save each sheet as a CSV file in one folder.", str(path))
-        )
+        raise InputError(Fault("workbooks are not read. Save each sheet as a CSV file in one folder.", str(path)))
     return "json" if suffix == ".json" else "mps" if suffix in model_files.SUFFIXES else None

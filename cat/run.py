@@ -35,12 +35,10 @@ def run(
         counted=bool(options.steps) and options.workers == 1,
     )
     records = [Record(agent.name, str(agent.kind)) for agent in roster]
-    log = _Log(problem, started, [folder and folder.add_progress, on_progress], records)
+    log = _Log(problem, started, [folder.add_progress if folder else None, on_progress], records)
     stop_reason = None
     try:
-        team.start(
-            Blackboard.new(problem.bare(), records, goal, time.monotonic() - started), roster, options.seed
-        )
+        team.start(Blackboard.new(problem.bare(), records, goal, time.monotonic() - started), roster, options.seed)
         while stop_reason is None:
             news = team.next_news(min(0.1, started + options.time_limit - time.monotonic()))
             stop_reason = team.stop_reason if news is None else log.take(news)
@@ -77,9 +75,7 @@ class _Log:
         self.unbounded |= news.stop_reason == "unbounded"
         for event in news.events:
             self.bound = event.bound
-            progress = Progress(
-                self._seconds(), self._reported(event.cost), self._reported(event.bound), event.agent
-            )
+            progress = Progress(self._seconds(), self._reported(event.cost), self._reported(event.bound), event.agent)
             if progress.objective is not None or progress.bound is not None:
                 self.progress.append(progress)
                 for listener in filter(None, self.listeners):
@@ -111,7 +107,7 @@ class _Log:
                 for one in self.records
             ],
             faults=[*self.faults, *team.faults],
-            folder=folder and folder.path,
+            folder=folder.path if folder else None,
             _problem=self.problem,
             _solution=best,
         )

@@ -32,9 +32,7 @@ def write(problem: Problem, path: Path, overwrite: bool = False) -> None:
     """The output appears whole or not at all. A folder that holds anything is never replaced."""
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     if suffix in (".xlsx", ".xls", ".csv"):
-        raise InputError(
-            Fault("this form is not written. Name a folder, or a .json, .mps or .lp file.", str(path))
-        )
+        raise InputError(Fault("this form is not written. Name a folder, or a .json, .mps or .lp file.", str(path)))
     if (path.is_dir() and any(path.iterdir())) or (path.is_file() and not overwrite):
         advice = "Choose another name." if path.is_dir() else "Choose another name, or add --overwrite."
         raise InputError(Fault(f"this exists already. {advice}", str(path)))

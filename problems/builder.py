@@ -57,9 +57,7 @@ class ModelBuilder:
         rows = np.where(needed, self.height + np.cumsum(needed) - 1, NONE)
         if size := int(needed.sum()):
             index = constraint.body.index
-            self._rows.append(
-                Block(name, self.height, size, self.keys(index.only(*index.keys).where(needed)))
-            )
+            self._rows.append(Block(name, self.height, size, self.keys(index.only(*index.keys).where(needed))))
             self._matrices.append(matrix[needed])
             self._sides.append((lower[needed], upper[needed]))
             self.height += size
@@ -86,8 +84,10 @@ class ModelBuilder:
         cost = np.zeros(self.width)
         for costs in self._costs:
             cost += np.bincount(costs.column, weights=costs.factor, minlength=self.width)
-        for matrix in self._matrices:
-            matrix.resize((matrix.shape[0], self.width))
+        matrices = [
+            sparse.csr_array((rows.data, rows.indices, rows.indptr), shape=(rows.shape[0], self.width))
+            for rows in self._matrices
+        ]
         empty = sparse.csr_array((0, self.width), dtype=np.float64)
         return Model(
             cost=cost,
@@ -95,7 +95,7 @@ class ModelBuilder:
             upper=upper.astype(np.float64),
             integer=integer,
             switch=switch,
-            matrix=sparse.csr_array(sparse.vstack([empty, *self._matrices], format="csr")),
+            matrix=sparse.csr_array(sparse.vstack([empty, *matrices], format="csr")),
             row_lower=np.concatenate([np.zeros(0), *(sides[0] for sides in self._sides)]),
             row_upper=np.concatenate([np.zeros(0), *(sides[1] for sides in self._sides)]),
             offset=float(sum(costs.constant.sum() for costs in self._costs)),

@@ -52,9 +52,7 @@ class Curves:
         point = np.where(idle, most * (1e-9 if safe else 0.15), point)
         height = self.factor[entries] * point**exponent
         slope = height / point * np.where(idle, 1.0, exponent)
-        factors = np.column_stack(
-            [np.ones(len(entries)), -slope, np.where(idle, 0.0, slope * point - height)]
-        )
+        factors = np.column_stack([np.ones(len(entries)), -slope, np.where(idle, 0.0, slope * point - height)])
         columns = np.column_stack([self.output, self.input, self.use])[entries].astype(np.int32)
         starts = 3 * np.arange(len(entries) + 1, dtype=np.int32)
         rows = sparse.csr_array((factors.ravel(), columns.ravel(), starts), shape=(len(entries), len(near)))

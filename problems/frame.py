@@ -47,9 +47,7 @@ class Frame:
 
     def only(self, *names: str, **renamed: str) -> Self:
         """Just these columns, all as keys."""
-        return self.of(
-            **{name: self[name] for name in names}, **{new: self[old] for new, old in renamed.items()}
-        )
+        return self.of(**{name: self[name] for name in names}, **{new: self[old] for new, old in renamed.items()})
 
     def where(self, chosen: Bools | Ints) -> Self:
         return type(self)(self.keys, {name: values[chosen] for name, values in self.columns.items()})
@@ -83,9 +81,7 @@ class Frame:
         """For each entry of `other`, the position of the entry here with its keys, or NONE."""
         if not len(self):
             return np.full(len(other), NONE)
-        mine, wanted = _combine(
-            [self[key] for key in self.keys], [other[renamed.get(key, key)] for key in self.keys]
-        )
+        mine, wanted = _combine([self[key] for key in self.keys], [other[renamed.get(key, key)] for key in self.keys])
         size = max(mine.max(), wanted.max(initial=0)) + 1
         if size <= DENSE_LOOKUP_SIZE:
             positions = np.full(size, NONE)

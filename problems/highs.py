@@ -129,9 +129,7 @@ class Simplex:
 
     def add_rows(self, lower: Floats, upper: Floats, entries: sparse.csr_array) -> None:
         _check(
-            self._highs.addRows(
-                len(lower), lower, upper, entries.nnz, entries.indptr, entries.indices, entries.data
-            )
+            self._highs.addRows(len(lower), lower, upper, entries.nnz, entries.indptr, entries.indices, entries.data)
         )
 
     def set_limits(self, columns: Ints, lower: Floats, upper: Floats) -> None:

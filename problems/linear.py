@@ -78,10 +78,10 @@ class Linear:
     def __sub__(self, other: Linear | Array | float) -> Linear:
         return self + other * -1.0
 
-    def __le__(self, other: Linear | Array | float) -> Constraint:
+    def __le__(self, other: Linear | Array | float) -> Constraint:  # type: ignore[misc]
         return (self - other).between(-np.inf, 0.0)
 
-    def __ge__(self, other: Linear | Array | float) -> Constraint:
+    def __ge__(self, other: Linear | Array | float) -> Constraint:  # type: ignore[misc]
         return (self - other).between(0.0, np.inf)
 
     def equals(self, other: Linear | Array | float) -> Constraint:
@@ -93,9 +93,7 @@ class Linear:
     def _take(self, positions: Ints, index: Frame) -> Linear:
         counts = np.bincount(self.entry, minlength=len(self.index))
         taken = pick(counts, positions)
-        terms = np.argsort(self.entry, kind="stable")[
-            ranges(pick(np.cumsum(counts) - counts, positions), taken)
-        ]
+        terms = np.argsort(self.entry, kind="stable")[ranges(pick(np.cumsum(counts) - counts, positions), taken)]
         entry = np.repeat(np.arange(len(index)), taken)
         return Linear(index, entry, self.column[terms], self.factor[terms], pick(self.constant, positions))
 

@@ -99,17 +99,13 @@ def _with_segments(model: Model, curves: Curves, group: Ints, start: Floats, end
     slope = factor * (end**exponent - start**exponent) / (end - start)
     intercept = factor * start**exponent - slope * start
     amount, pick = model.width + np.arange(count), model.width + count + np.arange(count)
-    wider = model.with_columns(
-        np.zeros(2 * count), np.append(end, np.ones(count)), np.arange(2 * count) >= count
-    )
+    wider = model.with_columns(np.zeros(2 * count), np.append(end, np.ones(count)), np.arange(2 * count) >= count)
     wider.switch[amount] = pick
     members = np.flatnonzero(np.isin(curves.group, groups))
     member_row = np.searchsorted(groups, curves.group[members])
 
     def rows(*terms: tuple[Ints, Ints, Floats | float]) -> sparse.csr_array:
-        parts = [
-            np.concatenate(part) for part in zip(*(np.broadcast_arrays(*term) for term in terms), strict=True)
-        ]
+        parts = [np.concatenate(part) for part in zip(*(np.broadcast_arrays(*term) for term in terms), strict=True)]
         places = (parts[0].astype(np.int32), parts[1].astype(np.int32))
         matrix = sparse.csr_array((parts[2], places), shape=(len(groups), wider.width))
         matrix.eliminate_zeros()

@@ -66,9 +66,7 @@ def propagate(model: Model, box: Box) -> Box | None:
         upper[model.linked[upper[model.switch[model.linked]] == 0]] = 0.0
         least, most = _activities(model, lower, upper)
         slack = np.minimum(model.row_upper - least, most - model.row_lower)
-        if (lower > upper).any() or (
-            slack < -TOLERANCE * (1 + 1e-3 * np.minimum(abs(least), abs(most)))
-        ).any():
+        if (lower > upper).any() or (slack < -TOLERANCE * (1 + 1e-3 * np.minimum(abs(least), abs(most)))).any():
             return None
         moves = (most > least) & (slack <= 1e-9)
         at_least = np.flatnonzero(moves & (model.row_upper - least <= 1e-9))

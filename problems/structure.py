@@ -99,7 +99,5 @@ class Structure:
             pool=np.append(self.pool, blank),
             served_by=np.append(self.served_by, blank),
             share=np.append(self.share, np.zeros(more)),
-            states=sparse.csr_array(
-                (states.data, states.indices, states.indptr), shape=(states.shape[0], width)
-            ),
+            states=sparse.csr_array((states.data, states.indices, states.indptr), shape=(states.shape[0], width)),
         )

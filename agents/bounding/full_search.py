@@ -62,9 +62,7 @@ class FullSearch(Agent):
         exchange = Exchange(board, Piecewise.through(board.model, points), budget, listens=not budget.counted)
         # On a network, the other agents find plans faster than HiGHS's own heuristics do.
         options = WITHOUT_HEURISTICS if board.members and board.structure.pools else {}
-        outcome = yield from exchange.run(
-            Search(seed=int(rng.integers(2**31)), options=options), self._box(board)
-        )
+        outcome = yield from exchange.run(Search(seed=int(rng.integers(2**31)), options=options), self._box(board))
         if outcome.status is Status.STOPPED:
             board.memory["cut_short"] = min(20, board.memory.get("cut_short", 0) + 1)
             return

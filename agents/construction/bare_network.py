@@ -57,23 +57,17 @@ def _locate(siting: Siting, budget: Budget) -> Bools | None:
     slope = np.minimum(siting.fixed / np.maximum(siting.size, 1e-9), UNREACHABLE)
     owner, use = items["owner"][arcs["item"]], items["capacity_use"][arcs["item"]]
     delivered = (
-        arcs["cost"]
-        + siting.unit_costs(np.ones(siting.owners, dtype=bool))[0][arcs["item"]]
-        + slope[owner] * use
+        arcs["cost"] + siting.unit_costs(np.ones(siting.owners, dtype=bool))[0][arcs["item"]] + slope[owner] * use
     )
     order = order_within(arcs["need"], delivered)
-    order = order[
-        (sum_before(arcs["need"][order], np.ones(len(order))) < ARCS_PER_NEED) & (delivered[order] < 1e12)
-    ]
+    order = order[(sum_before(arcs["need"][order], np.ones(len(order))) < ARCS_PER_NEED) & (delivered[order] < 1e12)]
     if not len(order):
         return None
     arcs, owner, use = arcs.where(order), owner[order], use[order]
     lp, busy = _flow_problem(siting, arcs), None
     shortage = np.full(len(siting.demand), 10 * delivered[order].max() + 1)
     for _ in range(MOST_ROUNDS):
-        lp.set_costs(
-            np.append(arcs["cost"] + items["unit_cost"][arcs["item"]] + slope[owner] * use, shortage)
-        )
+        lp.set_costs(np.append(arcs["cost"] + items["unit_cost"][arcs["item"]] + slope[owner] * use, shortage))
         flows = lp.solve(budget.seconds, budget.iterations).values
         if flows is None:
             break
@@ -89,12 +83,8 @@ def _flow_problem(siting: Siting, arcs: Frame) -> Simplex:
     numbered = arcs.having(column=np.arange(count))
     uses = numbered.only("item", "column").join(siting.sketch.recipes, "item")
     rows = np.concatenate([arcs["need"], uses["need"], needs + items["node"][arcs["item"]], np.arange(needs)])
-    columns = np.concatenate(
-        [numbered["column"], uses["column"], numbered["column"], count + np.arange(needs)]
-    )
-    factors = np.concatenate(
-        [np.ones(count), -uses["quantity"], items["capacity_use"][arcs["item"]], np.ones(needs)]
-    )
+    columns = np.concatenate([numbered["column"], uses["column"], numbered["column"], count + np.arange(needs)])
+    factors = np.concatenate([np.ones(count), -uses["quantity"], items["capacity_use"][arcs["item"]], np.ones(needs)])
     entries = sparse.csr_array((factors, (rows, columns)), shape=(needs + siting.nodes, count + needs))
     lp, width = Simplex(), count + needs
     lp.add_columns(
@@ -103,7 +93,5 @@ def _flow_problem(siting: Siting, arcs: Frame) -> Simplex:
         np.append(np.full(count, np.inf), siting.demand),
         sparse.csc_array((0, width)),
     )
-    lp.add_rows(
-        np.append(siting.demand, np.zeros(siting.nodes)), np.append(siting.demand, siting.capacity), entries
-    )
+    lp.add_rows(np.append(siting.demand, np.zeros(siting.nodes)), np.append(siting.demand, siting.capacity), entries)
     return lp

@@ -43,9 +43,7 @@ class FeasibilityPump(Agent):
         if variant >= 2:
             model = replace(
                 model,
-                row_lower=np.where(
-                    np.isin(np.arange(model.height), structure.cuts), -np.inf, model.row_lower
-                ),
+                row_lower=np.where(np.isin(np.arange(model.height), structure.cuts), -np.inf, model.row_lower),
             )
         box = tools.sub_mip.narrowed(Box.of(model), 4.0, tools.guide.values > 0)
         part = cut_out(model, box)
@@ -55,14 +53,11 @@ class FeasibilityPump(Agent):
         weight, seen = 1.0 if variant % 2 == 0 else 0.0, set[bytes]()
         while point is not None and budget.allows():
             rounded = pump.rounded(point, seen, rng)
-            if (
-                np.abs(rounded - point)[targets].max(initial=0.0) < 0.1
-                or len(seen) % 4 == 0
-                or pump.fits(rounded)
-            ):
-                if priced := tools.sub_mip.price(part.lift(rounded), budget, rng):
-                    yield priced.solution
-                    return
+            near = np.abs(rounded - point)[targets].max(initial=0.0) < 0.1
+            promising = near or len(seen) % 4 == 0 or pump.fits(rounded)
+            if promising and (priced := tools.sub_mip.price(part.lift(rounded), budget, rng)):
+                yield priced.solution
+                return
             weight *= FADE
             point = pump.nearest(rounded, weight, budget)
 
@@ -85,9 +80,7 @@ class _Pump:
                 break
             doubt = np.abs(whole - values) + boldness * rng.random(len(whole))
             flipped = np.argsort(-doubt)[: rng.integers(1, 2 + min(20, len(whole) // 2))]
-            up = (values - whole + boldness * rng.normal(size=len(whole)) > 0) & (whole < upper) | (
-                whole == lower
-            )
+            up = (values - whole + boldness * rng.normal(size=len(whole)) > 0) & (whole < upper) | (whole == lower)
             whole[flipped] += np.where(up, 1.0, -1.0)[flipped]
             whole = np.clip(whole, lower, upper)
         seen.add(whole.tobytes())
@@ -104,9 +97,7 @@ class _Pump:
         distance[targets] = 1.0 * (rounded == model.lower)[targets] - (rounded == model.upper)[targets]
         inner = targets[distance[targets] == 0]
         scale = np.sqrt(len(targets) / max(1e-18, float(np.sum(model.cost**2))))
-        lp = replace(
-            model, cost=(1 - weight) * distance + weight * scale * model.cost, integer=model.integer & False
-        )
+        lp = replace(model, cost=(1 - weight) * distance + weight * scale * model.cost, integer=model.integer & False)
         if self.exact:
             values = solve_mip(
                 _with_distances(lp, inner, rounded, 1 - weight), Search(budget.seconds, budget.nodes)

@@ -33,27 +33,21 @@ class Siting:
         self.layout = cheapest(layouts["owner"], value * rng.lognormal(0, noise + 0.02, len(value)), owners)
         self.fixed = np.append(extra, 0.0)[self.layout] * rng.lognormal(0, noise, owners)
         chosen = np.isin(capacities["state"], self.layout)
-        self.capacity = (
-            group_sum(capacities["node"][chosen], capacities["capacity"][chosen], self.nodes) / margin
-        )
+        self.capacity = group_sum(capacities["node"][chosen], capacities["capacity"][chosen], self.nodes) / margin
         self.size = np.append(size, 0.0)[self.layout]
 
     def unit_costs(self, allowed: Bools, with_fixed: bool = True) -> tuple[Floats, Floats]:
         """What a unit of each item costs up to its node, and the least that each need can be met for."""
         items, arcs, recipes = self.sketch.items, self.sketch.arcs, self.sketch.recipes
         amortised = (
-            with_fixed
-            * np.minimum(ratio(self.fixed, self.size), UNREACHABLE)[items["owner"]]
-            * items["capacity_use"]
+            with_fixed * np.minimum(ratio(self.fixed, self.size), UNREACHABLE)[items["owner"]] * items["capacity_use"]
         )
         own = np.where(allowed[items["owner"]], items["unit_cost"], UNREACHABLE)
         inner = arcs.where(~self.sketch.needs["is_demand"][arcs["need"]])
         need = np.full(len(self.sketch.needs), UNREACHABLE)
         for _ in range(MOST_ECHELONS):
             item = own + group_sum(recipes["item"], recipes["quantity"] * need[recipes["need"]], len(items))
-            need = group_min(
-                inner["need"], inner["cost"] + (item + amortised)[inner["item"]], len(need), UNREACHABLE
-            )
+            need = group_min(inner["need"], inner["cost"] + (item + amortised)[inner["item"]], len(need), UNREACHABLE)
         return item, need
 
     def choose_policies(self, allowed: Bools, by_reach: bool = False) -> None:
@@ -66,9 +60,7 @@ class Siting:
                 admitted, mine = arcs["admitted"] & bit != 0, terms["bit"] == bit
                 cost = group_min(arcs["need"][admitted], delivered[admitted], len(sketch.needs), UNREACHABLE)
                 cost = cost[terms["need"]]
-                gain = np.where(terms["price"] > cost, terms["quantity"], terms["required"]) * (
-                    terms["price"] - cost
-                )
+                gain = np.where(terms["price"] > cost, terms["quantity"], terms["required"]) * (terms["price"] - cost)
                 lanes = np.bincount(arcs["need"][admitted], minlength=len(sketch.needs))[terms["need"]]
                 score[mine] = (lanes if by_reach else gain)[mine]
         layouts = sketch.layouts
@@ -118,9 +110,7 @@ class Siting:
             len(layouts),
         )
         starved = group_sum(capacities["state"], capacities["min_throughput"] > needed, len(layouts)) > 0
-        cost = np.where(
-            fitting == loaded, layouts["cost"] + starved * np.abs(layouts["cost"]).max(initial=0.0), np.inf
-        )
+        cost = np.where(fitting == loaded, layouts["cost"] + starved * np.abs(layouts["cost"]).max(initial=0.0), np.inf)
         fitted = cheapest(layouts["owner"], cost, self.owners)
         has_nodes = np.bincount(items["owner"], minlength=self.owners) > 0
         states = np.where(self.busy(load), np.where(fitted == NONE, self.layout, fitted), self.idle_state)
@@ -134,9 +124,7 @@ class _Echelon:
         self.pending, self.load, self.fixed, self.capacity = pending, load, fixed, siting.capacity
         items = siting.sketch.items
         regret = arcs["cost"] - group_min(arcs["need"], arcs["cost"], len(pending))[arcs["need"]]
-        arcs = arcs.having(
-            regret=regret, node=items["node"][arcs["item"]], use=items["capacity_use"][arcs["item"]]
-        )
+        arcs = arcs.having(regret=regret, node=items["node"][arcs["item"]], use=items["capacity_use"][arcs["item"]])
         arcs = arcs.where(order_within(arcs["owner"], regret))
         self.arcs = arcs = arcs.where(arcs.keyed("owner", "need").first_alike() == np.arange(len(arcs)))
         self.starts = np.searchsorted(arcs["owner"], np.arange(siting.owners + 1))
@@ -164,9 +152,7 @@ class _Echelon:
             nearest = order[starts[need] : starts[need + 1]]
             while self.pending[need] > 0:
                 node = self.arcs["node"][nearest]
-                owners = self.arcs["owner"][
-                    nearest[self.capacity[node] - self.load[node] > 1e-9 * self.load[node]][:5]
-                ]
+                owners = self.arcs["owner"][nearest[self.capacity[node] - self.load[node] > 1e-9 * self.load[node]][:5]]
                 offers = [(self._offer(owner), owner) for owner in owners.tolist()]
                 if not offers or min(offer[0] for offer, _ in offers) == np.inf:
                     break

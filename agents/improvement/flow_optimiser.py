@@ -42,6 +42,4 @@ class FlowOptimiser(Agent):
                 yield priced.solution
 
     def _next(self, board: BoardView, seen: list[int]) -> Member | None:
-        return next(
-            (one for one in board.members[:2] if one.number not in seen and one.agent != self.name), None
-        )
+        return next((one for one in board.members[:2] if one.number not in seen and one.agent != self.name), None)

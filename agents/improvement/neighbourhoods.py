@@ -131,9 +131,7 @@ def around_seeds(board: BoardView, values: Floats, seeds: int, rng: Generator) -
     is_site = np.isin(structure.function, (Function.PLANT, Function.DISTRIBUTION, Function.OTHER))
     in_use = structure.owners_of(values != 0)
     doubt = by_doubt(board, values, rng)
-    chosen = np.flatnonzero(
-        lowest(rng.random(structure.owners) * doubt + 1e3 * ~is_site + 1e2 * ~in_use, seeds)
-    )
+    chosen = np.flatnonzero(lowest(rng.random(structure.owners) * doubt + 1e3 * ~is_site + 1e2 * ~in_use, seeds))
     rank = np.argsort(np.argsort(tools.territory.distances(chosen, rng)))
     firmness = tools.guide.firmness(values) if has_guidance(board) and structure.pools else 0.0
     return np.asarray(rank * (1 + 6 * firmness * ~in_use), dtype=np.float64)

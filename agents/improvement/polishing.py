@@ -28,9 +28,7 @@ class Polishing(Agent):
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
         tools, structure = Toolkit.of(board), board.structure
         crossing = len(board.members) > 2 and rng.random() < 0.5
-        reach = Reach(
-            board.memory, "crossover" if crossing else "mutation", first_reach(board), structure.owners
-        )
+        reach = Reach(board.memory, "crossover" if crossing else "mutation", first_reach(board), structure.owners)
         keys = rng.random(structure.owners)
         if crossing:
             plan, *others = board.pick_diverse(int(rng.integers(3, 6)), rng)

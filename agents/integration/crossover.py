@@ -37,9 +37,7 @@ class Crossover(Agent):
             differs = (first != second) & board.model.integer & (structure.owner != NONE)
             graft = self._part(board, differs, rng) & (structure.owner != NONE)
             if child := realise(tools, np.where(graft, second, first), budget, rng):
-                yield (
-                    Moves(tools, budget, rng).descend(child, structure.owners_of(differs), PATIENCE).solution
-                )
+                yield (Moves(tools, budget, rng).descend(child, structure.owners_of(differs), PATIENCE).solution)
                 return
 
     def _part(self, board: BoardView, differs: Bools, rng: Generator) -> Bools:

@@ -32,15 +32,11 @@ def descend(
     if point.depth is None:
         depth = group_sum(pool, ranking.best(box.upper > 0, FIRST_DEPTH)[order], structure.pools)
     else:
-        in_use = group_max(
-            pool, (rank + 1) * ((reduced[order] < 0) | (point.values[order] > 0)), structure.pools
-        )
+        in_use = group_max(pool, (rank + 1) * ((reduced[order] < 0) | (point.values[order] > 0)), structure.pools)
         depth = np.maximum(np.ceil(1.3 * in_use + 3), point.depth)
     depth = np.minimum(depth, size)
     last = order[(rank == depth[pool] - 1) & (depth < size)[pool]]
-    part = cut_out(
-        model, box.fixing(order[(rank >= depth[pool]) & (box.lower[order] == 0)], 0.0), point.duals != 0
-    )
+    part = cut_out(model, box.fixing(order[(rank >= depth[pool]) & (box.lower[order] == 0)], 0.0), point.duals != 0)
     part.model.switch[np.isin(part.columns, last)] = NONE
 
     solver = FirstOrder(part.model, point.values[part.columns], point.duals[part.rows], point.weight)
@@ -61,6 +57,4 @@ def descend(
     error = (abs(cost - bound) + float(np.sum(np.abs(duals) * missed))) / max(1.0, min(abs(cost), abs(bound)))
     overflows = group_sum(structure.pool[last], values[last] > 0, structure.pools) > 0
     depth = np.where(overflows, 2 * depth, np.floor(0.7 * depth))
-    return replace(
-        point, values=values, duals=duals, error=error, steps=done, weight=solver.weight, depth=depth
-    ), bound
+    return replace(point, values=values, duals=duals, error=error, steps=done, weight=solver.weight, depth=depth), bound

@@ -23,7 +23,7 @@ def suits_simplex(model: Model, structure: Structure, box: Box) -> bool:
     """Simplex stalls on many open links. The first-order method needs finite limits, and pools to be quick."""
     open_links = np.count_nonzero(box.free[model.switch[model.linked]] & (box.upper[model.linked] > 0))
     bounded = np.isfinite(model.lower).all() and np.isfinite(model.upper).all()
-    return open_links <= MOST_LINKS_FOR_SIMPLEX or not bounded or not structure.pools
+    return int(open_links) <= MOST_LINKS_FOR_SIMPLEX or not bounded or not structure.pools
 
 
 def dive(tools: Toolkit, box: Box, budget: Budget, rng: Generator, by_cycle: bool = False) -> Priced | None:

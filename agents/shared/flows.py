@@ -25,9 +25,7 @@ class Flows:
     def __init__(self, lp: WorkingLp, guide: Guide) -> None:
         self.lp, self.guide, self.model = lp, guide, guide.model
 
-    def relaxed(
-        self, box: Box, budget: Budget, cutoff: float = np.inf, near: Floats | None = None
-    ) -> Outcome | None:
+    def relaxed(self, box: Box, budget: Budget, cutoff: float = np.inf, near: Floats | None = None) -> Outcome | None:
         """The LP within `box`, with concave stock on its chords or on lines `near` a plan. None if it has none."""
         tight = propagate(self.model, box)
         outcome = None if tight is None else self._solve(tight, budget, cutoff, near, safe=False)
@@ -79,12 +77,8 @@ class Flows:
     def _solve(self, box: Box, budget: Budget, cutoff: float, near: Floats | None, safe: bool) -> Outcome:
         curves, extra = self.model.curves, None
         if curves is not None and near is not None:
-            extra = curves.estimates(
-                near, self.model.upper, np.flatnonzero(box.upper[curves.input] > 0), safe
-            )
-        return self.lp.solve(
-            Request(box, self.guide.ranking, cutoff, near is not None and near > 0, extra), budget
-        )
+            extra = curves.estimates(near, self.model.upper, np.flatnonzero(box.upper[curves.input] > 0), safe)
+        return self.lp.solve(Request(box, self.guide.ranking, cutoff, near is not None and near > 0, extra), budget)
 
     def _verified(self, outcome: Outcome) -> Priced | None:
         if outcome.values is None or outcome.duals is None:

@@ -34,9 +34,7 @@ class Guide:
         """For each state, how much worse the duals find it than its owner's best."""
         structure = self.structure
         costs = structure.states @ self.slopes
-        return np.asarray(
-            costs - group_min(structure.state_owner, costs, structure.owners)[structure.state_owner]
-        )
+        return np.asarray(costs - group_min(structure.state_owner, costs, structure.owners)[structure.state_owner])
 
     def distances(self, values: Floats) -> Floats:
         """For each state, how far its owner's columns in `values` are from it."""
@@ -49,9 +47,7 @@ class Guide:
         structure, design = self.structure, self.structure.design
         other = self.distances(values) > 0.5
         regret = group_min(structure.state_owner[other], self.regret[other], structure.owners)
-        disagreement = group_sum(
-            structure.owner[design], np.abs(values - self.values)[design], structure.owners
-        )
+        disagreement = group_sum(structure.owner[design], np.abs(values - self.values)[design], structure.owners)
         order = np.argsort(np.where(disagreement > 0.02, -disagreement, regret), kind="stable")
         return np.argsort(order) / structure.owners
 
@@ -63,10 +59,9 @@ class Guide:
         structure = self.structure
         states = np.flatnonzero(owners[structure.state_owner])
         owner, regret = structure.state_owner[states], self.regret[states]
-        usual = (
-            group_sum(owner, regret, structure.owners)
-            / np.bincount(owner, minlength=structure.owners).clip(1)
-        )[owner]
+        usual = (group_sum(owner, regret, structure.owners) / np.bincount(owner, minlength=structure.owners).clip(1))[
+            owner
+        ]
         nearness = np.minimum(self.distances(values), self.distances(self.values))[states]
         order = order_within(
             owner, (regret / (usual + 1e-9) + 0.1 * nearness + 0.05) * rng.lognormal(0, 0.7, len(states))

@@ -43,12 +43,10 @@ class Moves:
         held = group_sum(structure.owner[structure.decisions], values[structure.decisions], structure.owners)
         growth = np.sign(structure.states @ is_decision - held[structure.state_owner])
         possible = owners[structure.state_owner] & (self.tools.guide.distances(values) > 0.5)
-        closing, opening, replacing = (
-            self._best(possible & (growth == sign), estimate) for sign in (-1, 1, 0)
-        )
+        closing, opening, replacing = (self._best(possible & (growth == sign), estimate) for sign in (-1, 1, 0))
         singles = [[self._move(state) for state in states] for states in (closing, opening, replacing)]
         kinds = [*singles, self._swaps(closing, opening, estimate)]
-        self.rng.shuffle(kinds)  # type: ignore[arg-type]
+        self.rng.shuffle(kinds)
         return [moves[rank] for rank in range(max(map(len, kinds))) for moves in kinds if rank < len(moves)]
 
     def applied(self, move: Move, values: Floats) -> Floats:
@@ -118,9 +116,7 @@ class Moves:
         slopes -= group_sum(model.switch[used], detour * values[used], model.width)
         if guide.relaxation is not None:
             slopes = (slopes + guide.slopes) / 2
-        now = group_sum(
-            structure.owner[structure.design], (slopes * values)[structure.design], structure.owners
-        )
+        now = group_sum(structure.owner[structure.design], (slopes * values)[structure.design], structure.owners)
         return np.asarray(structure.states @ slopes - now[structure.state_owner])
 
     def _best(self, allowed: Bools, estimate: Floats) -> Ints:

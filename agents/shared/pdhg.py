@@ -4,31 +4,19 @@ Primal-dual hybrid gradient steps with reflection and a Halpern anchor (Lu and Y
 rows here: each step projects onto them exactly, so a million of them need no duals.
 """
 
-from collections.abc import Callable
-from typing import TypeVar, cast
-
-import numba
 import numpy as np
 
-from problems.arrays import Floats, Ints
+from agents.shared.compiling import compiled_loosely
+from problems.arrays import Array, Floats
 
-Sparse = tuple[Ints, Ints, Floats]
-Kernel = TypeVar("Kernel", bound=Callable[..., object])
-
-
-def compiled(function: Kernel) -> Kernel:
-    options = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz", "nnan"}, "error_model": "numpy"}
-    try:
-        return cast(Kernel, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no folder in which the cache could be written
-        return cast(Kernel, numba.njit(**options)(function))
+Sparse = tuple[Array, Array, Floats]
 
 
-@compiled
+@compiled_loosely
 def iterate(
     by_row: Sparse,
     by_column: Sparse,
-    links: tuple[Ints, Ints, Floats],
+    links: tuple[Array, Array, Floats],
     columns: tuple[Floats, Floats, Floats],
     sides: tuple[Floats, Floats],
     primal: tuple[Floats, Floats, Floats],

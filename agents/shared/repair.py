@@ -38,9 +38,7 @@ def realise(tools: Toolkit, wish: Floats, budget: Budget, rng: Generator) -> Pri
             break
         values = np.where(structure.owner == structure.state_owner[state], 0.0, values)
         values[structure.states[[state]].indices] = 1.0
-        values = nearest_design(
-            model, structure, values, budget, firm=structure.owner == structure.state_owner[state]
-        )
+        values = nearest_design(model, structure, values, budget, firm=structure.owner == structure.state_owner[state])
     return None
 
 
@@ -63,17 +61,11 @@ def nearest_design(
         offset=0.0,
     )
     held = Box.of(model).fixing(model.integer & ~binary, np.round(wish))
-    part = cut_out(
-        rules, Box(np.where(is_operation, 0.0, held.lower), np.where(is_operation, 0.0, held.upper))
-    )
+    part = cut_out(rules, Box(np.where(is_operation, 0.0, held.lower), np.where(is_operation, 0.0, held.upper)))
     if part.model.violation(wish[part.columns]) is None:
         return wish
     outcome = solve_mip(part.model, Search(budget.seconds / 3, budget.nodes, gap=1e-2))
-    return (
-        None
-        if outcome.values is None
-        else np.where(is_operation, wish, np.round(part.lift(outcome.values), 6))
-    )
+    return None if outcome.values is None else np.where(is_operation, wish, np.round(part.lift(outcome.values), 6))
 
 
 def _best_answer(tools: Toolkit, proof: Floats, values: Floats, allowed: Bools, rng: Generator) -> int | None:
@@ -86,7 +78,5 @@ def _best_answer(tools: Toolkit, proof: Floats, values: Floats, allowed: Bools, 
     now = group_sum(structure.owner[design], (slopes * values)[design], structure.owners)
     closes = np.minimum(1.0, (now[structure.state_owner] - structure.states @ slopes) / max(margin, 1e-12))
     regret = guide.regret / (1e-9 + guide.regret.mean())
-    merit = (
-        allowed * closes / (2 + guide.distances(values)) / (0.2 + regret) * rng.uniform(0.8, 1.0, len(closes))
-    )
+    merit = allowed * closes / (2 + guide.distances(values)) / (0.2 + regret) * rng.uniform(0.8, 1.0, len(closes))
     return int(merit.argmax()) if merit.max(initial=0.0) > 1e-9 else None

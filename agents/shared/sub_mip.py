@@ -80,7 +80,7 @@ class SubMip:
         """With only the best columns of each pool, and those to `keep`."""
         weight, pooled = self.guide.availability(box.lower, box.upper), self.structure.pool != NONE
         kept = self.guide.ranking.best(weight, depth) | keep
-        if (room := FEW_COLUMNS / max(1, np.count_nonzero(kept & pooled))) > 1:
+        if (room := FEW_COLUMNS / max(1, int((kept & pooled).sum()))) > 1:
             kept |= self.guide.ranking.best(weight, depth * room)
         return box.fixing(~kept & (box.lower == 0), 0.0)
 
@@ -97,15 +97,11 @@ class SubMip:
         tight = propagate(self.model, box)
         if tight is None:
             return Attempt(None, finished=True)
-        part = self._slice(
-            tight, start.values if start is not None else self.guide.values if near is None else near
-        )
+        part = self._slice(tight, start.values if start is not None else self.guide.values if near is None else near)
         initial = None if start is None else start.values[part.columns]
         options = {} if start is None and "cutoff" not in limits else OPTIONS
         seconds = budget.seconds * (1.0 if self.model.curves is None else 0.75)
-        search = Search(
-            seconds, budget.nodes, start=initial, seed=int(rng.integers(2**31)), options=options, **limits
-        )
+        search = Search(seconds, budget.nodes, start=initial, seed=int(rng.integers(2**31)), options=options, **limits)
         outcome = solve_mip(part.model, search)
         finished = outcome.status in (Status.OPTIMAL, Status.INFEASIBLE)
         if outcome.values is None:

@@ -20,7 +20,7 @@ class Territory:
         start, end, length = _rivalry(problem) if problem.structure.pools else _shared_rows(problem)
         size = max(self.owners, int(max(start.max(initial=0), end.max(initial=0))) + 1)
         edges, edge = np.unique(start * size + end, return_inverse=True)
-        ends = tuple(part.astype(np.int32) for part in np.divmod(edges, size))
+        ends = (edges // size).astype(np.int32), (edges % size).astype(np.int32)
         self._graph = sparse.csr_array((group_min(edge, length, len(edges)), ends), shape=(size, size))
 
     def distances(self, seeds: Ints, rng: Generator) -> Floats:

@@ -37,26 +37,19 @@ class WorkingLp:
         """Unless it is `lazy`, it takes all rows from the start and leaves it to HiGHS to presolve them."""
         self._lazy = lazy
         self.model, self._by_column = model, model.matrix.tocsc()
-        self._needed_anyway = (
-            (model.row_lower > 0) | (model.row_upper < 0) | (model.row_lower == model.row_upper)
-        )
+        self._needed_anyway = (model.row_lower > 0) | (model.row_upper < 0) | (model.row_lower == model.row_upper)
         self._clear()
 
     def solve(self, request: Request, budget: Budget) -> Outcome:
         """The values and duals are for the whole model, and the bound is the LP's optimum."""
         model, box = self.model, request.box
         alive = (box.upper > 0) | (box.lower < 0)
-        wanted = (
-            (request.ranking.best(alive, FIRST_DEPTH) | request.likely) & alive
-            | (box.lower > 0)
-            | (box.upper < 0)
-        )
+        wanted = (request.ranking.best(alive, FIRST_DEPTH) | request.likely) & alive | (box.lower > 0) | (box.upper < 0)
         wanted[model.switch[wanted & (model.switch != NONE)]] = True
         # Without presolve, a basis is a poor start for an LP in which many limits have changed.
         is_far = (
             not self._lazy
-            and np.count_nonzero((box.lower != self._box.lower) | (box.upper != self._box.upper))
-            > 0.1 * model.width
+            and np.count_nonzero((box.lower != self._box.lower) | (box.upper != self._box.upper)) > 0.1 * model.width
         )
         if is_far or len(self._columns) > 3 * wanted.sum() + 5000:
             self._clear()
@@ -108,12 +101,8 @@ class WorkingLp:
         self._box = Box.of(self.model)
 
     def _set_limits(self, box: Box) -> None:
-        changed = np.flatnonzero(
-            ((box.lower != self._box.lower) | (box.upper != self._box.upper))[self._columns]
-        )
-        self._simplex.set_limits(
-            changed, box.lower[self._columns[changed]], box.upper[self._columns[changed]]
-        )
+        changed = np.flatnonzero(((box.lower != self._box.lower) | (box.upper != self._box.upper))[self._columns])
+        self._simplex.set_limits(changed, box.lower[self._columns[changed]], box.upper[self._columns[changed]])
         self._box = box
 
     def _add_columns(self, wanted: Bools, box: Box) -> None:
@@ -138,9 +127,7 @@ class WorkingLp:
         self._has_row[rows] = True
         self._append(self.model.matrix[rows], self.model.row_lower[rows], self.model.row_upper[rows], rows)
 
-    def _append(
-        self, rows: sparse.csr_array, lower: Floats | float, upper: Floats | float, names: Ints | int
-    ) -> None:
+    def _append(self, rows: sparse.csr_array, lower: Floats | float, upper: Floats | float, names: Ints | int) -> None:
         if count := rows.shape[0]:
             entries = sparse.csr_array(rows[:, self._columns])
             self._simplex.add_rows(np.zeros(count) + lower, np.zeros(count) + upper, entries)
@@ -159,9 +146,7 @@ class WorkingLp:
         rows = ~self._has_row & (np.maximum(model.row_lower - activity, activity - model.row_upper) > 1e-7)
         self._add_rows(rows)
         allowed = model.upper[columns] * pick(values, model.switch[columns], 1.0)
-        links = columns[
-            (values[columns] - allowed > 1e-7) & (model.switch[columns] != NONE) & ~self._has_link[columns]
-        ]
+        links = columns[(values[columns] - allowed > 1e-7) & (model.switch[columns] != NONE) & ~self._has_link[columns]]
         self._has_link[links] = True
         self._add_columns(np.bincount(model.switch[links], minlength=model.width) > 0, self._box)
         self._append(model.link_rows(links), -np.inf, 0.0, LINK)
@@ -176,6 +161,4 @@ class WorkingLp:
         """The columns that could spoil the proof of infeasibility (Farkas pricing)."""
         if ray is None:
             return True
-        return np.asarray(
-            self.model.matrix.T @ self._on_model_rows(ray) > 1e-12 * np.abs(ray).max(initial=0.0)
-        )
+        return np.asarray(self.model.matrix.T @ self._on_model_rows(ray) > 1e-12 * np.abs(ray).max(initial=0.0))

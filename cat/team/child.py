@@ -15,9 +15,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import IO, Any
 
-ONE_THREAD = dict.fromkeys(
-    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1"
-)
+ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1")
 PIPE_ERRORS = (EOFError, OSError, ValueError, pickle.UnpicklingError)
 """What the parent's end raises once the child is gone."""
 
@@ -25,9 +23,7 @@ PIPE_ERRORS = (EOFError, OSError, ValueError, pickle.UnpicklingError)
 class Child:
     """The parent's end. The child runs `main()` of `module`."""
 
-    def __init__(
-        self, module: str, environment: Mapping[str, str] | None = None, quiet: bool = False
-    ) -> None:
+    def __init__(self, module: str, environment: Mapping[str, str] | None = None, quiet: bool = False) -> None:
         path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)  # noqa: PTH100
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"from {module} import main; main()"],
@@ -37,7 +33,8 @@ class Child:
             env={**(os.environ if environment is None else environment), **ONE_THREAD, "PYTHONPATH": path},
             start_new_session=True,
         )
-        assert self._process.stdin is not None and self._process.stdout is not None
+        assert self._process.stdin is not None
+        assert self._process.stdout is not None
         self._outgoing, self._incoming = self._process.stdin, self._process.stdout
 
     def send(self, message: Any) -> None:

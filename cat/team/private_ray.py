@@ -19,13 +19,9 @@ class PrivateRay:
 
     def __init__(self, cores: int) -> None:
         self._cores = cores
-        short = (
-            len(tempfile.gettempdir()) + len("/cat-12345678") <= LONGEST_FOLDER or not Path("/tmp").is_dir()
-        )
+        short = len(tempfile.gettempdir()) + len("/cat-12345678") <= LONGEST_FOLDER or not Path("/tmp").is_dir()
         self._folder = tempfile.mkdtemp(prefix="cat-", dir=None if short else "/tmp")
-        self._closed_port = (
-            socket.socket()
-        )  # bound but not listening: it refuses, and nobody else can take it
+        self._closed_port = socket.socket()  # bound but not listening: it refuses, and nobody else can take it
         self._closed_port.bind(("127.0.0.1", 0))
         self._child = Child("cat.team.ray_local", self._environment(), quiet=True)
 

@@ -63,9 +63,7 @@ class RayCrew:
     def _hire(self, seat: int) -> None:
         actor = ray.remote(AgentActor).options(num_cpus=1).remote()
         self._actors.append(actor)
-        self._working[actor.work.remote(self._problem, self._roster, self._actors[0], self._seed, seat)] = (
-            seat
-        )
+        self._working[actor.work.remote(self._problem, self._roster, self._actors[0], self._seed, seat)] = seat
 
     def _replace_the_dead(self) -> None:
         for ended in ray.wait(list(self._working), timeout=0)[0] if self._working else []:

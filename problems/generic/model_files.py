@@ -63,9 +63,7 @@ def _check_mps(data: bytes, source: str) -> None:
                 return
         elif b"'MARKER'" in words:
             continue
-        elif section in (b"COLUMNS", b"RHS", b"RANGES") or (
-            section == b"BOUNDS" and words[0] in _BOUNDS_WITH_VALUE
-        ):
+        elif section in (b"COLUMNS", b"RHS", b"RANGES") or (section == b"BOUNDS" and words[0] in _BOUNDS_WITH_VALUE):
             # In the fixed format a name may hold spaces, so only a line in the free format has its middle checked.
             for word in (
                 words[2::2]
@@ -73,9 +71,5 @@ def _check_mps(data: bytes, source: str) -> None:
                 else words[-1:]
             ):
                 if not _NUMBER.fullmatch(word):
-                    raise InputError(
-                        Fault(f'"{word.decode(errors="replace")[:40]}" is not a number.', source, line)
-                    )
-    raise InputError(
-        Fault("the file ends without ENDATA: it is cut off, or not an MPS file.", source, line or None)
-    )
+                    raise InputError(Fault(f'"{word.decode(errors="replace")[:40]}" is not a number.', source, line))
+    raise InputError(Fault("the file ends without ENDATA: it is cut off, or not an MPS file.", source, line or None))

@@ -35,9 +35,7 @@ def check_variables(model: Model, folder: Path) -> Verdict:
     faults = [Fault("this table is missing.", "variables.csv")] if table is None else []
     values = np.zeros(model.width)
     if table is not None:
-        names = Axis(
-            "variable", {cells.name(name): column for column, name in enumerate(model.column_names())}
-        )
+        names = Axis("variable", {cells.name(name): column for column, name in enumerate(model.column_names())})
         columns = names.encode(table, "variable", faults)
         values[columns[columns >= 0]] = table["value"][columns >= 0]
     raise_any(faults)

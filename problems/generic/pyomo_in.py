@@ -49,9 +49,7 @@ class PyomoProblem(Problem):
         with PauseGC():
             if origin is not None and known:
                 source, width = origin.problem, origin.problem.model.width
-                model, variables = _compile(
-                    block, known[:width], SEGMENT_BLOCKS if source.model.curves else ()
-                )
+                model, variables = _compile(block, known[:width], SEGMENT_BLOCKS if source.model.curves else ())
                 if _still_fits(model, source.model) and not {*map(id, variables)} & {*map(id, known[width:])}:
                     return cls(*_relabelled(model, source), variables, source, known[width:])
             model, variables = _compile(block, [], ())
@@ -76,19 +74,13 @@ def _refuse_unsupported(block: Any) -> None:
         raise InputError("This Pyomo model is abstract. Call create_instance() first.")
     for component in block.component_objects(active=True, descend_into=True):
         if component.ctype.__name__ in _UNSUPPORTED:
-            raise InputError(
-                f'"{component.name}" is a {component.ctype.__name__}. Only linear constraints are solved.'
-            )
+            raise InputError(f'"{component.name}" is a {component.ctype.__name__}. Only linear constraints are solved.')
 
 
 def _original_variables(block: Any, origin: Origin | None) -> list[Any]:
     """In the order of the original columns; none if the user has taken any away."""
     try:
-        return [
-            block.component(name)[key]
-            for name, index in (origin.variables if origin else ())
-            for key in index
-        ]
+        return [block.component(name)[key] for name, index in (origin.variables if origin else ()) for key in index]
     except (KeyError, TypeError):
         return []
 
@@ -118,9 +110,7 @@ def _compile(block: Any, known: list[Any], left_out: tuple[str, ...]) -> tuple[M
     objectives = list(block.component_data_objects(pyo.Objective, active=True))
     if len(objectives) > 1:
         raise InputError(f"This Pyomo model has {len(objectives)} active objectives. Deactivate all but one.")
-    paying, prices, offset = (
-        terms(objectives[0].expr, "Objective", objectives[0]) if objectives else ([], [], 0.0)
-    )
+    paying, prices, offset = terms(objectives[0].expr, "Objective", objectives[0]) if objectives else ([], [], 0.0)
     sign = -1.0 if objectives and objectives[0].sense == pyo.maximize else 1.0
     constraints = list(block.component_data_objects(pyo.Constraint, active=True))
     constraints = [one for one in constraints if not left_out or one.parent_component().name not in left_out]
@@ -186,9 +176,7 @@ def _still_fits(model: Model, source: Model) -> bool:
     """Whether the source's labels still hold: its variables are of the same kind, and none has gained room."""
     original = slice(source.width)
     same_kind = (model.integer[original] == source.integer).all()
-    return bool(
-        same_kind and (model.lower[original] >= 0).all() and (model.upper[original] <= source.upper).all()
-    )
+    return bool(same_kind and (model.lower[original] >= 0).all() and (model.upper[original] <= source.upper).all())
 
 
 def _relabelled(model: Model, source: Problem) -> tuple[Model, Structure]:
@@ -204,9 +192,7 @@ def _relabelled(model: Model, source: Problem) -> tuple[Model, Structure]:
 def _with_links(model: Model, expected: Ints) -> Model:
     """Takes out of the matrix the rows that still say `x <= upper * x[expected]`."""
     matrix = model.matrix
-    pairs = np.flatnonzero(
-        (np.diff(matrix.indptr) == 2) & (model.row_upper == 0) & (model.row_lower == -np.inf)
-    )
+    pairs = np.flatnonzero((np.diff(matrix.indptr) == 2) & (model.row_upper == 0) & (model.row_lower == -np.inf))
     second = (matrix.data[matrix.indptr[pairs]] != 1).astype(np.int64)
     own, other = matrix.indptr[pairs] + second, matrix.indptr[pairs] + 1 - second
     column, switch = matrix.indices[own], matrix.indices[other]

@@ -47,9 +47,7 @@ def to_pyomo(problem: Problem) -> Any:
             column.bounds = (lower, upper)
         sign, paying = model.reported(1.0), np.flatnonzero(model.cost)
         objective = _sum(columns, paying, sign * model.cost[paying]) + sign * model.offset
-        block.objective = pyo.Objective(
-            expr=objective, sense=pyo.maximize if model.maximise else pyo.minimize
-        )
+        block.objective = pyo.Objective(expr=objective, sense=pyo.maximize if model.maximise else pyo.minimize)
         for part in model.rows:
             _add_rows(block, model, part, columns)
     setattr(block, ORIGIN, Origin(problem, tuple(names)))

@@ -30,9 +30,7 @@ def read_activities(catalogue: Catalogue) -> Frame:
     """activity: kind"""
     table = catalogue.tables["activities"]
     kinds = table["kind"] if len(table) else list(DEFAULT_ACTIVITIES.values())
-    return (
-        catalogue.axes["activity"].frame("activity").having(kind=np.array([Kind[k.upper()] for k in kinds]))
-    )
+    return catalogue.axes["activity"].frame("activity").having(kind=np.array([Kind[k.upper()] for k in kinds]))
 
 
 def read_recipes(catalogue: Catalogue, activities: Frame) -> Frame:
@@ -51,9 +49,7 @@ def read_recipes(catalogue: Catalogue, activities: Frame) -> Frame:
         loop = error.args[1]
         row = np.argmax((rules.codes["product"] == loop[0]) & (rules.codes["component"] == loop[1]))
         names = " needs ".join(f'"{catalogue.labels["product"][product]}"' for product in loop)
-        raise InputError(
-            rules.table.fault(row, "component", f"a product cannot go into itself: {names}.")
-        ) from None
+        raise InputError(rules.table.fault(row, "component", f"a product cannot go into itself: {names}.")) from None
     return recipes
 
 
@@ -71,9 +67,5 @@ def read_ranges(catalogue: Catalogue, activities: Frame, recipes: Frame) -> Fram
     pairs = activities.cross(catalogue.axes["product"].frame("product"))
     has_recipe = recipes.distinct("activity", "product").locate(pairs) != NONE
     unlisted = np.where(np.isin(pairs["activity"], recipes["activity"]), has_recipe, True)
-    pairs = pairs.where(
-        np.where(np.isin(pairs["activity"], rules.codes["activity"]), rules.covers(pairs), unlisted)
-    )
-    return pairs.having(
-        **{name: rules.value(pairs, name, default) for name, default in PRODUCT_DEFAULTS.items()}
-    )
+    pairs = pairs.where(np.where(np.isin(pairs["activity"], rules.codes["activity"]), rules.covers(pairs), unlisted))
+    return pairs.having(**{name: rules.value(pairs, name, default) for name, default in PRODUCT_DEFAULTS.items()})

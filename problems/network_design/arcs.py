@@ -18,27 +18,21 @@ LEAVING = {"site": "origin", "activity": "from_activity"}
 ENTERING = {"site": "destination", "activity": "to_activity"}
 
 
-def read_arcs(
-    catalogue: Catalogue, periods: Frame, facilities: Facilities, supply: Supply, demand: Demand
-) -> Frame:
+def read_arcs(catalogue: Catalogue, periods: Frame, facilities: Facilities, supply: Supply, demand: Demand) -> Frame:
     """KEYS: vendor and customer (or NONE), mode, price, origin_cost, destination_cost, handling_cost,
     usage, handling_units, lead_time, admitted. A move within a site has the mean and mode NONE.
     """
     nodes, intakes = facilities.outputs, facilities.intakes
     sources = Frame.stack(
         [
-            supply.offers.having(activity=SUPPLY).distinct(
-                "product", origin="vendor", from_activity="activity"
-            ),
+            supply.offers.having(activity=SUPPLY).distinct("product", origin="vendor", from_activity="activity"),
             nodes.distinct("product", origin="site", from_activity="activity"),
         ]
     )
     sinks = Frame.stack(
         [
             intakes.distinct("product", destination="site", to_activity="activity"),
-            demand.cells.having(activity=DEMAND).distinct(
-                "product", destination="customer", to_activity="activity"
-            ),
+            demand.cells.having(activity=DEMAND).distinct("product", destination="customer", to_activity="activity"),
         ]
     )
     shipped = _routes(catalogue, sources, sinks).cross(catalogue.axes["mean"].frame("mean"))
@@ -54,9 +48,7 @@ def read_arcs(
         within["from_activity"], facilities.recipes["activity"]
     )
     within = within.where(between_activities & ~stands_still).having(mean=NONE)
-    handled = _price_handling(
-        catalogue, _allowed(catalogue, _in_time(within, periods, supply, demand), "handling")
-    )
+    handled = _price_handling(catalogue, _allowed(catalogue, _in_time(within, periods, supply, demand), "handling"))
 
     arcs = Frame.stack([shipped, handled])
     arcs = arcs.having(price=supply.offers.at(arcs, "price"), admitted=_admitted(catalogue, arcs, demand))
@@ -75,9 +67,7 @@ def _routes(catalogue: Catalogue, sources: Frame, sinks: Frame) -> Frame:
     bought, sold = routes["from_activity"] == SUPPLY, routes["to_activity"] == DEMAND
     possible = np.where(bought | sold, bought != sold, routes["origin"] != routes["destination"])
     if len(catalogue["movements"]):
-        possible &= (
-            catalogue["movements"].codes.distinct("from_activity", "to_activity").locate(routes) != NONE
-        )
+        possible &= catalogue["movements"].codes.distinct("from_activity", "to_activity").locate(routes) != NONE
     return routes.where(possible)
 
 
@@ -100,18 +90,14 @@ def _allowed(catalogue: Catalogue, arcs: Frame, kind: str) -> Frame:
     return arcs.where(rules.covers(moves) & ~of_other_kind)
 
 
-def _distances(
-    catalogue: Catalogue, arcs: Frame, facilities: Facilities, supply: Supply, demand: Demand
-) -> Floats:
+def _distances(catalogue: Catalogue, arcs: Frame, facilities: Facilities, supply: Supply, demand: Demand) -> Floats:
     """In km; NaN where neither the lane nor coordinates tell."""
 
     def position(end: str, outsider: str, outsiders: Frame) -> list[Floats]:
         site, other = facilities.sites.locate(arcs, site=end), outsiders.locate(arcs)
         return [
             np.radians(
-                np.where(
-                    arcs[outsider] == NONE, pick(facilities.sites[axis], site), pick(outsiders[axis], other)
-                )
+                np.where(arcs[outsider] == NONE, pick(facilities.sites[axis], site), pick(outsiders[axis], other))
             )
             for axis in ("latitude", "longitude")
         ]
@@ -158,12 +144,8 @@ def _price_transport(catalogue: Catalogue, arcs: Frame, distance: Floats) -> Fra
     _refuse_lanes(catalogue, arcs, np.isnan(cost), "unit_cost", cause)
 
     moving = distance / speed
-    trip = lanes.value(
-        arcs, "travel_time", np.where(np.isnan(speed), 1.0, moving * (1 + of_mean("round_trip", 0.0)))
-    )
-    usual = np.where(
-        np.isnan(speed), np.where(np.isnan(waiting), 1.0, waiting), np.nan_to_num(waiting) + moving
-    )
+    trip = lanes.value(arcs, "travel_time", np.where(np.isnan(speed), 1.0, moving * (1 + of_mean("round_trip", 0.0))))
+    usual = np.where(np.isnan(speed), np.where(np.isnan(waiting), 1.0, waiting), np.nan_to_num(waiting) + moving)
     lead_time = lanes.value(arcs, "lead_time", usual)
     cause = "its mean has a speed, which needs a distance or coordinates at both ends."
     _refuse_lanes(catalogue, arcs, np.isnan(trip + lead_time), "distance", cause)
@@ -216,9 +198,7 @@ def _refuse_lanes(catalogue: Catalogue, arcs: Frame, wrong: Bools, column: str, 
         rows = np.unique(lanes.row_for(arcs.where(wrong), None))
         raise InputError(*(lanes.table.fault(row, column, cause) for row in rows[:1000]))
     origin, destination = (places[arcs[end][wrong][0]] for end in ("origin", "destination"))
-    raise InputError(
-        Fault(f'there is no such table, so for "{origin}" to "{destination}": {cause}', "lanes.csv")
-    )
+    raise InputError(Fault(f'there is no such table, so for "{origin}" to "{destination}": {cause}', "lanes.csv"))
 
 
 def _refuse_unclear_lanes(catalogue: Catalogue, arcs: Frame) -> None:
@@ -235,9 +215,7 @@ def _refuse_unclear_lanes(catalogue: Catalogue, arcs: Frame) -> None:
         if np.isin(list(catalogue.axes[outsider].codes.values()), sites).any():
             rows, outside = lanes.row_for(arcs, None), arcs[outsider] != NONE
             cause = f'a site and a {outsider} share this name. Write an activity here, or "{word}" for the {outsider}.'
-            faults += [
-                lanes.table.fault(row, column, cause) for row in np.intersect1d(rows[outside], rows[~outside])
-            ]
+            faults += [lanes.table.fault(row, column, cause) for row in np.intersect1d(rows[outside], rows[~outside])]
     raise_any(faults)
 
 

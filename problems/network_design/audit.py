@@ -54,18 +54,14 @@ class _Audit:
         limits, counted = self.facilities.site_limits, counted_sites(self.facilities)
         count = limits.total(counted, self.facilities.site_cycles.at(counted, self.open))
         limits = limits.keyed("group", "region", "cycle")
-        yield from self._within(
-            limits, "the number of sites", count, limits["min_sites"], limits["max_sites"]
-        )
+        yield from self._within(limits, "the number of sites", count, limits["min_sites"], limits["max_sites"])
 
     def platforms(self) -> Iterator[str]:
         plan, sites, choices = self.plan, self.facilities.sites, self.facilities.platform_cycles
         yield from self._flag(self.facilities.site_cycles, self.open > 1, "it uses more than one platform")
         is_upgrade = choices["parent"] != NONE
         starts = plan.opened & ~is_upgrade | choices["in_place"] & (choices["cycle"] == 0)
-        yield from self._flag(
-            sites, sites.total(choices, starts) > 1, "it opens again after it has been open"
-        )
+        yield from self._flag(sites, sites.total(choices, starts) > 1, "it opens again after it has been open")
         from_parent = choices.at(choices, plan.used_before & ~plan.use, platform="parent")
         cause = "an upgrade must replace its parent platform, in use in the cycle before"
         yield from self._flag(choices, plan.opened & is_upgrade & ~from_parent, cause)
@@ -74,9 +70,7 @@ class _Audit:
         supply, moves = self.network.supply, self.moves
         signed = supply.vendor_cycles.at(supply.offers, self.plan.contract)
         shipped = supply.offers.total(moves, moves["quantity"])
-        yield from self._within(
-            supply.offers, "supply", shipped, 0.0, np.where(signed, supply.offers["capacity"], 0.0)
-        )
+        yield from self._within(supply.offers, "supply", shipped, 0.0, np.where(signed, supply.offers["capacity"], 0.0))
 
     def nodes(self) -> Iterator[str]:
         plan, outputs, intakes = self.plan, self.facilities.outputs, self.facilities.intakes
@@ -92,22 +86,16 @@ class _Audit:
         uses = outputs.having(made=plan.throughput).join(self.facilities.recipes, "activity", "product")
         needed = intakes.total(uses, uses["made"] * uses["quantity"], product="component")
         yield from self._within(intakes, "the use of this component", needed, 0.0, received)
-        before = (
-            outputs.at(outputs.having(period=outputs["period"] - 1), plan.stock) + outputs["initial_stock"]
-        )
+        before = outputs.at(outputs.having(period=outputs["period"] - 1), plan.stock) + outputs["initial_stock"]
         out = plan.throughput + plan.stock
         available = np.where(outputs["kind"] == Kind.FABRICATION, out, intakes.at(outputs, received) + before)
         yield from self._within(outputs, "what leaves or stays in stock", out, available, available)
 
     def limits(self) -> Iterator[str]:
         plan, facilities = self.plan, self.facilities
-        capacities = facilities.capacities.where(
-            facilities.platform_cycles.at(facilities.capacities, plan.use)
-        )
+        capacities = facilities.capacities.where(facilities.platform_cycles.at(facilities.capacities, plan.use))
         new = facilities.platform_cycles.at(capacities, plan.opened)
-        outputs = facilities.outputs.having(
-            platform=pick(facilities.processes["platform"], plan.process, NONE)
-        )
+        outputs = facilities.outputs.having(platform=pick(facilities.processes["platform"], plan.process, NONE))
         load = capacities.total(outputs, outputs["capacity_use"] * plan.throughput)
         capacity = capacities["capacity"] - new * capacities["startup_loss"]
         yield from self._within(capacities, "throughput", load, 0.0, capacity)
@@ -126,13 +114,9 @@ class _Audit:
         handled += docks.total(moves, units * (moves["customer"] == NONE), site="destination")
         yield from self._within(docks, "the use of the docks", handled, 0.0, docks["capacity"])
         fleets = transport.option_periods.distinct("mean", "period")
-        hired = transport.option_periods.where(
-            transport.option_cycles.at(transport.option_periods, self.plan.option)
-        )
+        hired = transport.option_periods.where(transport.option_cycles.at(transport.option_periods, self.plan.option))
         least, most = (fleets.total(hired, hired[side]) for side in ("min_usage", "capacity"))
-        yield from self._within(
-            fleets, "usage", fleets.total(moves, moves["quantity"] * moves["usage"]), least, most
-        )
+        yield from self._within(fleets, "usage", fleets.total(moves, moves["quantity"] * moves["usage"]), least, most)
 
     def sales(self) -> Iterator[str]:
         plan, demand, terms = self.plan, self.network.demand, self.plan.terms
@@ -140,22 +124,16 @@ class _Audit:
         fewest = (not demand.for_profit) * (markets.count(demand.cells) > 0)
         count = markets.total(demand.policy_cycles, plan.policy)
         yield from self._within(markets, "the number of policies", count, fewest, 1.0)
-        yield from self._within(
-            terms, "the quantity delivered", terms["quantity"], terms["least"], terms["most"]
-        )
+        yield from self._within(terms, "the quantity delivered", terms["quantity"], terms["least"], terms["most"])
         sales = self.moves.where((self.moves["customer"] != NONE) & exceeds(self.moves["quantity"], 0.0))
-        yield from self._flag(
-            sales, sales["admitted"] & terms.at(sales, "bit") == 0, "no policy in force admits this"
-        )
+        yield from self._flag(sales, sales["admitted"] & terms.at(sales, "bit") == 0, "no policy in force admits this")
         single = sales.where(demand.customers.at(sales, "single_sourcing"))
         buyers = single.distinct(*self.network.buyer_keys)
         sources = buyers.count(single.distinct(*buyers.keys, "origin"))
         yield from self._within(buyers, "the number of sources", sources, 0.0, 1.0)
 
     def _flag(self, frame: Frame, wrong: Bools, cause: str) -> Iterator[str]:
-        return (
-            f"{self.network.describe(frame, entry)}: {cause}." for entry in np.flatnonzero(wrong).tolist()
-        )
+        return (f"{self.network.describe(frame, entry)}: {cause}." for entry in np.flatnonzero(wrong).tolist())
 
     def _within(
         self, frame: Frame, what: str, amount: Array, least: Array | float, most: Array | float

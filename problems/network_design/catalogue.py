@@ -87,9 +87,7 @@ class Catalogue:
         for table in (self.tables["customers"], self.tables["demand"]):
             for row, period in enumerate(table["period"]):
                 if period and not period.isdecimal():
-                    cause = (
-                        f'"{period}" is not a number, so a periods table must give the order of the periods.'
-                    )
+                    cause = f'"{period}" is not a number, so a periods table must give the order of the periods.'
                     raise InputError(table.fault(row, "period", cause))
         return sorted(self._names("period", "customers", "demand"), key=int) or ["1"]
 
@@ -113,9 +111,7 @@ class Catalogue:
         table = self.tables["activities"]
         raise_any(
             [
-                table.fault(
-                    row, "activity", f'"{name}" stands for vendors or customers. Choose another name.'
-                )
+                table.fault(row, "activity", f'"{name}" stands for vendors or customers. Choose another name.')
                 for row, name in enumerate(table["activity"])
                 if name in OUTSIDE_ACTIVITIES
             ]

@@ -80,9 +80,7 @@ def read_demand(catalogue: Catalogue, periods: Frame) -> Demand:
     priced = any(catalogue.tables[name].given("price").any() for name in ("customers", "demand", "prices"))
     for_profit = catalogue.settings.objective == "profit" if catalogue.settings.objective else priced
     customers, policies = read_places(catalogue, "customers", "customer"), _read_policies(catalogue)
-    single = catalogue["customers"].attribute(
-        customers, "single_sourcing", catalogue.settings.single_sourcing
-    )
+    single = catalogue["customers"].attribute(customers, "single_sourcing", catalogue.settings.single_sourcing)
     cells = customers.only("customer").cross(catalogue.axes["product"].frame("product"))
     market = label_codes(catalogue, "market", catalogue["markets"].value(cells, "market", ""))
     cells = cells.having(market=market).cross(periods)
@@ -97,9 +95,7 @@ def read_demand(catalogue: Catalogue, periods: Frame) -> Demand:
         customers=customers.having(single_sourcing=single == 1),
         policies=policies,
         policy_cycles=by_cycle(catalogue["policies"], policies, periods),
-        policy_periods=by_period(
-            catalogue["policies"], policies, periods, fixed_cost=0.0, max_lead_time=np.inf
-        ),
+        policy_periods=by_period(catalogue["policies"], policies, periods, fixed_cost=0.0, max_lead_time=np.inf),
         cells=cells,
         terms=terms.where(cells.locate(terms) != NONE),
     )
@@ -109,15 +105,11 @@ def _read_policies(catalogue: Catalogue) -> Frame:
     policies, markets = catalogue["policies"].codes.distinct("market", "policy"), catalogue.tables["markets"]
     refuse_strangers(catalogue, policies, "prices", "policy_sources")
     offered = (
-        catalogue.axes["market"]
-        .frame("market")
-        .count(policies)[label_codes(catalogue, "market", markets["market"])]
+        catalogue.axes["market"].frame("market").count(policies)[label_codes(catalogue, "market", markets["market"])]
     )
     raise_any(
         [
-            markets.fault(
-                row, "market", f"a market needs 1 to {MOST_POLICIES} policies, not {offered[row]:g}."
-            )
+            markets.fault(row, "market", f"a market needs 1 to {MOST_POLICIES} policies, not {offered[row]:g}.")
             for row in np.flatnonzero((offered < 1) | (offered > MOST_POLICIES))
         ]
     )

@@ -47,9 +47,7 @@ def select_policies(model: ModelBuilder, network: Network, variables: Variables)
 def limit_vendor_supply(model: ModelBuilder, network: Network, variables: Variables) -> None:
     """A vendor ships only under a selected contract, and within its capacity (7)."""
     offers = network.supply.offers.where(np.isfinite(network.supply.offers["capacity"]))
-    model.add(
-        "vendor_capacity", variables.flow.sum_by(offers) <= offers["capacity"] * variables.contract.at(offers)
-    )
+    model.add("vendor_capacity", variables.flow.sum_by(offers) <= offers["capacity"] * variables.contract.at(offers))
 
 
 def charge_penalties(model: ModelBuilder, network: Network, variables: Variables) -> tuple[Ints, Ints]:
@@ -72,9 +70,7 @@ def supply_components(model: ModelBuilder, network: Network, variables: Variable
     received = variables.inflow.where(made)
     uses = facilities.outputs.only(*facilities.outputs.keys).join(facilities.recipes, "activity", "product")
     throughput = variables.throughput.sum_by(facilities.outputs).at(uses)
-    model.add(
-        "components", (throughput * uses["quantity"]).sum_by(received.index, product="component") <= received
-    )
+    model.add("components", (throughput * uses["quantity"]).sum_by(received.index, product="component") <= received)
     timed = received.index.having(cycle=network.periods["cycle"][received.index["period"]])
     model.add("receive_if_open", received <= variables.limits.intakes[made] * variables.site_open.at(timed))
 
@@ -84,11 +80,7 @@ def balance_flows(model: ModelBuilder, network: Network, variables: Variables) -
     outputs = network.facilities.outputs
     nodes = outputs.where(outputs["kind"] != Kind.FABRICATION)
     stock = variables.stock.sum_by(nodes)
-    available = (
-        variables.inflow.at(nodes)
-        + stock.at(nodes.having(period=nodes["period"] - 1))
-        + nodes["initial_stock"]
-    )
+    available = variables.inflow.at(nodes) + stock.at(nodes.having(period=nodes["period"] - 1)) + nodes["initial_stock"]
     model.add("balance", available.equals(variables.throughput.sum_by(nodes) + stock))
 
 
@@ -96,12 +88,8 @@ def limit_throughput(model: ModelBuilder, network: Network, variables: Variables
     """A platform in use reaches its minimum over the cycle (13), and keeps within its capacity (14)."""
     capacities = network.facilities.capacities
     load = variables.throughput * network.facilities.processes["capacity_use"]
-    minimums = capacities.where(capacities["min_throughput"] > 0).keyed(
-        "site", "platform", "activity", "cycle"
-    )
-    model.add(
-        "min_throughput", load.sum_by(minimums) >= minimums["min_throughput"] * variables.use.at(minimums)
-    )
+    minimums = capacities.where(capacities["min_throughput"] > 0).keyed("site", "platform", "activity", "cycle")
+    model.add("min_throughput", load.sum_by(minimums) >= minimums["min_throughput"] * variables.use.at(minimums))
     limited = capacities.where(np.isfinite(capacities["capacity"]))
     model.add("capacity", load.sum_by(limited) <= _available(variables, limited, "capacity", "startup_loss"))
 
@@ -207,15 +195,11 @@ def cover_demand(model: ModelBuilder, network: Network, variables: Variables) ->
     echelons = capacities.distinct("activity", "period")
     unavoidable = _unavoidable(network).cross(periods.only("period"))
     required = variables.policy.at(terms) * terms["least"] + terms["least"] * (terms["market"] == NONE)
-    required = (
-        required.sum_by(terms.distinct("product", "period")).at(unavoidable) * unavoidable["capacity_use"]
-    )
+    required = required.sum_by(terms.distinct("product", "period")).at(unavoidable) * unavoidable["capacity_use"]
     required = required.sum_by(echelons)
     most = model.most(required)
     capacity = np.minimum(capacities["capacity"], echelons.at(capacities, most))
-    rows = model.add(
-        "global_capacity", (capacity * variables.use.at(capacities)).sum_by(echelons) >= required
-    )
+    rows = model.add("global_capacity", (capacity * variables.use.at(capacities)).sum_by(echelons) >= required)
     return rows[rows != NONE]
 
 

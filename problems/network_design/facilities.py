@@ -45,9 +45,7 @@ class Facilities:
 
 def read_facilities(catalogue: Catalogue, periods: Frame) -> Facilities:
     sites = read_places(catalogue, "sites", "site")
-    sites = sites.having(
-        group=label_codes(catalogue, "group", catalogue["sites"].attribute(sites, "group", ""))
-    )
+    sites = sites.having(group=label_codes(catalogue, "group", catalogue["sites"].attribute(sites, "group", "")))
     platforms = _read_platforms(catalogue, sites)
     refuse_strangers(catalogue, platforms, "capacities", "processing", "docks")
     platform_periods = _read_platform_periods(catalogue, platforms, periods)
@@ -111,9 +109,7 @@ def _read_platforms(catalogue: Catalogue, sites: Frame) -> Frame:
         faults.append(table.fault(row, "upgrade_of", cause))
     for row in np.flatnonzero((table["in_place"] == 1) & (sites.at(codes, running) > 1)):
         faults.append(table.fault(row, "in_place", "a site can have only one platform in place."))
-    for row in np.flatnonzero(
-        (site_rules.table["in_place"] == 1) & (sites.at(site_rules.codes, running) == 0)
-    ):
+    for row in np.flatnonzero((site_rules.table["in_place"] == 1) & (sites.at(site_rules.codes, running) == 0)):
         cause = "say in the platforms table which of this site's platforms is in place."
         faults.append(site_rules.table.fault(row, "in_place", cause))
     raise_any(faults)
@@ -133,9 +129,7 @@ def _refuse_upgrade_loops(catalogue: Catalogue, platforms: Frame) -> None:
         platforms.at(catalogue["platforms"].codes, ancestor[:-1] != NONE),
     )
     cause = "following the upgrades back from here never reaches a base platform."
-    raise_any(
-        [table.fault(row, "upgrade_of", cause) for row in np.flatnonzero(looped & table.given("upgrade_of"))]
-    )
+    raise_any([table.fault(row, "upgrade_of", cause) for row in np.flatnonzero(looped & table.given("upgrade_of"))])
 
 
 def _read_platform_periods(catalogue: Catalogue, platforms: Frame, periods: Frame) -> Frame:
@@ -218,9 +212,7 @@ def _read_site_limits(catalogue: Catalogue, periods: Frame) -> Frame:
     most = np.append(table["max_sites"], np.nan if settings.max_sites is None else settings.max_sites)
     for row in np.flatnonzero(fewest > most):
         cause = f"min_sites is above max_sites, which is {most[row]:g}."
-        raise InputError(
-            table.fault(row, "min_sites", cause) if row < len(table) else Fault(cause, "settings")
-        )
+        raise InputError(table.fault(row, "min_sites", cause) if row < len(table) else Fault(cause, "settings"))
     limits = Frame.of(limit=np.arange(len(fewest))).having(
         group=np.append(codes["group"], NONE),
         region=np.append(codes["region"], NONE),
@@ -236,7 +228,5 @@ def counted_sites(facilities: Facilities) -> Frame:
     """limit, cycle, site: the sites that count towards each limit."""
     sites = facilities.sites
     pairs = facilities.site_limits.cross(sites.only("site"))
-    fits = [
-        (pairs[label] == NONE) | (pairs[label] == sites.at(pairs, label)) for label in ("group", "region")
-    ]
+    fits = [(pairs[label] == NONE) | (pairs[label] == sites.at(pairs, label)) for label in ("group", "region")]
     return pairs.where(fits[0] & fits[1])

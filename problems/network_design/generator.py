@@ -84,9 +84,7 @@ class _Generator:
         self.depots: dict[str, int] = {}
 
     def add(self, kind: type[Row], /, **cells: Any) -> None:
-        self.rows[kind].append(
-            {k: float(f"{v:.5g}") if isinstance(v, float) else v for k, v in cells.items()}
-        )
+        self.rows[kind].append({k: float(f"{v:.5g}") if isinstance(v, float) else v for k, v in cells.items()})
 
     def about(self, value: float, spread: float = 0.15) -> float:
         return float(value * self.rng.uniform(1 - spread, 1 + spread))
@@ -124,23 +122,17 @@ class _Generator:
         for name, recipe in zip(self.products, self.recipe, strict=True):
             self.add(schema.Product, product=name, load=self.about(1 / 350, 0.25))
             self.add(schema.Loading, product=name, handling_units=self.about(1.0, 0.2))
-            self.add(
-                schema.ActivityProduct, activity="assembly", product=name, capacity_use=self.about(1.0, 0.2)
-            )
+            self.add(schema.ActivityProduct, activity="assembly", product=name, capacity_use=self.about(1.0, 0.2))
             self.add(schema.ActivityProduct, activity="cross-docking", product=name)
             stock = {"stock_factor": self.about(0.02), "peak_ratio": 1.5, "space_use": self.about(1.0, 0.2)}
             exponent = self.about(0.7, 0.1)
             if self.concave:  # as much stock as in the linear case, at a typical throughput and lead time
-                stock["stock_factor"] *= (self.depot_volume / size.products) ** (
-                    1 - exponent
-                ) * USUAL_LEAD_TIME**0.5
+                stock["stock_factor"] *= (self.depot_volume / size.products) ** (1 - exponent) * USUAL_LEAD_TIME**0.5
                 stock |= {"stock_exponent": exponent, "lead_time_exponent": 0.5}
             self.add(schema.ActivityProduct, activity="warehousing", product=name, **stock)
-            for component in np.flatnonzero(recipe):
+            for component in np.flatnonzero(recipe).tolist():
                 quantity = float(recipe[component])
-                self.add(
-                    schema.Component, product=name, component=self.components[component], quantity=quantity
-                )
+                self.add(schema.Component, product=name, component=self.components[component], quantity=quantity)
         self.add(schema.Movement, from_activity="supply", to_activity="assembly")
         self.add(
             schema.Movement,
@@ -165,9 +157,7 @@ class _Generator:
         self.add(schema.SiteLimit, group="depots", max_sites=max(2, size.depots // 2))
         first = next(iter(self.depots))
         self.add(schema.Inventory, activity="warehousing", lead_time=USUAL_LEAD_TIME)
-        self.add(
-            schema.Inventory, site=first, product=self.products[0], initial_stock=self.depot_volume / 500
-        )
+        self.add(schema.Inventory, site=first, product=self.products[0], initial_stock=self.depot_volume / 500)
 
     @property
     def depot_volume(self) -> float:
@@ -219,9 +209,7 @@ class _Generator:
         keys = {**keys, "activity": activity}
         stores = activity == "warehousing"
         space = self.about(capacity * 0.26) if stores else None
-        self.add(
-            schema.Capacity, **keys, capacity=capacity, min_throughput=floor * capacity or None, space=space
-        )
+        self.add(schema.Capacity, **keys, capacity=capacity, min_throughput=floor * capacity or None, space=space)
         for period in self.periods[:: len(SEASONS)]:
             self.add(
                 schema.Capacity,
@@ -247,9 +235,7 @@ class _Generator:
             commitment, value = rng.uniform(0, 1), 0.0
             for component in sorted({number % size.components, int(rng.integers(size.components))}):
                 price = self.about(self.component_price[component] * (1.04 - 0.1 * commitment), 0.04)
-                capacity = self.about(
-                    usage[component] * share * (1.6 if number < size.components else 1), 0.3
-                )
+                capacity = self.about(usage[component] * share * (1.6 if number < size.components else 1), 0.3)
                 self.add(
                     schema.Offer,
                     vendor=name,
@@ -290,9 +276,7 @@ class _Generator:
         for plant, depot in combinations(self.plants, self.depots):
             self.add(schema.Lane, origin=plant, destination=depot, receiving_cost=0.2)
         for zone in range(size.zones):
-            nearest = [
-                site for _, site in sorted((self.km[city, zone], site) for site, city in sites.items())
-            ]
+            nearest = [site for _, site in sorted((self.km[city, zone], site) for site, city in sites.items())]
             for site in nearest[: max(4, round(REACH * len(sites)))]:
                 distance = float(25 + 1.15 * self.km[sites[site], zone])
                 self.add(schema.Lane, origin=site, destination=self.cities[zone]["city"], distance=distance)
@@ -333,10 +317,8 @@ class _Generator:
                 f"{product} in region {region + 1}",
                 np.flatnonzero(self.region[: size.zones] == region),
             )
-            demand = (
-                self.volume * self.mix[index] * self.zone_share[zones] * rng.uniform(0.7, 1.3, len(zones))
-            )
-            for zone in zones:
+            demand = self.volume * self.mix[index] * self.zone_share[zones] * rng.uniform(0.7, 1.3, len(zones))
+            for zone in zones.tolist():
                 self.add(schema.Market, market=market, customer=self.cities[zone]["city"], product=product)
             for number, speed in enumerate(np.linspace(0, 1, size.policies)):
                 policy = {"market": market, "policy": f"Service {number + 1}"}
@@ -354,7 +336,7 @@ class _Generator:
                     zip(self.periods, [*SEASONS.values()] * size.cycles, strict=True)
                 ):
                     for zone, most in zip(
-                        zones,
+                        zones.tolist(),
                         demand * appeal * season * growth[region] ** (step // len(SEASONS)),
                         strict=True,
                     ):
@@ -367,6 +349,4 @@ class _Generator:
                             min_demand=float(0.5 * most),
                         )
         for depot in self.depots:
-            self.add(
-                schema.PolicySource, policy=f"Service {size.policies}", site=depot, activity="warehousing"
-            )
+            self.add(schema.PolicySource, policy=f"Service {size.policies}", site=depot, activity="warehousing")

@@ -35,6 +35,4 @@ def by_cycle(rules: Rules, things: Frame, periods: Frame) -> Frame:
 def by_period(rules: Rules, things: Frame, periods: Frame, **defaults: float) -> Frame:
     """Each of the `things` in each period, with the columns named in `defaults`."""
     timed = things.cross(periods)
-    return timed.having(
-        **{column: rules.value(timed, column, default) for column, default in defaults.items()}
-    )
+    return timed.having(**{column: rules.value(timed, column, default) for column, default in defaults.items()})

@@ -3,6 +3,7 @@
 import numpy as np
 
 from problems.arrays import NONE, Array, Floats, Ints, group_max
+from problems.frame import Frame
 from problems.linear import Linear
 from problems.model import Model
 from problems.network_design.activities import Kind
@@ -29,7 +30,7 @@ def label(network: Network, model: Model, variables: Variables, cuts: Ints, dual
     )
     makes = sites.total(outputs, outputs["kind"] == Kind.FABRICATION) > 0
     of_sites = [variables.use, variables.opening, variables.closed, variables.site_column]
-    kinds = [
+    kinds: list[tuple[Frame, list[Linear], Ints | int, Ints | int]] = [
         (sites, of_sites, np.where(makes, Function.PLANT, Function.DISTRIBUTION), sites["region"]),
         (vendors, [variables.contract], Function.VENDOR, vendors["region"]),
         (markets, [variables.policy], Function.MARKET, _market_regions(network)),
@@ -53,9 +54,7 @@ def label(network: Network, model: Model, variables: Variables, cuts: Ints, dual
     arcs, limits = network.arcs, variables.limits
     needs = arcs.distinct("destination", "to_activity", "product", "period")
     mark(pool, variables.flow, needs.locate(arcs))
-    source = np.where(
-        arcs["vendor"] == NONE, sites.locate(arcs, site="origin"), len(sites) + vendors.locate(arcs)
-    )
+    source = np.where(arcs["vendor"] == NONE, sites.locate(arcs, site="origin"), len(sites) + vendors.locate(arcs))
     mark(served_by, variables.flow, source)
     delivers, market = (
         needs["to_activity"] == DEMAND,

@@ -38,9 +38,7 @@ def find_limits(network: Network) -> Limits:
     if network.settings.inventory == "concave":
         room = processes["space_use"] * processes["peak_ratio"] * processes["curve_factor"]
         with np.errstate(over="ignore"):
-            throughput = np.minimum(
-                throughput, ratio(processes["space"], room) ** (1 / processes["stock_exponent"])
-            )
+            throughput = np.minimum(throughput, ratio(processes["space"], room) ** (1 / processes["stock_exponent"]))
     stock = ratio(processes["space"], processes["space_use"]) * 1.0
     stock[processes["kind"] != Kind.STORAGE] = 0.0
 
@@ -58,9 +56,7 @@ def find_limits(network: Network) -> Limits:
     for _ in range(MOST_ROUNDS):
         later = np.cumsum(output.reshape(-1, periods)[:, ::-1], axis=1)[:, ::-1].ravel() - output
         stored = np.minimum(stored, later + surplus[outputs["product"]])
-        consumed = (
-            group_sum(used, uses["quantity"] * output[made], len(intakes)) + surplus[intakes["product"]]
-        )
+        consumed = group_sum(used, uses["quantity"] * output[made], len(intakes)) + surplus[intakes["product"]]
         intake = np.where(intakes["kind"] == Kind.FABRICATION, consumed, pick(output + stored, same))
         intake = np.minimum(intake, need[intakes["product"], intakes["period"]])
         wanted = np.where(end == NONE, sold, pick(intake, end))
@@ -97,9 +93,7 @@ def _needs(network: Network) -> tuple[Floats, Floats]:
         return np.where(use > 0, ratio(minimum, use), 0.0)
 
     by_platform = units_to_reach(processes["min_throughput"], processes["capacity_use"])
-    surplus = group_sum(
-        facilities.outputs["product"], facilities.outputs.largest(processes, by_platform), products
-    )
+    surplus = group_sum(facilities.outputs["product"], facilities.outputs.largest(processes, by_platform), products)
     for mean in np.unique(options["mean"][options["min_usage"] > 0]):
         on_mean = (arcs["mean"] == mean) & (arcs["usage"] > 0)
         lightest = group_min(arcs["product"][on_mean], arcs["usage"][on_mean], products)

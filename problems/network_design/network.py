@@ -46,9 +46,7 @@ class Network:
     @property
     def buyer_keys(self) -> tuple[str, ...]:
         """What has one source under single sourcing."""
-        return (
-            ("customer", "product", "cycle") if self.settings.sourcing_by_product else ("customer", "cycle")
-        )
+        return ("customer", "product", "cycle") if self.settings.sourcing_by_product else ("customer", "cycle")
 
     def describe(self, frame: Frame, entry: int) -> str:
         """An entry of a frame in the user's names."""

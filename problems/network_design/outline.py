@@ -17,9 +17,7 @@ from problems.sketch import Sketch
 UNLIMITED = 1e30
 
 
-def outline(
-    network: Network, model: Model, variables: Variables, states: sparse.csr_array, owner: Ints
-) -> Sketch:
+def outline(network: Network, model: Model, variables: Variables, states: sparse.csr_array, owner: Ints) -> Sketch:
     """`owner` is that of each state. Owners are numbered by sites, then vendors, then markets."""
     facilities, demand, periods = network.facilities, network.demand, network.periods
     level = group_sum(demand.cells["period"], demand.cells["most"], len(periods))
@@ -61,9 +59,7 @@ def outline(
     )
     in_time = in_time.having(node=timed["node"][in_time["group"]], period=timed["period"][in_time["group"]])
     capacities = in_time.distinct("state", "node")
-    tightest = group_min(
-        capacities.locate(in_time), in_time["value"] / level[in_time["period"]], len(capacities)
-    )
+    tightest = group_min(capacities.locate(in_time), in_time["value"] / level[in_time["period"]], len(capacities))
     minimum = _having(limits["min_throughput"] * variables.use.at(limits), own=NONE)
     minimum_by_state = by_state(minimum, nodes, **at_sites).at(capacities, "value", group="node")
     capacities = capacities.having(capacity=tightest, min_throughput=minimum_by_state / level.sum()).where(
@@ -78,9 +74,7 @@ def outline(
     def offered(values: Array) -> Frame:
         free = needs.total(terms, values * discount * (terms["market"] == NONE), **at_customers)
         free_needs = np.flatnonzero(free)
-        without_policy = Frame.of(state=np.full(len(free_needs), NONE), group=free_needs).having(
-            value=free[free_needs]
-        )
+        without_policy = Frame.of(state=np.full(len(free_needs), NONE), group=free_needs).having(value=free[free_needs])
         return Frame.stack([by_state(chosen * (values * discount), needs, **at_customers), without_policy])
 
     quantity = offered(terms["most"])
@@ -142,9 +136,7 @@ def _arcs(arcs: Frame, items: Frame, needs: Frame, weight: float) -> Frame:
 def _recipes(network: Network, items: Frame, needs: Frame) -> Frame:
     """Fabrication needs its components, and any other activity needs the product itself."""
     items = items.having(item=np.arange(len(items)), activity=items["from_activity"])
-    kind = pick(
-        network.facilities.outputs["kind"], network.facilities.outputs.keyed("activity").locate(items)
-    )
+    kind = pick(network.facilities.outputs["kind"], network.facilities.outputs.keyed("activity").locate(items))
     made = items.where(kind == Kind.FABRICATION).join(network.facilities.recipes, "activity", "product")
     passed = items.where(kind != Kind.FABRICATION)
     uses = Frame.stack([made, passed.having(component=passed["product"], quantity=1.0)])

@@ -65,9 +65,7 @@ class Plan:
     def cycle_stock(self) -> Floats:
         outputs, moves = self.network.facilities.outputs, self.moves
         if self.network.settings.inventory == "concave":
-            return np.asarray(
-                outputs["curve_factor"] * np.maximum(self.throughput, 0) ** outputs["stock_exponent"]
-            )
+            return np.asarray(outputs["curve_factor"] * np.maximum(self.throughput, 0) ** outputs["stock_exponent"])
         waiting = outputs.total(moves, moves["quantity"] * moves["lead_time"], **ENTERING)
         return np.asarray(outputs["stock_factor"] * waiting)
 
@@ -83,9 +81,7 @@ class Plan:
     def terms(self) -> Frame:
         """The terms of sale in force, with the `quantity` delivered. One for each cell that is served."""
         terms = self.network.demand.terms
-        terms = terms.where(
-            (terms["market"] == NONE) | self.network.demand.policy_cycles.at(terms, self.policy)
-        )
+        terms = terms.where((terms["market"] == NONE) | self.network.demand.policy_cycles.at(terms, self.policy))
         terms = terms.keyed(*self.network.demand.cells.keys)
         return terms.having(quantity=terms.total(self.moves, self.moves["quantity"]))
 
@@ -95,9 +91,7 @@ class Plan:
         books = facilities.sites.only("site").cross(self.network.periods.only("period"))
         platforms, choices = facilities.platform_periods, facilities.platform_cycles
         states = {"fixed_cost": self.use, "opening_cost": self.opened, "closing_cost": self.closed}
-        rent = np.sum(
-            [platforms[cost] * choices.at(platforms, state) for cost, state in states.items()], axis=0
-        )
+        rent = np.sum([platforms[cost] * choices.at(platforms, state) for cost, state in states.items()], axis=0)
 
         def at_end(end: str, rate: Array) -> Floats:
             return books.total(moves, moves["quantity"] * rate, site=end)
@@ -138,9 +132,7 @@ class Plan:
         The total is the profit, or the cost where that is the objective. `discounted` sums to the objective.
         """
         sites = self.site_statements().having(**dict.fromkeys(NETWORK_EXPENSES, 0.0))
-        general = self.network_statement().having(
-            site=NONE, **dict.fromkeys(("revenue", *SITE_EXPENSES), 0.0)
-        )
+        general = self.network_statement().having(site=NONE, **dict.fromkeys(("revenue", *SITE_EXPENSES), 0.0))
         books = Frame.stack([sites, general])
         expenses = np.sum([books[name] for name in SITE_EXPENSES + NETWORK_EXPENSES], axis=0)
         total = books["revenue"] - expenses if self.network.demand.for_profit else expenses

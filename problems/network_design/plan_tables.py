@@ -135,16 +135,10 @@ def write_plan(plan: Plan) -> dict[str, Table]:
 def read_plan(network: Network, folder: Path) -> tuple[Plan, list[str]]:
     """The plan in the decisions, flows and stocks; and the rows that it cannot have or that contradict it."""
     tables = read_folder(folder, PLAN_SCHEMAS)
-    raise_any(
-        [
-            Fault("this table is missing.", f"{name}.csv")
-            for name in ("decisions", "flows")
-            if name not in tables
-        ]
-    )
+    raise_any([Fault("this table is missing.", f"{name}.csv") for name in ("decisions", "flows") if name not in tables])
     axes = {key: Axis.of(key, names) for key, names in network.labels.items()}
     faults: list[Fault] = []
-    rules = {
+    rules: dict[type[Row], Rules] = {
         s: Rules(tables.get(s.table, Table.of(s)), axes, faults) for s in (Flow, Stock, Throughput, Sale)
     }
     strays: list[Fault] = []
@@ -158,16 +152,15 @@ def read_plan(network: Network, folder: Path) -> tuple[Plan, list[str]]:
         return frame.total(codes, table[column])
 
     outputs = network.facilities.outputs
-    flow = amounts(
-        Flow, "quantity", network.arcs, "the input has no such lane, or no offer or demand for it."
-    )
+    flow = amounts(Flow, "quantity", network.arcs, "the input has no such lane, or no offer or demand for it.")
     stock = amounts(Stock, "strategic_stock", outputs, "this site has no such activity for this product.")
     plan = Plan(network, use, contract, option, policy, flow, stock)
-    for schema, column, frame, derived in [
+    stated: list[tuple[type[Row], str, Frame, Floats]] = [
         (Stock, "cycle_stock", outputs, plan.cycle_stock),
         (Throughput, "quantity", outputs, plan.throughput),
         (Sale, "quantity", plan.terms, plan.terms["quantity"]),
-    ]:
+    ]
+    for schema, column, frame, derived in stated:
         table, actual = rules[schema].table, frame.at(rules[schema].codes, derived)
         rows = np.flatnonzero(exceeds(table[column], actual) | exceeds(actual, table[column]))
         strays += [table.fault(row, column, f"the flows give {actual[row]:,.10g}.") for row in rows]

@@ -38,9 +38,9 @@ def landed_cost_duals(model: ModelBuilder, network: Network) -> Floats:
         intakes.locate(arcs, **ENTERING),
         intakes.locate(outputs),
     )
-    moving = (
-        arcs["price"] + arcs["origin_cost"] + arcs["destination_cost"] + arcs["handling_cost"]
-    ) * discount[arcs["period"]]
+    moving = (arcs["price"] + arcs["origin_cost"] + arcs["destination_cost"] + arcs["handling_cost"]) * discount[
+        arcs["period"]
+    ]
     if network.settings.inventory == "linear":
         moving = moving + outputs.at(arcs, holding * outputs["stock_factor"], **ENTERING) * arcs["lead_time"]
     uses = outputs.only(*outputs.keys).join(facilities.recipes, "activity", "product")
@@ -54,9 +54,7 @@ def landed_cost_duals(model: ModelBuilder, network: Network) -> Floats:
     cells, terms = network.demand.cells, network.demand.terms
     delivered = group_min(cells.locate(arcs), moving + pick(leaving, start), len(cells))
     list_price = cells.total(terms, terms["price"] * (terms["market"] == NONE)) * discount[cells["period"]]
-    margin = terms["price"] * discount[terms["period"]] - cells.at(
-        terms, np.nan_to_num(delivered, posinf=0.0)
-    )
+    margin = terms["price"] * discount[terms["period"]] - cells.at(terms, np.nan_to_num(delivered, posinf=0.0))
     policies, markets = network.demand.policy_cycles, network.demand.policy_cycles.distinct("market", "cycle")
     earnings = policies.total(terms, margin * np.where(margin > 0, terms["most"], terms["least"]))
     guesses: dict[str, tuple[Frame, Floats]] = {

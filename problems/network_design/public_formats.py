@@ -50,17 +50,13 @@ class Numbers:
     def take(self, what: str, *shape: int) -> Floats:
         end = self._taken + int(np.prod(shape, dtype=object))
         if end > len(self):
-            raise self.error(
-                len(self), f"the file ends within {what}: {end - len(self):,} more numbers are needed."
-            )
+            raise self.error(len(self), f"the file ends within {what}: {end - len(self):,} more numbers are needed.")
         values, self._taken = self._values[self._taken : end], end
         return values.reshape(shape)
 
     def finish(self) -> None:
         if self._taken < len(self):
-            raise self.error(
-                self._taken, f"{len(self) - self._taken:,} numbers are left over. Is the format right?"
-            )
+            raise self.error(self._taken, f"{len(self) - self._taken:,} numbers are left over. Is the format right?")
 
     def error(self, position: int, cause: str) -> InputError:
         ends = np.cumsum([len(line.split()) for line in self._text.splitlines()] or [0])
@@ -78,9 +74,7 @@ class Numbers:
                 return "orlib"
             if lines[1] > 2 and self._values[1] in np.cumsum(lines[1:]):
                 return "avella"
-        raise InputError(
-            Fault("its format is not clear from its content. Name it with --format.", self.source)
-        )
+        raise InputError(Fault("its format is not clear from its content. Name it with --format.", self.source))
 
 
 def read_orlib(numbers: Numbers) -> list[Table]:
@@ -144,9 +138,7 @@ def read_public(path: Path, file_format: str | None, capacity: float | None = No
     """`capacity` stands for the word in a file that leaves the capacity open."""
     numbers = Numbers(path, capacity)
     if capacity is not None and not numbers.needs_capacity:
-        raise InputError(
-            Fault("this file gives its own capacities, so --set capacity has no use.", path.name)
-        )
+        raise InputError(Fault("this file gives its own capacities, so --set capacity has no use.", path.name))
     tables = READERS[file_format or numbers.likely_format()](numbers)
     numbers.finish()
     return {table.schema.table: table for table in tables}

@@ -25,9 +25,7 @@ class Settings(Options):
         "`cost` meets all demand at the least cost. `profit` sells what pays. "
         "Default: `profit` if any sales price is given."
     )
-    discount_rate: Amount = Field(
-        0.0, description="Per period: period t counts 1 / (1 + rate)^t. Default: 0."
-    )
+    discount_rate: Amount = Field(0.0, description="Per period: period t counts 1 / (1 + rate)^t. Default: 0.")
     inventory: Literal["linear", "concave"] = Field(
         "linear", description="How cycle and safety stock grow with throughput. Default: `linear`."
     )
@@ -58,9 +56,7 @@ class Site(Row):
     fixed_cost: Amount | None = optional(FIXED_COST)
     unit_cost: Amount | None = optional("For each unit of throughput. Default: 0.")
     holding_cost: Amount | None = optional("For each unit in stock in a period. Default: 0.")
-    opening_cost: Amount | None = optional(
-        "Paid in the first period of the cycle in which it opens. Default: 0."
-    )
+    opening_cost: Amount | None = optional("Paid in the first period of the cycle in which it opens. Default: 0.")
     closing_cost: Number | None = optional("Likewise for closing; negative for a gain. Default: 0.")
     in_place: bool | None = optional("Open at the start. With `platforms`, say it there. Default: no.")
     status: Status | None = optional(STATUS)
@@ -240,12 +236,8 @@ class Capacity(Row):
     activity: str = required("An activity that the platform supports.")
     period: str | None = optional(PERIOD)
     capacity: Limit | None = optional("Throughput in a period, weighted by `capacity_use`.")
-    startup_loss: Amount | None = optional(
-        "Capacity lost in this period if the platform opened in its cycle."
-    )
-    min_throughput: Amount | None = optional(
-        "Least throughput over a cycle of use, read from its first period."
-    )
+    startup_loss: Amount | None = optional("Capacity lost in this period if the platform opened in its cycle.")
+    min_throughput: Amount | None = optional("Least throughput over a cycle of use, read from its first period.")
     space: Limit | None = optional("Storage space. Default: unlimited.")
     space_loss: Amount | None = optional("Space lost in this period if the platform opened in its cycle.")
 
@@ -343,9 +335,7 @@ class Loading(Row):
 
     mean: str | None = optional(ALL)
     product: str | None = optional(ALL)
-    load: Amount | None = optional(
-        "The share of a vehicle load that one unit takes. Default: as in `products`."
-    )
+    load: Amount | None = optional("The share of a vehicle load that one unit takes. Default: as in `products`.")
     handling_units: Amount | None = optional("Dock capacity that one unit takes. Default: 1.")
 
 

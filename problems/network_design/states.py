@@ -20,9 +20,7 @@ Moves = Callable[[int, int], Iterator[tuple[int, list[int]]]]
 """From a choice and a cycle: each choice that may follow in that cycle, with the columns that it sets."""
 
 
-def list_states(
-    model: Model, variables: Variables, owner: Ints, cycle: Ints
-) -> tuple[sparse.csr_array, Ints]:
+def list_states(model: Model, variables: Variables, owner: Ints, cycle: Ints) -> tuple[sparse.csr_array, Ints]:
     """A row for each state with 1 in the columns that it sets, and the owner of each row."""
     cycles = int(variables.use.index["cycle"].max()) + 1
     forced: dict[tuple[int, int], set[int]] = defaultdict(set)
@@ -41,9 +39,7 @@ def list_states(
 
     states: list[list[int]] = []
     owners: list[int] = []
-    plain = (
-        _plain_moves(choice, owner) for choice in (variables.contract, variables.policy, variables.option)
-    )
+    plain = (_plain_moves(choice, owner) for choice in (variables.contract, variables.policy, variables.option))
     for who, start, moves in (entry for kind in (_site_moves(variables, owner), *plain) for entry in kind):
         for changes in range(min(2, cycles - 1), -1, -1):
             found = list(islice(paths(who, moves, start, 0, changes), MOST_STATES + 1))

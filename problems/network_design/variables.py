@@ -58,9 +58,7 @@ class Variables:
         barred = choices["barred"] | alone & sites.at(choices, "barred") & ~choices["forced"]
         self.use = self._choice("use", choices.having(forced=forced, barred=barred), self.reachable | forced)
         self.used_before = self.use.at(choices.having(cycle=choices["cycle"] - 1))
-        self.used_before = (
-            Linear.fixed(choices, choices["in_place"] & (choices["cycle"] == 0)) + self.used_before
-        )
+        self.used_before = Linear.fixed(choices, choices["in_place"] & (choices["cycle"] == 0)) + self.used_before
         self.opening = self._columns("opening", choices, 1.0 * (can_open & could_be_used))
         self.opened = self.opening + self.use * (can_open & ~could_be_used)
         self.closed = self._columns("closing", choices, 1.0 * could_be_used)
@@ -79,26 +77,18 @@ class Variables:
         sourced = arcs.having(site=arcs["origin"]).where(single)
         cells, sources = demand.cells, sourced.distinct(*network.buyer_keys, "site")
         buyers = cells.distinct(*network.buyer_keys)
-        is_fixed = (cells["market"] == NONE) & (
-            cells.total(demand.terms, demand.terms["least"]) == cells["most"]
-        )
+        is_fixed = (cells["market"] == NONE) & (cells.total(demand.terms, demand.terms["least"]) == cells["most"])
         is_plain = (buyers.count(cells) == 1) & (buyers.total(cells, is_fixed) == 1)
         is_plain &= buyers.count(sourced) == buyers.count(sources)
         whole = single & buyers.at(arcs, is_plain)
         quantity = cells.at(arcs, "most")
 
-        self.source = self._model.variables(
-            "source", sources.where(~buyers.at(sources, is_plain)), 1.0, integer=True
-        )
+        self.source = self._model.variables("source", sources.where(~buyers.at(sources, is_plain)), 1.0, integer=True)
         source = self.source.index.at(arcs, self.source.single_columns(), NONE, site="origin")
         self.flow = self._columns("flow", arcs, upper * ~whole, np.where(source == NONE, switch, source))
         whole &= upper >= quantity * (1 - 1e-9)
-        assigned = self._model.variables(
-            "assigned", arcs.where(whole), 1.0, integer=True, switch=switch[whole]
-        )
-        self.flow += Linear(
-            arcs, np.flatnonzero(whole), assigned.column, quantity[whole], np.zeros(len(arcs))
-        )
+        assigned = self._model.variables("assigned", arcs.where(whole), 1.0, integer=True, switch=switch[whole])
+        self.flow += Linear(arcs, np.flatnonzero(whole), assigned.column, quantity[whole], np.zeros(len(arcs)))
 
     def _add_activity(self) -> None:
         network, limits = self._network, self.limits
@@ -125,9 +115,7 @@ class Variables:
             rate = outputs.at(arcs, "stock_factor", **ENTERING) * arcs["lead_time"]
             self.stock_needed = (self.flow * rate).sum_by(outputs, **ENTERING)
             most = outputs.at(processes, group_max(entering, rate * limits.arc_needs, len(outputs)))
-            most = np.minimum(
-                most, ratio(processes["space"], processes["space_use"] * processes["peak_ratio"])
-            )
+            most = np.minimum(most, ratio(processes["space"], processes["space_use"] * processes["peak_ratio"]))
             self.cycle_stock = self._by_platform("cycle_stock", self.stock_needed, most * usable, shared)
 
     def _by_platform(self, name: str, total: Linear, upper: Floats, own_column: Bools) -> Linear:
@@ -141,18 +129,14 @@ class Variables:
         terms = self._network.demand.terms
         chosen = self.policy.at(terms)
         extra = (terms["most"] - terms["least"]) * (terms["market"] != NONE)
-        self.sales = chosen * terms["least"] + self._columns(
-            "extra_sales", terms, extra, chosen.single_columns()
-        )
+        self.sales = chosen * terms["least"] + self._columns("extra_sales", terms, extra, chosen.single_columns())
 
 
 def _reach(network: Network) -> tuple[Bools, Bools]:
     """For each platform and cycle: whether it could have been in use just before, and whether it can open."""
     platforms, sites = network.facilities.platforms, network.facilities.sites
     parent = platforms.locate(platforms, platform="parent")
-    on_empty_site = (parent == NONE) & (
-        sites.at(platforms, sites.total(platforms, platforms["in_place"])) == 0
-    )
+    on_empty_site = (parent == NONE) & (sites.at(platforms, sites.total(platforms, platforms["in_place"])) == 0)
     before, could_be_used, can_open = platforms["in_place"], [], []
     for _ in network.labels["cycle"]:
         could_be_used.append(before)

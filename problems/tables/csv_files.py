@@ -49,9 +49,7 @@ def read_csv(path: Path, schema: type[Row], code_page: str | None = None) -> Tab
     if not text.strip():
         return Table.parse(schema, {}, path.name, np.zeros(0, dtype=int))
     delimiter, header_line = _find_header(text, schema, path.name)
-    *records, last = (
-        one for one in _records(f"{text}\n{END}", delimiter, path.name) if one[0] >= header_line
-    )
+    *records, last = (one for one in _records(f"{text}\n{END}", delimiter, path.name) if one[0] >= header_line)
     if last[1] != [END]:
         raise InputError(Fault("a closing quote is missing.", path.name, last[0]))
     header, body = records[0][1], records[1:]

@@ -63,9 +63,7 @@ def write_json(path: Path, tables: Mapping[str, Table]) -> None:
         plain = {name: "unlimited" if value == np.inf else value for name, value in row.items()}
         return "    " + json.dumps(plain, ensure_ascii=False)
 
-    parts = [
-        f'  "{name}": [\n' + ",\n".join(map(line, table.rows())) + "\n  ]" for name, table in tables.items()
-    ]
+    parts = [f'  "{name}": [\n' + ",\n".join(map(line, table.rows())) + "\n  ]" for name, table in tables.items()]
     path.write_text("{\n" + ",\n".join(parts) + "\n}\n", encoding="utf-8")
 
 
@@ -75,13 +73,10 @@ def _parse_table(rows: Any, schema: type[Row], source: str) -> Table:
     if not isinstance(rows, list):
         raise InputError(Fault("expected a list of rows.", source))
     cause = "expected an object with a value for each column."
-    raise_any(
-        [Fault(cause, source, line) for line, row in enumerate(rows, 1) if not isinstance(row, Mapping)]
-    )
+    raise_any([Fault(cause, source, line) for line, row in enumerate(rows, 1) if not isinstance(row, Mapping)])
     titles = list(dict.fromkeys(title for row in rows for title in row))
     raw = {
-        name: [row.get(titles[place]) for row in rows]
-        for name, place in known_columns(titles, schema, source).items()
+        name: [row.get(titles[place]) for row in rows] for name, place in known_columns(titles, schema, source).items()
     }
     raise_any(
         [

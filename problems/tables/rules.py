@@ -50,9 +50,7 @@ class Rules:
         self.table = table
         keys = table.schema.keys
         self.codes = Frame(keys, {key: axes[key].encode(table, key, faults) for key in keys})
-        self._pattern: Ints = np.sum(
-            [(self.codes[key] != NONE) << bit for bit, key in enumerate(keys)], axis=0
-        )
+        self._pattern: Ints = np.sum([(self.codes[key] != NONE) << bit for bit, key in enumerate(keys)], axis=0)
         twin = self.codes.first_alike()
         understood = np.all([self.codes[key] != UNKNOWN for key in keys], axis=0)
         for row in np.flatnonzero((twin != np.arange(len(table))) & understood):

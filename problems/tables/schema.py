@@ -65,9 +65,7 @@ def columns_of(schema: type[BaseModel]) -> dict[str, Column]:
     columns = {}
     for name, field in schema.model_fields.items():
         annotation = field.rebuild_annotation()
-        columns[name] = Column(
-            name, _content(annotation), field.is_required(), field.description or "", annotation
-        )
+        columns[name] = Column(name, _content(annotation), field.is_required(), field.description or "", annotation)
     return columns
 
 

@@ -50,9 +50,7 @@ def read_options(schema: type[AnyOptions], table: Table) -> AnyOptions:
             mark = next(iter(cells.decimal_marks([cell])), ".")
             parsed, causes = parse_column(columns[key], [cell], mark)
             if columns[key].content is Content.NUMBER and "," in cell and not cells.decimal_marks([cell]):
-                causes = causes or [
-                    (0, f'the comma in "{cell}" may mark decimals or thousands. Leave it out.')
-                ]
+                causes = causes or [(0, f'the comma in "{cell}" may mark decimals or thousands. Leave it out.')]
             if causes:
                 refuse(row, "value", causes[0][1])
             else:
@@ -69,9 +67,7 @@ def split_options(
     unknown = [key for key in overrides if cells.heading(key) not in known]
     raise_any([Fault(unknown_choice("setting", key, known), f"--set {key}") for key in unknown])
     own = {key: value for key, value in overrides.items() if cells.heading(key) in columns_of(schema)}
-    return read_options(schema, overridden(None, own)), {
-        key: overrides[key] for key in overrides if key not in own
-    }
+    return read_options(schema, overridden(None, own)), {key: overrides[key] for key in overrides if key not in own}
 
 
 def overridden(table: Table | None, overrides: Mapping[str, Any]) -> Table:

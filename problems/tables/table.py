@@ -33,7 +33,7 @@ class Table:
     def of(cls, schema: type[Row], **columns: Any) -> Self:
         """From trusted values, one sequence or one constant for each column."""
         size = max((len(values) for values in columns.values() if not np.isscalar(values)), default=0)
-        arrays = {
+        arrays: dict[str, Array] = {
             name: np.broadcast_to(np.asarray(values, dtype=_dtype(columns_of(schema)[name])), size)
             for name, values in columns.items()
         }
@@ -100,7 +100,7 @@ class Table:
         values = self[name]
         if columns_of(self.schema)[name].content is Content.YES_NO:
             values = values == 1
-        return np.where(self.given(name), values.astype(object), np.array(None)).tolist()  # type: ignore[no-any-return]
+        return np.where(self.given(name), values.astype(object), np.array(None)).tolist()
 
 
 def parse_column(column: Column, raw: Cells, decimal_mark: str) -> tuple[Array, list[tuple[int, str]]]:

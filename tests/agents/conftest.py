@@ -38,9 +38,7 @@ def poor_plans(problems):
     for name, problem in problems.items():
         bench, structure, rng, found = Bench(problem), problem.structure, np.random.default_rng(0), {}
         values = (
-            np.ones(problem.model.width)
-            if name in ("location", "single", "bare")
-            else bench.plans("greedy")[0].values
+            np.ones(problem.model.width) if name in ("location", "single", "bare") else bench.plans("greedy")[0].values
         )
         for _ in range(400):
             state, trial = rng.integers(len(structure.state_owner)), values.copy()

@@ -42,9 +42,7 @@ def test_the_warm_lp_stays_exact_over_many_designs(problems, poor_plans):
         box = Box.of(problem.model).fixing(structure.decisions, values)
         outcome = flows.relaxed(box, Budget(10))
         outcomes.add(outcome is None)
-        assert (np.inf if outcome is None else outcome.bound) == pytest.approx(
-            lp_optimum(problem.model, box), rel=1e-7
-        )
+        assert (np.inf if outcome is None else outcome.bound) == pytest.approx(lp_optimum(problem.model, box), rel=1e-7)
     assert outcomes == {True, False}
 
 

@@ -60,16 +60,15 @@ def test_the_pump_finds_plans_in_all_four_variants(problems, kind):
 
 
 def test_the_pump_reaches_general_integers_that_rounding_misses(tmp_path):
-    text = "Minimize\n x + y + z\nSubject To\n a: 7 x + 11 y + 13 z >= 130.5\n b: x - y = 1\n c: 2 z - y <= 0\nGeneral\n x y z\nEnd\n"
+    rows = " a: 7 x + 11 y + 13 z >= 130.5\n b: x - y = 1\n c: 2 z - y <= 0\n"
+    text = f"Minimize\n x + y + z\nSubject To\n{rows}General\n x y z\nEnd\n"
     (tmp_path / "m.lp").write_text(text)
     bench = guided(cat.read(tmp_path / "m.lp"))
     assert bench.problem.model.violation(np.round(bench.view.relaxation.values)) is not None
     assert len(bench.plans("feasibility-pump", steps=2)) == 2
 
 
-def test_kernel_search_starts_from_the_relaxations_sites_and_then_takes_in_buckets(
-    location, location_optimum
-):
+def test_kernel_search_starts_from_the_relaxations_sites_and_then_takes_in_buckets(location, location_optimum):
     bench = guided(location)
     (first,) = bench.plans("kernel-search")
     decisions = location.structure.decisions

@@ -111,8 +111,7 @@ def test_it_keeps_to_its_budget(problems, poor_plans, name, monkeypatch):
     benches[1].step(name, seconds=0.25)
     assert sum("time_limit" in limit for limit in limits) < 400
     assert all(
-        limit.get("mip_max_nodes", 0) <= 10 and limit.get("simplex_iteration_limit", 0) <= 12_500
-        for limit in limits
+        limit.get("mip_max_nodes", 0) <= 10 and limit.get("simplex_iteration_limit", 0) <= 12_500 for limit in limits
     )
     limits.clear()
     benches[2].step(name, seconds=0.0, counted=False)

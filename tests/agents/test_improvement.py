@@ -43,9 +43,7 @@ def test_a_tabu_search_improves_its_own_function_alone(problems, poor_plans, nam
     problem, start = problems["network"], poor_plans["network"][-1]
     best = from_plan(problem, start).plans(name)[-1]
     assert best.cost < start.cost
-    assert (
-        set(problem.structure.function[problem.structure.owner[changed(problem, best, start)]]) <= functions
-    )
+    assert set(problem.structure.function[problem.structure.owner[changed(problem, best, start)]]) <= functions
 
 
 def test_tabu_search_leaves_an_optimum_of_single_moves():
@@ -55,20 +53,14 @@ def test_tabu_search_leaves_an_optimum_of_single_moves():
         "sites": [{"site": site, "fixed_cost": 10, "capacity": 2} for site in costs],
         "customers": [{"customer": c, "demand": 1} for c in range(4)],
         "lanes": [
-            {"origin": s, "destination": c, "unit_cost": 3 + row[c]}
-            for s, row in costs.items()
-            for c in range(4)
+            {"origin": s, "destination": c, "unit_cost": 3 + row[c]} for s, row in costs.items() for c in range(4)
         ],
     }
     problem = cat.read(tables)
     start = Bench(problem).priced(np.append([1.0, 1, 0, 0], np.zeros(16)))
     bench = from_plan(problem, start)
     moves = Moves(Toolkit.of(bench.view), Budget(10), np.random.default_rng(0))
-    assert (
-        moves.descend(moves.start(start.values), np.ones(4, dtype=bool), 100).solution.cost
-        == start.cost
-        == 32
-    )
+    assert moves.descend(moves.start(start.values), np.ones(4, dtype=bool), 100).solution.cost == start.cost == 32
     assert from_plan(problem, start).plans("plant-tabu", steps=3)[-1].cost == 20
 
 
@@ -119,9 +111,7 @@ def test_a_sub_mip_changes_one_function_or_one_cycle(problems, poor_plans, name,
     structure, bench, seen = problem.structure, from_plan(problem, start), set()
     for plan in bench.plans(name, steps=5, post=False):
         columns = changed(problem, plan, start)
-        labels = set(
-            structure.cycle[columns] if label == "cycle" else structure.function[structure.owner[columns]]
-        )
+        labels = set(structure.cycle[columns] if label == "cycle" else structure.function[structure.owner[columns]])
         assert plan.cost < start.cost
         assert len(labels) == 1
         seen |= labels

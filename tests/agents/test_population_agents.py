@@ -14,9 +14,7 @@ def with_sites(problem, sites):
 @pytest.fixture(scope="module")
 def varied(location):
     rng = np.random.default_rng(1)
-    return sorted(
-        (with_sites(location, rng.random(30) < 0.7) for _ in range(ROOM + 4)), key=lambda plan: plan.cost
-    )
+    return sorted((with_sites(location, rng.random(30) < 0.7) for _ in range(ROOM + 4)), key=lambda plan: plan.cost)
 
 
 def survivors(bench):

@@ -47,16 +47,12 @@ def test_of_two_plans_with_one_design_the_cheaper_stays(problem):
 
 
 def test_the_best_plan_cannot_be_removed(problem):
-    bench = Bench(
-        problem, plan(problem, 1, 1, 60, 0, 0, 40), plan(problem, 0, 1, 0, 0, 60, 40), Removal((1, 2))
-    )
+    bench = Bench(problem, plan(problem, 1, 1, 60, 0, 0, 40), plan(problem, 0, 1, 0, 0, 60, 40), Removal((1, 2)))
     assert costs(bench) == [320]
 
 
 def test_the_bound_only_rises_and_never_passes_a_plan(problem):
-    bench = Bench(
-        problem, Bound(300), Bound(200), plan(problem, 0, 1, 0, 0, 60, 40), Bound(400), Bound(np.nan)
-    )
+    bench = Bench(problem, Bound(300), Bound(200), plan(problem, 0, 1, 0, 0, 60, 40), Bound(400), Bound(np.nan))
     assert bench.board.state.bound == 300
     assert "a verified plan beats it" in bench.board.state.faults[0]
 
@@ -73,9 +69,7 @@ def test_a_bound_that_a_later_plan_beats_is_withdrawn(problem):
 )
 def test_when_a_run_is_over(problem, goal, reason):
     assert (
-        Bench(problem, Bound(310), plan(problem, 0, 1, 0, 0, 60, 40), goal=goal)
-        .board.news(0, np.inf)
-        .stop_reason
+        Bench(problem, Bound(310), plan(problem, 0, 1, 0, 0, 60, 40), goal=goal).board.news(0, np.inf).stop_reason
         == reason
     )
 

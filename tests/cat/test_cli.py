@@ -38,10 +38,7 @@ def test_solve_writes_the_run_folder(three_files, tmp_path):
     edit(three_files / "lanes.csv", "North,Austin,1", "North,Austin,2")
     assert "Its objective is 380.\nThe run reported 320" in cateam("check", three_files, "--plan", run).stdout
     edit(three_files / "sites.csv", "North,70", "North,50")
-    assert (
-        "throughput is 60, but must be at most 50"
-        in cateam("check", three_files, "--plan", run, status=1).stdout
-    )
+    assert "throughput is 60, but must be at most 50" in cateam("check", three_files, "--plan", run, status=1).stdout
 
 
 @pytest.mark.parametrize(
@@ -49,12 +46,8 @@ def test_solve_writes_the_run_folder(three_files, tmp_path):
 )
 def test_a_generated_network_is_solved_and_holds_in_its_mps_file(tmp_path, inventory, method):
     tables, run, mps = tmp_path / "tables", tmp_path / "run", tmp_path / "model.mps"
-    cateam(
-        "generate", "network-design", "--size", "small", "--set", f"inventory={inventory}", "--out", tables
-    )
-    cateam(
-        "solve", tables, "--method", method, "--gap", 0.02, "--workers", 2, "--time-limit", 30, "--out", run
-    )
+    cateam("generate", "network-design", "--size", "small", "--set", f"inventory={inventory}", "--out", tables)
+    cateam("solve", tables, "--method", method, "--gap", 0.02, "--workers", 2, "--time-limit", 30, "--out", run)
     cateam("convert", tables, mps)
     cateam("check", tables, "--plan", run)
     objective = result_of(run)["objective"]
@@ -127,10 +120,7 @@ def test_nothing_is_overwritten(three_files, tmp_path):
 
 def test_help_loads_nothing_heavy():
     code = "import sys, cat.cli; print(sorted({'ray', 'pyomo', 'numba', 'numpy', 'highspy'} & sys.modules.keys()))"
-    assert (
-        subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-        == "[]\n"
-    )
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
 
 
 @pytest.mark.skipif(not shutil.which("script"), reason="there is no `script` command to make a terminal with")

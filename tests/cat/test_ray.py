@@ -75,9 +75,7 @@ def wait_for(condition, seconds=90):
 
 def actors(driver):
     with suppress(psutil.Error):
-        return [
-            one for one in driver.children(recursive=True) if "AgentActor.work" in " ".join(one.cmdline())
-        ]
+        return [one for one in driver.children(recursive=True) if "AgentActor.work" in " ".join(one.cmdline())]
     return []
 
 
@@ -142,7 +140,8 @@ def test_nothing_outlives_a_killed_driver(start, medium, tmp_path, moment):
 
 
 def test_one_worker_needs_no_ray(medium):
-    code = f"import cat, sys; r = cat.solve({str(medium)!r}, workers=1, steps=3); sys.exit(r.ray_actors or 'ray' in sys.modules)"
+    call = f"cat.solve({str(medium)!r}, workers=1, steps=3)"
+    code = f"import cat, sys; sys.exit({call}.ray_actors or 'ray' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
@@ -170,9 +169,7 @@ ray.shutdown()
 @pytest.mark.parametrize("cpus", [1, 2])
 def test_it_uses_the_callers_ray_and_leaves_it_running(start, three_files, cpus):
     if not can_isolate():
-        pytest.skip(
-            "a bare Ray calls cloud metadata addresses, so this needs the right to make a network namespace"
-        )
+        pytest.skip("a bare Ray calls cloud metadata addresses, so this needs the right to make a network namespace")
     environment = {
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
         "RAY_USAGE_STATS_ENABLED": "0",

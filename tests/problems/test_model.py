@@ -17,9 +17,7 @@ def test_frames_match_on_keys_of_any_size():
         codes = rng.choice([-1, 0, top], size=(3, 40))
         left = Frame.of(a=codes[0, :20], b=codes[1, :20], c=codes[2, :20]).distinct("a", "b", "c")
         right = Frame.of(a=codes[0], b=codes[1], c=codes[2])
-        entries, wanted = (
-            list(zip(frame["a"], frame["b"], frame["c"], strict=True)) for frame in (left, right)
-        )
+        entries, wanted = (list(zip(frame["a"], frame["b"], frame["c"], strict=True)) for frame in (left, right))
         assert left.locate(right).tolist() == [entries.index(one) if one in entries else -1 for one in wanted]
         assert len(left.join(right, "a", "b")) == sum(x[:2] == y[:2] for x, y in product(entries, wanted))
 

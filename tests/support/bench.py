@@ -44,10 +44,7 @@ class Bench:
 
     def plans(self, name, steps=1, **options):
         return [
-            one
-            for seed in range(steps)
-            for one in self.step(name, seed=seed, **options)
-            if isinstance(one, Solution)
+            one for seed in range(steps) for one in self.step(name, seed=seed, **options) if isinstance(one, Solution)
         ]
 
     def run(self, seed=0):
@@ -93,7 +90,6 @@ def location_tables(sites, customers, seed=0, slack=3.0):
         ],
         "customers": [{"customer": f"C{j}", "demand": int(demand[j])} for j in range(customers)],
         "lanes": [
-            {"origin": f"S{i}", "destination": f"C{j}", "unit_cost": cost[i, j]}
-            for i, j in np.ndindex(cost.shape)
+            {"origin": f"S{i}", "destination": f"C{j}", "unit_cost": cost[i, j]} for i, j in np.ndindex(cost.shape)
         ],
     }

@@ -9,9 +9,7 @@ def command(*arguments):
 
 
 def cateam(*arguments, status=0, **options):
-    done = subprocess.run(
-        command(*arguments), capture_output=True, text=True, timeout=200, check=False, **options
-    )
+    done = subprocess.run(command(*arguments), capture_output=True, text=True, timeout=200, check=False, **options)
     assert "Traceback" not in done.stderr
     assert done.returncode == status, done.stdout + done.stderr
     return done

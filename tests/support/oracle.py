@@ -48,9 +48,7 @@ def build(n, without):
             if b != "demand":
                 arcs.append((p, i, a, k, b, s, t))
             else:
-                policies = [
-                    j for j in n.policies if j == "slow" or (i, s) in n.admitted or "sources" in without
-                ]
+                policies = [j for j in n.policies if j == "slow" or (i, s) in n.admitted or "sources" in without]
                 sales += [(p, i, a, k, b, s, t, j) for j in policies]
 
     states = [(*platform, h) for platform in PLATFORMS for h in n.cycles]
@@ -68,19 +66,13 @@ def build(n, without):
 
     def total(weight=lambda *arc: 1, **wanted):
         places = {"p": 0, "origin": 1, "a": 2, "end": 3, "b": 4, "s": 5, "t": 6}
-        return sum(
-            weight(*arc) * x for arc, x in flows if all(arc[places[k]] == v for k, v in wanted.items())
-        )
+        return sum(weight(*arc) * x for arc, x in flows if all(arc[places[k]] == v for k, v in wanted.items()))
 
     def before(site, c, h):
         return m.use[site, c, h - 1] if h > 1 else int((site, c) in n.in_place)
 
     def platforms(site, a=None):
-        return [
-            c
-            for (other, c), (_, activities) in PLATFORMS.items()
-            if other == site and a in (None, *activities)
-        ]
+        return [c for (other, c), (_, activities) in PLATFORMS.items() if other == site and a in (None, *activities)]
 
     for site in n.sites:
         bases = [c for c in platforms(site) if PLATFORMS[site, c][0] is None]
@@ -107,8 +99,7 @@ def build(n, without):
         require("7", total(origin=v, t=t) <= m.contract[v, cycle[t]] * n.supply[v, t])
         require(
             "8",
-            m.contract[v, cycle[t]] * n.min_purchase[v, t]
-            <= n.price[v, t] * total(origin=v, t=t) + m.penalty[v, t],
+            m.contract[v, cycle[t]] * n.min_purchase[v, t] <= n.price[v, t] * total(origin=v, t=t) + m.penalty[v, t],
         )
 
     def lead_time(p, i, a, k, b, s, t):
@@ -126,8 +117,7 @@ def build(n, without):
                 kept = {u: sum(m.stock[site, c, a, u, p] for c in platforms(site, a)) for u in periods}
                 require(
                     "12",
-                    kept[t] + level[p] - kept.get(t - 1, n.initial.get((site, p), 0))
-                    == total(p=p, end=site, b=a, t=t),
+                    kept[t] + level[p] - kept.get(t - 1, n.initial.get((site, p), 0)) == total(p=p, end=site, b=a, t=t),
                 )
                 cycle_stock = sum(m.cycle_stock[site, c, a, t, p] for c in platforms(site, a))
                 require("23", cycle_stock == n.stock_factor[a, p] * total(lead_time, p=p, end=site, b=a, t=t))
@@ -141,8 +131,7 @@ def build(n, without):
         require("14", load[t] <= n.capacity[key] * used - n.loss[key] * opened)
         if KINDS[a] == "storage":
             taken = sum(
-                n.space_use[a, p] * (n.peak[a, p] * m.cycle_stock[(*key, p)] + m.stock[(*key, p)])
-                for p in n.goods
+                n.space_use[a, p] * (n.peak[a, p] * m.cycle_stock[(*key, p)] + m.stock[(*key, p)]) for p in n.goods
             )
             require("24", taken <= n.space[key] * used - n.space_loss[key] * opened)
 
@@ -151,9 +140,7 @@ def build(n, without):
 
     for s, t in product(n.means, periods):
         for site in n.sites:
-            docks = sum(
-                (n.dock[site, c, t, s] if n.dock else BIG) * m.use[site, c, cycle[t]] for c in platforms(site)
-            )
+            docks = sum((n.dock[site, c, t, s] if n.dock else BIG) * m.use[site, c, cycle[t]] for c in platforms(site))
             require("15", total(units, end=site, s=s, t=t) + total(units, origin=site, s=s, t=t) <= docks)
         usage = total(lambda p, i, a, k, b, s, t: n.load[s, p] * n.travel[i, k, s], s=s, t=t)
         options = [o for o, mean in n.options.items() if mean == s]
@@ -184,10 +171,7 @@ def build(n, without):
             + sum(n.contract_cost[v, t] * m.contract[v, h] + m.penalty[v, t] for v in n.vendors)
             + sum(n.fixed[(*c, t)] * m.use[(*c, h)] for c in PLATFORMS)
             + starts
-            * sum(
-                n.opening[(*c, t)] * m.open[(*c, h)] + n.closing[(*c, t)] * m.close[(*c, h)]
-                for c in PLATFORMS
-            )
+            * sum(n.opening[(*c, t)] * m.open[(*c, h)] + n.closing[(*c, t)] * m.close[(*c, h)] for c in PLATFORMS)
             + sum(n.unit_cost[key] * m.level[key] for key in n.unit_cost if key[3] == t)
             + sum(n.holding[key] * (m.cycle_stock[key] + m.stock[key]) for key in stores if key[3] == t)
             + total(flow_cost, t=t)
@@ -196,8 +180,6 @@ def build(n, without):
     def revenue(t):
         return sum(n.sales_price[arc[0], arc[7], t] * m.sale[arc] for arc in sales if arc[6] == t)
 
-    value = sum(
-        (revenue(t) - expenses(t) if n.for_profit else expenses(t)) / (1 + n.rate) ** t for t in periods
-    )
+    value = sum((revenue(t) - expenses(t) if n.for_profit else expenses(t)) / (1 + n.rate) ** t for t in periods)
     m.objective = pyo.Objective(expr=value, sense=pyo.maximize if n.for_profit else pyo.minimize)
     return m

@@ -36,9 +36,7 @@ def parameters(seed):
     n.goods, n.parts = ["A", "B"][: rng.choice([1, 1, 2])], ["c"]
     n.for_profit, n.single = seed % 5 != 4, seed % 3 == 2
     n.in_place = {
-        (site, rng.choice(names))
-        for site, names in [("P", "ab"), ("D", "s"), ("E", "x")]
-        if rng.random() < 0.4
+        (site, rng.choice(names)) for site, names in [("P", "ab"), ("D", "s"), ("E", "x")] if rng.random() < 0.4
     }
     n.status = {("E", rng.choice(n.periods)): rng.choice(["open", "closed"])} if seed % 4 == 1 else {}
     n.max_sites = 1 + (seed % 8 == 7) if seed % 4 == 3 else 3
@@ -53,18 +51,14 @@ def parameters(seed):
     n.space, n.space_loss = draw(nodes, 6 * room, 16 * room), draw(nodes, 0, 4)
     if seed % 3 == 0 and seed:  # a loss on opening would by itself forbid what (4) forbids
         n.loss = n.space_loss = dict.fromkeys(nodes, 0.0)
-    n.dock = (
-        draw([(*key, mean) for key in timed for mean in n.means], 10 * room, 60 * room) if seed % 2 else None
-    )
+    n.dock = draw([(*key, mean) for key in timed for mean in n.means], 10 * room, 60 * room) if seed % 2 else None
     ranges = list(product(KINDS, n.goods))
     n.use, n.space_use, n.peak = draw(ranges, 0.7, 1.3), draw(ranges, 0.7, 1.3), draw(ranges, 1, 2)
     n.stock_factor, n.recipe = draw(ranges, 0, 0.15), draw(n.goods, 0.5, 2)
     processes = [(*node, p) for node in nodes for p in n.goods]
     n.unit_cost, n.holding = draw(processes, 0, 2), draw(processes, 0, 2)
     n.initial = {
-        (site, "A"): 3.0
-        for site, c in sorted(n.in_place)
-        if c in "sx" and not n.status and rng.random() < 0.5
+        (site, "A"): 3.0 for site, c in sorted(n.in_place) if c in "sx" and not n.status and rng.random() < 0.5
     }
 
     contracts = list(product(n.vendors, n.periods))
@@ -108,9 +102,7 @@ def tables(n):
             for key in entries
         ]
 
-    platforms = rows(
-        "site platform period", fixed_cost=n.fixed, opening_cost=n.opening, closing_cost=n.closing
-    )
+    platforms = rows("site platform period", fixed_cost=n.fixed, opening_cost=n.opening, closing_cost=n.closing)
     for row in platforms:
         key = (row["site"], row["platform"])
         row.update(upgrade_of=PLATFORMS[key][0], in_place=key in n.in_place)
@@ -143,9 +135,7 @@ def tables(n):
         ],
         "platforms": platforms,
         "capacities": rows("site platform activity period", min_throughput=minimum, **limits),
-        "processing": rows(
-            "site platform activity period product", unit_cost=n.unit_cost, holding_cost=n.holding
-        ),
+        "processing": rows("site platform activity period product", unit_cost=n.unit_cost, holding_cost=n.holding),
         "inventory": rows("site product", initial_stock=n.initial),
         "docks": rows("site platform period mode", capacity=n.dock or {}),
         "vendors": rows("vendor period", fixed_cost=n.contract_cost, min_purchase=n.min_purchase),
@@ -154,9 +144,7 @@ def tables(n):
         "loading": rows("mean product", load=n.load, handling_units=n.units),
         "transport_options": [
             row | {"mean": n.options[row["option"]]}
-            for row in rows(
-                "option period", fixed_cost=n.option_cost, capacity=n.most_use, min_usage=n.least_use
-            )
+            for row in rows("option period", fixed_cost=n.option_cost, capacity=n.most_use, min_usage=n.least_use)
         ],
         "lanes": rows(
             "origin destination mean",
@@ -169,7 +157,5 @@ def tables(n):
         "policies": rows(offer, fixed_cost=n.policy_cost),
         "prices": rows(offer, price=n.sales_price),
         "demand": rows("product policy period customer", demand=n.most, min_demand=n.least),
-        "policy_sources": [
-            {"policy": "fast", "site": site, "mean": mean} for site, mean in sorted(n.admitted)
-        ],
+        "policy_sources": [{"policy": "fast", "site": site, "mean": mean} for site, mean in sorted(n.admitted)],
     }

@@ -35,13 +35,14 @@ BOUNDS
  FR bound z
 ENDATA
 """
-LP = "Maximize\n 3 x + 2 y - z + 10\nSubject To\n a: x + y <= 4.5\n b: z - x >= -7\nBounds\n -2 <= x <= 3\n z free\nGeneral\n x y\nEnd\n"
+LP = (
+    "Maximize\n 3 x + 2 y - z + 10\nSubject To\n a: x + y <= 4.5\n b: z - x >= -7\n"
+    "Bounds\n -2 <= x <= 3\n z free\nGeneral\n x y\nEnd\n"
+)
 
 
 def written(tmp_path, name, text):
-    (path := tmp_path / name).write_bytes(
-        gzip.compress(text.encode()) if name.endswith(".gz") else text.encode()
-    )
+    (path := tmp_path / name).write_bytes(gzip.compress(text.encode()) if name.endswith(".gz") else text.encode())
     return path
 
 

@@ -56,15 +56,11 @@ def test_what_is_not_linear_is_refused_by_name(add, message):
 def test_a_network_goes_to_pyomo_in_the_users_names_and_back_with_a_constraint(three_files):
     model = cat.to_pyomo(cat.read(three_files))
     model.spare = pyo.Var(domain=pyo.NonNegativeIntegers)
-    model.contract = pyo.Constraint(
-        expr=model.flow["South", "production", "Austin", "demand"] == 5 + model.spare
-    )
+    model.contract = pyo.Constraint(expr=model.flow["South", "production", "Austin", "demand"] == 5 + model.spare)
     result = cat.solve(model, workers=1)
     assert (result.status, result.objective) == ("optimal", pytest.approx(330))
     assert model.use["North"].value == 1
-    assert {"origin": "South", "destination": "Austin", "quantity": 5}.items() <= result.tables["flows"][
-        1
-    ].items()
+    assert {"origin": "South", "destination": "Austin", "quantity": 5}.items() <= result.tables["flows"][1].items()
     assert "plant-tabu" in {agent.agent for agent in result.agents}
 
 
@@ -93,6 +89,4 @@ def test_a_concave_network_comes_back_with_its_true_stock(small_concave):
     result = cat.solve(model, workers=1, steps=2)
     assert sum(row["discounted"] for row in result.tables["statement"]) == pytest.approx(result.objective)
     assert pyo.value(model.objective) == pytest.approx(result.objective)
-    assert all(
-        min(row.lslack(), row.uslack()) > -1e-4 for row in model.component_data_objects(pyo.Constraint)
-    )
+    assert all(min(row.lslack(), row.uslack()) > -1e-4 for row in model.component_data_objects(pyo.Constraint))

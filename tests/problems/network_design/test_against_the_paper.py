@@ -63,7 +63,5 @@ def test_the_team_proves_that_optimum_and_no_bound_passes_it(seed):
     news = bench.run(seed)
     assert news.stop_reason == "gap"
     assert news.best.cost == pytest.approx(optimum, rel=1e-6)
-    bounds += [event.bound for event in news.events] + [
-        problem.model.dual_bound(problem.structure.first_duals)
-    ]
+    bounds += [event.bound for event in news.events] + [problem.model.dual_bound(problem.structure.first_duals)]
     assert max(bounds) <= optimum + 1e-6 * abs(optimum)

@@ -30,9 +30,7 @@ def test_the_tables_give_back_the_objective(solved, folder):
     verdict = problem.check_plan(folder)
     assert verdict.violations == []
     assert verdict.objective == pytest.approx(-best.cost, rel=1e-10)
-    assert sum(float(row["discounted"]) for row in rows_of(folder / "statement.csv")) == pytest.approx(
-        -best.cost
-    )
+    assert sum(float(row["discounted"]) for row in rows_of(folder / "statement.csv")) == pytest.approx(-best.cost)
 
 
 def scaled(table, column, factor):
@@ -50,8 +48,7 @@ def scaled(table, column, factor):
             scaled("capacities", "startup_loss", 0)
             | {
                 "capacities": [
-                    row | {"capacity": 1, "startup_loss": 0}
-                    for row in scaled("capacities", "space", 1)["capacities"]
+                    row | {"capacity": 1, "startup_loss": 0} for row in scaled("capacities", "space", 1)["capacities"]
                 ]
             },
             "throughput is",
@@ -64,17 +61,12 @@ def scaled(table, column, factor):
         (scaled("transport_options", "min_usage", 100), "usage is"),
         (
             scaled("demand", "min_demand", 0)
-            | {
-                "demand": [
-                    row | {"demand": 0.1, "min_demand": 0} for row in scaled("demand", "demand", 1)["demand"]
-                ]
-            },
+            | {"demand": [row | {"demand": 0.1, "min_demand": 0} for row in scaled("demand", "demand", 1)["demand"]]},
             "the quantity delivered",
         ),
         (scaled("docks", "capacity", 1) | {"settings": {"max_sites": 0}}, "the number of sites"),
         (
-            scaled("docks", "capacity", 1)
-            | {"sites": [{"site": site, "status": "closed"} for site in "PDE"]},
+            scaled("docks", "capacity", 1) | {"sites": [{"site": site, "status": "closed"} for site in "PDE"]},
             "forced closed",
         ),
     ],
@@ -90,9 +82,7 @@ def test_a_dearer_input_reprices_the_plan(solved, folder):
 
 
 def test_a_changed_flow_is_found(solved, folder):
-    quantity = next(row for row in rows_of(folder / "flows.csv") if row["to_activity"] == "demand")[
-        "quantity"
-    ]
+    quantity = next(row for row in rows_of(folder / "flows.csv") if row["to_activity"] == "demand")["quantity"]
     edit(folder / "flows.csv", f",{quantity}\n", ",999\n")
     assert any("the flows give" in violation for violation in solved[0].check_plan(folder).violations)
 

@@ -19,17 +19,14 @@ DEPOTS, CUSTOMERS, PRODUCTS = "DEF", range(6), "AB"
 
 def network(seed):
     rng = random.Random(seed)
-    stock = {
-        p: {"stock_factor": rng.uniform(1, 2), "stock_exponent": rng.uniform(0.4, 0.8)} for p in PRODUCTS
-    }
+    stock = {p: {"stock_factor": rng.uniform(1, 2), "stock_exponent": rng.uniform(0.4, 0.8)} for p in PRODUCTS}
     sizes = [(depot, size) for depot in DEPOTS for size in ("small", "large")]
     return {
         "settings": {"inventory": "concave", "single_sourcing": True},
         "sites": [{"site": "plant", "activity": "production"}]
         + [{"site": depot, "holding_cost": rng.uniform(2, 5)} for depot in DEPOTS],
         "platforms": [
-            {"site": d, "platform": s, "fixed_cost": rng.uniform(5, 25) * (1 + (s == "large"))}
-            for d, s in sizes
+            {"site": d, "platform": s, "fixed_cost": rng.uniform(5, 25) * (1 + (s == "large"))} for d, s in sizes
         ],
         "capacities": [
             {
@@ -51,17 +48,9 @@ def network(seed):
             for p in PRODUCTS
         ],
         "inventory": [{"site": depot, "lead_time": rng.uniform(1, 3)} for depot in DEPOTS],
-        "customers": [
-            {"customer": c, "product": p, "demand": rng.randint(3, 20)} for c in CUSTOMERS for p in PRODUCTS
-        ],
-        "lanes": [
-            {"origin": "plant", "destination": depot, "unit_cost": rng.uniform(0, 1)} for depot in DEPOTS
-        ]
-        + [
-            {"origin": depot, "destination": c, "unit_cost": rng.uniform(0, 5)}
-            for depot in DEPOTS
-            for c in CUSTOMERS
-        ],
+        "customers": [{"customer": c, "product": p, "demand": rng.randint(3, 20)} for c in CUSTOMERS for p in PRODUCTS],
+        "lanes": [{"origin": "plant", "destination": depot, "unit_cost": rng.uniform(0, 1)} for depot in DEPOTS]
+        + [{"origin": depot, "destination": c, "unit_cost": rng.uniform(0, 5)} for depot in DEPOTS for c in CUSTOMERS],
     }
 
 
@@ -75,8 +64,7 @@ def brute_force(tables, with_space=True):
         stock = sum(
             kind["stock_factor"]
             * lead_time[depot] ** 0.5
-            * sum(row["demand"] for row in rows if row["product"] == kind["product"])
-            ** kind["stock_exponent"]
+            * sum(row["demand"] for row in rows if row["product"] == kind["product"]) ** kind["stock_exponent"]
             for kind in tables["activity_products"]
         )
         fitting = [
@@ -108,11 +96,7 @@ def test_the_team_equals_brute_force_and_its_bound_never_passes_it(seed):
 
 def test_storage_space_binds_in_those_networks():
     assert (
-        sum(
-            brute_force(network(seed)) > brute_force(network(seed), with_space=False) + 0.1
-            for seed in range(6)
-        )
-        >= 3
+        sum(brute_force(network(seed)) > brute_force(network(seed), with_space=False) + 0.1 for seed in range(6)) >= 3
     )
 
 

@@ -20,9 +20,7 @@ def simple(**tables):
             {"site": "South", "capacity": 120, "fixed_cost": 80},
         ],
         "customers": [{"customer": "Austin", "demand": 60}, {"customer": "Dallas", "demand": 40}],
-        "lanes": lanes(
-            ("North", "Austin", 1), ("North", "Dallas", 4), ("South", "Austin", 3), ("South", "Dallas", 2)
-        ),
+        "lanes": lanes(("North", "Austin", 1), ("North", "Dallas", 4), ("South", "Austin", 3), ("South", "Dallas", 2)),
     } | tables
 
 
@@ -69,9 +67,7 @@ TWO_PERIODS = [{"period": "Q1"}, {"period": "Q2"}]
         ),
         (with_rows("demand", {"customer": "Austin", "period": "Q2", "demand": 0}, periods=TWO_PERIODS), 480),
         (
-            with_rows(
-                "demand", {"customer": "Austin", "period": 10, "demand": 0}, {"period": 9, "min_demand": 0}
-            ),
+            with_rows("demand", {"customer": "Austin", "period": 10, "demand": 0}, {"period": 9, "min_demand": 0}),
             480,
         ),
         (with_rows("demand", {"price": 2.5}), 0),
@@ -91,9 +87,7 @@ def test_the_optimum(tables, expected):
 
 @pytest.mark.parametrize("single_sourcing", [False, True])
 def test_the_simple_case_is_the_textbook_model(single_sourcing):
-    model = cat.read(
-        location_tables(7, 11, slack=6), settings={"single_sourcing": single_sourcing}
-    ).model.spelled_out()
+    model = cat.read(location_tables(7, 11, slack=6), settings={"single_sourcing": single_sourcing}).model.spelled_out()
     assert model.width == 7 + 7 * 11
     assert model.height == 11 + 7 + 7 * 11 + 1
     assert model.integer.sum() == (model.width if single_sourcing else 7)

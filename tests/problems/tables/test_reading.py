@@ -35,10 +35,7 @@ def read(tmp_path, content, **options):
         CLEAN.replace(",", ";"),
         CLEAN.replace(",", ";").replace(".", ","),
         "sep=;\n"
-        + CLEAN.replace(",", ";")
-        .replace("1234.5", "1.234,50 €")
-        .replace("0.25", "25%")
-        .replace("1200", "1.200"),
+        + CLEAN.replace(",", ";").replace("1234.5", "1.234,50 €").replace("0.25", "25%").replace("1200", "1.200"),
         CLEAN.replace("1234.5", '"$1,234.50"').replace("1200", '"1,200"'),
         CLEAN.replace("1234.5", "1\u00a0234.5").replace("1200", "1.2E+03"),
         CLEAN.replace("site,capacity,fixed_cost,in_place", " Site ,CAPACITY,Fixed Cost,inPlace"),
