@@ -70,9 +70,9 @@ def test_the_pump_reaches_general_integers_that_rounding_misses(tmp_path):
 
 def test_kernel_search_starts_from_the_relaxations_sites_and_then_takes_in_buckets(location, location_optimum):
     bench = guided(location)
-    (first,) = bench.plans("kernel-search")
+    (first,) = bench.plans("kernel-search", seconds=30)
     decisions = location.structure.decisions
     assert not first.values[decisions][bench.view.relaxation.values[decisions] == 0].any()
-    bench.plans("kernel-search", steps=3)
+    bench.plans("kernel-search", steps=3, seconds=30)
     assert bench.view.cost < first.cost
     assert bench.view.cost <= 1.005 * location_optimum.cost

@@ -51,7 +51,7 @@ def half_right(location, location_optimum):
 def test_the_union_mip_finds_the_optimum_between_two_plans(location, location_optimum, half_right):
     bench = Bench(location, *half_right)
     bench.step("relaxation")
-    (plan,) = bench.plans("union-mip")
+    (plan,) = bench.plans("union-mip", seconds=100)
     assert plan.cost <= 1.002 * location_optimum.cost
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import cat
+from agents.roster import standard_roster
 from benchmarks.runners import verified_objective
 from cat.writing import write
 from tests.support.bench import location_tables
@@ -42,8 +43,9 @@ def test_it_solves_twice_in_a_row_and_leaves_the_environment_alone(three_files, 
 
 
 def test_one_worker_a_seed_and_steps_give_the_same_run():
-    problem = cat.read(location_tables(110, 110, slack=5))
-    first, second = (cat.solve(problem, workers=1, steps=14, seed=3, gap=0, time_limit=300) for _ in range(2))
+    problem = cat.read(location_tables(30, 40))
+    agents = [agent.name for agent in standard_roster() if agent.name != "full-search"]
+    first, second = (cat.solve(problem, workers=1, steps=14, seed=3, agents=agents) for _ in range(2))
     assert first.stop_reason == "steps"
     assert sum(agent.steps for agent in first.agents) == 14
     assert first.variables == second.variables

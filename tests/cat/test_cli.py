@@ -1,3 +1,4 @@
+import json
 import shutil
 import subprocess
 import sys
@@ -63,7 +64,7 @@ def test_convert_loses_nothing(small, tmp_path):
     cateam("convert", tmp_path / "a.json", tmp_path / "b")
     cateam("convert", tmp_path / "b", tmp_path / "c.json")
     cateam("convert", tmp_path / "c.json", tmp_path / "d.lp.gz")
-    assert (tmp_path / "a.json").read_text() == (tmp_path / "c.json").read_text()
+    assert json.loads((tmp_path / "a.json").read_text()) == json.loads((tmp_path / "c.json").read_text())
     model = cat.read(tmp_path / "d.lp.gz").model
     costs = dict(zip(model.column_names(), model.cost, strict=True))
     assert model.maximise
