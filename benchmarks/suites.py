@@ -10,6 +10,9 @@ from benchmarks.runners import Run, cateam, read_rows, run_cat, run_highs, verif
 
 Row = dict[str, str]
 HIGHS_CAP = 300.0
+MOST_RATIO = 10
+"""A peer is stopped once it has had this many times our time. Its ratio is then a lower limit."""
+
 SMALL_MIPLIB = ("egout", "fixnet6", "khb05250", "flugpl")
 
 
@@ -31,7 +34,7 @@ def sooner(work: Path) -> Iterator[Row]:
         ours = [
             _verified_run(instance, mps, work / f"{name} {seed}", *limits, "--seed", seed).seconds for seed in range(3)
         ]
-        highs = run_highs(mps, HIGHS_CAP, target)
+        highs = run_highs(mps, min(HIGHS_CAP, MOST_RATIO * median(ours)), target)
         yield {
             "file": name,
             "CAT, s": ", ".join(f"{seconds:.1f}" for seconds in ours),

@@ -19,7 +19,7 @@ from tests.support.command import command, result_of, rows_of
 
 ISOLATED = ["unshare", "--net", "sh", "-c", 'ip link set lo up && exec "$@"', "-"]
 # An outer address, on a cable to nowhere, so that Ray would have something other than loopback to choose.
-WITH_AN_ADDRESS = "ip link add a type veth peer name b && ip addr add 192.0.2.1/24 dev a && ip link set a up"
+WITH_AN_ADDRESS = "ip link add v0 type veth peer name v1 && ip addr add 192.0.2.1/24 dev v0 && ip link set v0 up"
 
 
 @cache
