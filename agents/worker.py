@@ -8,12 +8,14 @@ import numpy as np
 
 from agents.agent import Agent, Budget
 from blackboard.board import Refusal, Turn
+from blackboard.fan_out import Task
 from blackboard.postings import Posting
 from blackboard.statistics import MOST_FAILURES, Bid
 from blackboard.view import BoardView, Call
 from problems.problem import Problem
 
-PAUSE = 0.05
+SHORTEST_PAUSE, LONGEST_PAUSE = 0.03, 0.3
+"""An idle worker asks less and less often: its core may be lent to tasks."""
 
 
 class Worker:
@@ -27,20 +29,25 @@ class Worker:
         seed: int,
         seat: int = 0,
         generation: int = 0,
+        node: str = "",
+        task: Task | None = None,
     ) -> None:
-        self.board = BoardView(problem, call)
+        self.board, self._node = BoardView(problem, call, seat, task), node
         self._agents = {agent.name: agent for agent in roster}
         self._call, self._seed, self._seat, self._generation = call, seed, seat, generation
 
     def run(self) -> None:
+        pause = SHORTEST_PAUSE
         while True:
             self.board.refresh()
-            turn = self._call("claim", self._seat, self._generation, self._bids(), self.board.steps)
+            turn = self._call("claim", self._seat, self._generation, self._bids(), self.board.steps, self._node)
             if turn is Refusal.STOP:
                 return
             if turn is Refusal.WAIT:
-                time.sleep(PAUSE)
+                time.sleep(pause)
+                pause = min(LONGEST_PAUSE, 1.5 * pause)
             else:
+                pause = SHORTEST_PAUSE
                 self._take(turn)
 
     def _bids(self) -> list[Bid]:
@@ -53,7 +60,7 @@ class Worker:
                         raise ValueError("its share and patience must be above 0")
                     bids.append(Bid(name, share, seconds, agent.exclusive))
             except Exception as error:
-                self._call("bench", name, _described(error))
+                self._call("bench", name, described(error))
         return bids
 
     def _take(self, turn: Turn) -> None:
@@ -69,11 +76,11 @@ class Worker:
                     raise TypeError(f"a step must yield solutions or other postings, not {type(posting).__name__}")
                 board.post(posting)
         except Exception as error:
-            fault = _described(error)
-            board.workspace = None
+            fault = described(error)
+            board.kept.clear()
         self._call("release", self._seat, board.memory, fault)
 
 
-def _described(error: Exception) -> str:
+def described(error: Exception) -> str:
     place = traceback.extract_tb(error.__traceback__)[-1]
     return f"{type(error).__name__}: {error} ({place.filename}, line {place.lineno})"

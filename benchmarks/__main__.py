@@ -4,7 +4,20 @@ import argparse
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.suites import SUITES
+from benchmarks import networks, spare_parts, two_stage
+from benchmarks.runners import two_cores
+
+SUITES = {
+    suite.__name__.replace("_", "-"): suite
+    for suite in (
+        two_cores,
+        *(networks.proofs, networks.sooner, networks.miplib, networks.generated, networks.medium_by_highs),
+        *(two_stage.smps, two_stage.sampled, two_stage.loops, two_stage.fix_and_relax),
+        *(two_stage.sslp, two_stage.sppy, two_stage.scenario_scaling),
+        *(spare_parts.parts_proved, spare_parts.parts_scaling, spare_parts.parts_workers),
+    )
+}
+"""Each yields the rows of one table of docs/performance.md."""
 
 
 def main() -> None:

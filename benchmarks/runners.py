@@ -6,6 +6,7 @@ import multiprocessing
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +18,7 @@ import psutil
 from scipy import sparse
 
 CORES = 2
+Row = dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ def cateam(*arguments: object) -> str:
     return subprocess.run(command, check=True, capture_output=True, text=True).stdout
 
 
-def run_cat(out: Path, *arguments: object, watch_memory: bool = False) -> Run:
+def run_cat(out: Path, *arguments: object, workers: int = CORES, watch_memory: bool = False) -> Run:
     """The time is that of the whole process. Memory is the resident size summed over all of its processes."""
     command = [
         sys.executable,
@@ -42,7 +44,7 @@ def run_cat(out: Path, *arguments: object, watch_memory: bool = False) -> Run:
         "solve",
         *map(str, arguments),
         "--workers",
-        str(CORES),
+        str(workers),
         "--out",
         str(out),
     ]
@@ -55,6 +57,23 @@ def run_cat(out: Path, *arguments: object, watch_memory: bool = False) -> Run:
     process.wait()
     seconds, result = time.monotonic() - started, json.loads((out / "result.json").read_text())
     return Run(seconds, result["objective"], result["bound"], result["status"], peak)
+
+
+def two_cores(work: Path) -> Iterator[Row]:
+    """The most that a second worker can give on this machine: one HiGHS solve alone, and two side by side."""
+    cateam("generate", "closed-loop", "--size", "n1", "--out", mps := work / "n1.mps")
+    code = "import highspy, sys; h = highspy.Highs(); h.silent(); h.readModel(sys.argv[1]); "
+    code += "h.setOptionValue('threads', 1); h.setOptionValue('solve_relaxation', True); h.run()"
+
+    def seconds(count: int) -> float:
+        started = time.monotonic()
+        for process in [subprocess.Popen([sys.executable, "-c", code, mps]) for _ in range(count)]:
+            process.wait()
+        return time.monotonic() - started
+
+    for _ in range(3):
+        one, two = seconds(1), seconds(2)
+        yield {"one, s": f"{one:.1f}", "two at once, s": f"{two:.1f}", "speed-up": f"{2 * one / two:.2f}"}
 
 
 def read_rows(path: Path) -> list[dict[str, str]]:
@@ -70,16 +89,19 @@ def run_highs(mps: Path, seconds: float, target: float | None = None) -> Run:
     process.start()
     theirs.close()
     ours.recv()
-    started, best = time.monotonic(), None
+    started, best, status = time.monotonic(), None, ""
     with suppress(EOFError):
         while (target is None or best is None or best > target) and ours.poll(
             max(0.0, started + seconds - time.monotonic())
         ):
-            best = ours.recv()
+            if isinstance(news := ours.recv(), str):
+                status = news
+                break
+            best = news
     elapsed = time.monotonic() - started
     process.kill()
     process.join()
-    return Run(min(elapsed, seconds), best)
+    return Run(min(elapsed, seconds), best, status=status)
 
 
 def verified_objective(mps: Path, solution: Path, tolerance: float = 1e-6) -> float:
@@ -119,3 +141,6 @@ def _highs(mps: Path, seconds: float, pipe: Any) -> None:
     highs.cbMipImprovingSolution.subscribe(lambda event: pipe.send(event.data_out.objective_function_value))
     pipe.send("read")
     highs.run()
+    if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+        pipe.send(highs.getObjectiveValue())
+        pipe.send("optimal")

@@ -12,13 +12,32 @@ from typing import Any
 
 import numpy as np
 
-from blackboard.population import Admission, InvalidPlanError, Member, Population
-from blackboard.postings import Bound, Partial, Posting, Relaxation, Removal, Unbounded
+from blackboard.ledger import Ledger
+from blackboard.population import Admission, Member, Population
+from blackboard.postings import (
+    Bound,
+    Cuts,
+    Estimate,
+    Evaluation,
+    Finding,
+    Note,
+    Partial,
+    PartPlan,
+    PartPlans,
+    Posting,
+    Relaxation,
+    Removal,
+    Unbounded,
+)
+from blackboard.seats import Seats
 from blackboard.statistics import MOST_FAILURES, Bid, Record, Schedule
+from problems.errors import InvalidPlanError
 from problems.problem import Problem
 from problems.solution import Solution, gap_between
+from problems.spare_parts.catalogue import CatalogueProblem, Entry
 
 MOST_PARTIALS = 8
+MOST_NOTE_BYTES = 30_000_000
 BOUND_TOLERANCE = 1e-6
 """A bound may pass a verified plan by this share of its cost: solvers have tolerances too."""
 
@@ -71,34 +90,25 @@ class Update:
     steps: int
     stalled: int
     seconds: float
+    seats: frozenset[int]
     goal: Goal
 
 
 @dataclass(frozen=True)
 class News:
-    """The blackboard as the driver sees it. `best` is there only if the events hold a better plan."""
+    """The blackboard as the driver sees it. `best` is there only if the driver has not seen it."""
 
     events: list[Event]
     best: Solution | None
+    plans: int
+    """How often the best plan has changed."""
     records: list[Record]
+    findings: dict[str, Any]
     stop_reason: str | None
     faults: list[str]
     later_workers: int
     """How many seats a worker of a later generation has taken over."""
-
-
-@dataclass
-class _Seat:
-    """One core. A worker of a later generation takes it over once the current step has ended."""
-
-    generation: int = 0
-    held_by: int = 0
-    agent: str | None = None
-    weight: float = 1.0
-    since: float = 0.0
-    gain: float = 0.0
-    idle_at: int = -1
-    """The blackboard's revision when its worker last had nothing to do."""
+    tasks: int
 
 
 @dataclass
@@ -115,7 +125,15 @@ class State:
     partials: list[Partial] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
-    seats: dict[int, _Seat] = field(default_factory=dict)
+    seats: Seats = field(default_factory=Seats)
+    ledger: Ledger | None = None
+    estimate: Solution | None = None
+    findings: dict[str, Any] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)
+    notes_dropped: int = 0
+    note_bytes: int = 0
+    plans: int = 0
+    tasks: int = 0
     turns: int = 0
     steps: int = 0
     improved_at: int = 0
@@ -131,7 +149,8 @@ class Blackboard:
     @classmethod
     def new(cls, problem: Problem, records: Sequence[Record], goal: Goal, seconds: float = 0.0) -> "Blackboard":
         """`seconds` of the run have passed already."""
-        return cls(problem, State(goal, Schedule(records), seconds=seconds))
+        ledger = Ledger(len(problem.catalogue.parts)) if isinstance(problem, CatalogueProblem) else None
+        return cls(problem, State(goal, Schedule(records), seconds=seconds, ledger=ledger))
 
     def adopt(self, state: State) -> None:
         self.state, self._started = state, time.monotonic() - state.seconds
@@ -145,19 +164,27 @@ class Blackboard:
 
     @property
     def cost(self) -> float:
+        if self.state.ledger is not None:
+            return self.state.ledger.cost
         best = self.state.population.best
         return np.inf if best is None else best.solution.cost
 
-    def claim(self, seat_number: int, generation: int, bids: Sequence[Bid], steps_seen: int) -> Turn | Refusal:
+    def claim(
+        self, seat_number: int, generation: int, bids: Sequence[Bid], steps_seen: int, node: str = ""
+    ) -> Turn | Refusal:
         """Give the seat's worker a turn for one of its agents. It made its bids after `steps_seen` steps."""
         state = self.state
-        seat = state.seats.setdefault(seat_number, _Seat())
+        seat = state.seats[seat_number]
         if generation < seat.generation or self._stop_reason():
             return Refusal.STOP
-        seat.generation = generation
+        seat.generation, seat.node = generation, node
         if seat.agent is not None or state.turns == state.goal.steps:
             return Refusal.WAIT
+        if seat.lent_to is not None:  # with work of its own, it is not lent again
+            seat.idle = not any(state.schedule.may_run(bid) for bid in bids)
+            return Refusal.WAIT
         chosen = state.schedule.choose(bids, state.goal.counted)
+        seat.idle = chosen is None
         if chosen is None:
             seat.idle_at = state.revision if steps_seen == state.steps else -1
             return Refusal.WAIT
@@ -169,7 +196,8 @@ class Blackboard:
 
     def release(self, seat_number: int, memory: dict[str, Any], fault: str | None = None) -> None:
         """End the seat's turn, if it has one. `fault` says why it ended badly."""
-        state, seat = self.state, self.state.seats.setdefault(seat_number, _Seat())
+        state, seat = self.state, self.state.seats[seat_number]
+        state.seats.take_back(seat_number)
         if seat.agent is None:
             return
         seconds, record = self.seconds - seat.since, state.schedule.records[seat.agent]
@@ -182,6 +210,14 @@ class Blackboard:
         state.steps += 1
         state.revision += 1
 
+    def borrow(self, seat_number: int, most: int) -> list[str]:
+        """Idle cores for the seat's tasks, until it gives them back. Returns the node of each."""
+        return self.state.seats.lend(seat_number, most)
+
+    def give_back(self, seat_number: int, tasks: int) -> None:
+        self.state.seats.take_back(seat_number)
+        self.state.tasks += tasks
+
     def bench(self, agent: str, fault: str) -> None:
         """The agent cannot even bid, and gets no more turns."""
         self.state.schedule.records[agent].failures = MOST_FAILURES
@@ -189,7 +225,7 @@ class Blackboard:
 
     def vacate(self, seat_number: int, generation: int, cause: str) -> None:
         """The seat's worker of this generation has died."""
-        if self.state.seats.setdefault(seat_number, _Seat()).held_by == generation:
+        if self.state.seats[seat_number].held_by == generation:
             self.release(seat_number, {}, cause)
 
     def post(self, agent: str, posting: Posting) -> None:
@@ -209,6 +245,14 @@ class Blackboard:
                 state.partials = [*state.partials, posting][-MOST_PARTIALS:]
             case Removal(numbers):
                 state.population.remove(numbers)
+            case Cuts() | Evaluation():
+                self._post_note(posting)
+            case Finding(name, content):
+                state.findings[name] = content
+            case Estimate():
+                self._post_estimate(agent, posting)
+            case PartPlans(plans):
+                self._post_parts(agent, plans)
 
     def take_partial(self) -> Partial | None:
         return self.state.partials.pop() if self.state.partials else None
@@ -225,27 +269,82 @@ class Blackboard:
             steps=state.steps,
             stalled=state.steps - state.improved_at,
             seconds=self.seconds,
+            seats=frozenset(state.seats),
             goal=state.goal,
         )
 
-    def news(self, events_seen: int, cost_seen: float) -> News:
+    def notes(self, seen: int) -> tuple[list[Note], int]:
+        """The notes after the first `seen` that are still kept, and how many there have been."""
+        state = self.state
+        return state.notes[max(0, seen - state.notes_dropped) :], state.notes_dropped + len(state.notes)
+
+    def unfinished_parts(self, most: int) -> list[tuple[int, int, Entry]]:
+        return [] if self.state.ledger is None else self.state.ledger.unfinished(self.state.goal.gap / 2, most)
+
+    def news(self, events_seen: int, plans_seen: int, last: bool = False) -> News:
         """Steps under way count with the time that they have taken so far."""
-        state, best = self.state, self.state.population.best
+        state = self.state
         records = {agent: replace(record, memory={}) for agent, record in state.schedule.records.items()}
         for seat in state.seats.values():
             if seat.agent is not None:
                 records[seat.agent].steps += 1
                 records[seat.agent].seconds += self.seconds - seat.since
-        better = best.solution if best is not None and best.solution.cost < cost_seen else None
-        later = sum(seat.generation > 0 for seat in state.seats.values())
         return News(
-            state.events[events_seen:],
-            better,
-            [*records.values()],
-            self._stop_reason(),
-            [*state.faults],
-            later,
+            events=state.events[events_seen:],
+            best=self._best() if state.plans != plans_seen or last else None,
+            plans=state.plans,
+            records=[*records.values()],
+            findings=dict(state.findings),
+            stop_reason=self._stop_reason(),
+            faults=[*state.faults],
+            later_workers=sum(seat.generation > 0 for seat in state.seats.values()),
+            tasks=state.tasks,
         )
+
+    def _best(self) -> Solution | None:
+        state = self.state
+        if state.ledger is not None and isinstance(self.problem, CatalogueProblem):
+            return state.ledger.solution(self.problem)
+        return state.estimate if state.population.best is None else state.population.best.solution
+
+    def _post_note(self, note: Note) -> None:
+        state = self.state
+        state.notes.append(note)
+        state.note_bytes += _size(note)
+        while state.note_bytes > MOST_NOTE_BYTES:
+            older = state.notes[: len(state.notes) // 4 + 1]
+            state.notes, state.notes_dropped = state.notes[len(older) :], state.notes_dropped + len(older)
+            state.note_bytes -= sum(map(_size, older))
+
+    def _post_parts(self, agent: str, plans: Sequence[PartPlan]) -> None:
+        state, record = self.state, self.state.schedule.records[agent]
+        if state.ledger is None or not isinstance(self.problem, CatalogueProblem):
+            return
+        before = (self.cost, state.bound)
+        for plan in plans:
+            record.posted += plan.slots is not None
+            try:
+                record.improved += state.ledger.enter(self.problem, plan)
+            except InvalidPlanError as error:
+                self._note(f"A solution from agent {agent} was refused: {error}.")
+        if np.isfinite(self.cost) or state.ledger.bound == np.inf:
+            state.bound = state.ledger.bound
+        if before != (self.cost, state.bound):
+            state.plans += 1
+            state.events.append(Event(agent, self.cost, state.bound))
+
+    def _post_estimate(self, agent: str, estimate: Estimate) -> None:
+        state, record = self.state, self.state.schedule.records[agent]
+        try:
+            state.estimate = self.problem.verified(estimate.solution)
+        except InvalidPlanError as error:
+            self._note(f"A solution from agent {agent} was refused: {error}.")
+            return
+        state.plans += 1
+        record.posted += 1
+        if estimate.final:
+            record.improved += 1
+            state.events.append(Event(agent, state.estimate.cost, state.bound))
 
     def _post_solution(self, agent: str, solution: Solution) -> None:
         state, before = self.state, self.cost
@@ -259,6 +358,7 @@ class Blackboard:
         if admission is not Admission.BEST:
             return
         record.improved += 1
+        state.plans += 1
         state.improved_at = state.steps
         for seat in state.seats.values():
             if seat.agent == agent and np.isfinite(before):
@@ -288,13 +388,18 @@ class Blackboard:
         state, goal, seats = self.state, self.state.goal, self.state.seats.values()
         all_idle = all(seat.agent is None for seat in seats) and any(seat.idle_at == state.revision for seat in seats)
         benched = any(record.failures >= MOST_FAILURES for record in state.schedule.records.values())
+        informed = all(name in state.findings for name in self.problem.awaited)
         reasons = {
             "unbounded": state.unbounded,
             "infeasible": state.bound == np.inf,
-            "gap": gap_between(self.cost, state.bound) <= max(goal.gap, 1e-9),
+            "gap": informed and gap_between(self.cost, state.bound) <= max(goal.gap, 1e-9),
             "target": self.cost <= goal.target,
             "steps": state.steps == goal.steps,
             "time_limit": self.seconds >= goal.seconds,
             "agents_failed" if benched else "agents_finished": all_idle,
         }
         return next((reason for reason, holds in reasons.items() if holds), None)
+
+
+def _size(note: Note) -> int:
+    return 200 + (note.slopes.nbytes if isinstance(note, Cuts) else len(note.design))

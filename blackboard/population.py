@@ -30,10 +30,6 @@ class Admission(Enum):
     DUPLICATE = auto()
 
 
-class InvalidPlanError(ValueError):
-    """A posted solution is no plan."""
-
-
 class Population:
     """Two plans with the same design are duplicates: only the cheaper one stays."""
 
@@ -51,15 +47,9 @@ class Population:
         return next(iter(self.members), None)
 
     def admit(self, problem: Problem, posted: Solution, agent: str, step: int) -> Admission:
-        """Nothing is believed: feasibility and cost are worked out afresh from the values."""
-        model = problem.model
-        if posted.width != model.width:
-            raise InvalidPlanError(f"it has {posted.width} columns, and the model has {model.width}")
-        solution = Solution.of(model, posted.values)
-        values = solution.values
-        if cause := model.violation(values):
-            raise InvalidPlanError(cause)
-        design = values[problem.structure.decisions]
+        """Nothing is believed: feasibility and cost are worked out afresh. Raises InvalidPlanError."""
+        solution = problem.verified(posted)
+        design = problem.design(solution)
         key = blake2b(design.tobytes(), digest_size=16).digest()
         twin, best = self._members.get(key), self.best
         if twin is not None and not improves(solution.cost, twin.solution.cost):

@@ -1,6 +1,9 @@
 """What an agent can put on the blackboard. All costs and bounds are those of the minimised model."""
 
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from problems.arrays import Floats, Ints
 from problems.solution import Solution
@@ -47,4 +50,63 @@ class Removal:
     numbers: tuple[int, ...]
 
 
-Posting = Solution | Bound | Unbounded | Relaxation | Partial | Removal
+@dataclass(frozen=True, eq=False)
+class Cuts:
+    """For every first stage x, the recourse cost of each `group` of scenarios is at least `constant + slopes @ x`.
+
+    Group NONE stands for zero, which makes a feasibility cut.
+    """
+
+    group: Ints
+    constant: Floats
+    slopes: Floats
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """How closely a first stage has been looked at, and the least that it can cost by that."""
+
+    design: bytes
+    depth: int
+    least: float
+    final: bool
+
+
+Note = Cuts | Evaluation
+"""What agents pass on to each other, unread by the blackboard."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Plain data for the result."""
+
+    name: str
+    content: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A plan whose cost is estimated from samples. It replaces the last one, whether or not it looks cheaper."""
+
+    solution: Solution
+    final: bool
+
+
+@dataclass(frozen=True, eq=False)
+class PartPlan:
+    """What came of an attempt at one part of a catalogue: its actions if there is a plan, and a bound."""
+
+    part: int
+    slots: Ints | None = None
+    amounts: Floats | None = None
+    bound: float = -np.inf
+    failure: str = ""
+    """Why it will never have a plan."""
+
+
+@dataclass(frozen=True)
+class PartPlans:
+    plans: tuple[PartPlan, ...]
+
+
+Posting = Solution | Bound | Unbounded | Relaxation | Partial | Removal | Note | Finding | Estimate | PartPlans

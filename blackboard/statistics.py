@@ -60,6 +60,10 @@ class Schedule:
         self._now = 0.0
         self._top_rate = 1e-30
 
+    def may_run(self, bid: Bid) -> bool:
+        record = self.records[bid.agent]
+        return record.failures < MOST_FAILURES and not (record.running and (bid.exclusive or not record.steps))
+
     def choose(self, bids: Sequence[Bid], counted: bool) -> tuple[Bid, float] | None:
         """The winning bid and its weight. With `counted`, every step counts as one unit of time."""
         steps = sum(record.steps for record in self.records.values())
@@ -67,7 +71,7 @@ class Schedule:
         finishes = []
         for bid in bids:
             record = self.records[bid.agent]
-            if record.failures < MOST_FAILURES and not (record.running and (bid.exclusive or not record.steps)):
+            if self.may_run(bid):
                 merit = (record.rate / self._top_rate) ** 0.5 if record.steps else UNTRIED_MERIT
                 weight = bid.share * (FLOOR + REWARD * merit)
                 expected = record.budget_used * bid.seconds if record.steps else min(bid.seconds, usual)

@@ -7,11 +7,13 @@ import numpy as np
 from numpy.random import Generator
 
 from blackboard.board import Goal, Update
+from blackboard.fan_out import FanOut, Map, Task, Workshop, plain_loop
 from blackboard.population import Member
-from blackboard.postings import Partial, Posting, Relaxation
+from blackboard.postings import Note, Partial, Posting, Relaxation
 from blackboard.statistics import Record
 from problems.problem import Problem
 from problems.solution import Solution
+from problems.spare_parts.catalogue import Entry
 
 Call = Callable[..., Any]
 """Calls a method of the blackboard by its name, wherever the blackboard is."""
@@ -20,9 +22,15 @@ Call = Callable[..., Any]
 class BoardView:
     """A copy of the blackboard, as of the start of the step or the last `refresh`."""
 
-    def __init__(self, problem: Problem, call: Call) -> None:
+    def __init__(self, problem: Problem, call: Call, seat: int = 0, task: Task | None = None) -> None:
         self.problem, self.model, self.structure = problem, problem.model, problem.structure
-        self._call = call
+        self._call, self.seat = call, seat
+        shop = Workshop(problem)
+        self.kept = shop.kept
+        """What the agents of one worker share, and can rebuild."""
+        self.seats_taken: frozenset[int] = frozenset()
+        self.map: Map = plain_loop(shop) if task is None else FanOut(shop, call, seat, task)
+        """Runs batches of work, on other cores too if they are idle."""
         self.agent = ""
         self.memory: dict[str, Any] = {}
         """The agent's own, kept from step to step on whichever worker. Put only plain data in it."""
@@ -36,8 +44,6 @@ class BoardView:
         self.seconds = 0.0
         self.records: dict[str, Record] = {}
         self.goal = Goal()
-        self.workspace: object = None
-        """For what the agents of one worker share, and can rebuild."""
 
     def refresh(self) -> None:
         known = {member.number: member for member in self.members}
@@ -51,6 +57,7 @@ class BoardView:
             update.goal,
         )
         self.steps, self.stalled, self.seconds = update.steps, update.stalled, update.seconds
+        self.seats_taken = update.seats
 
     def post(self, posting: Posting) -> None:
         """The same as to yield it from a step; this is for callbacks, which cannot yield."""
@@ -60,6 +67,24 @@ class BoardView:
         """A partial plan that nobody else will get."""
         partial: Partial | None = self._call("take_partial")
         return partial
+
+    def notes(self, seen: int) -> tuple[list[Note], int]:
+        """The team's notes after the first `seen`, and how many there have been."""
+        return self._call("notes", seen)
+
+    def unfinished_parts(self, most: int) -> list[tuple[int, int, Entry]]:
+        """Parts of a catalogue that need more work, each with its attempts and what is known of it."""
+        return self._call("unfinished_parts", most)
+
+    @property
+    def seats(self) -> int:
+        """How many cores the team has."""
+        return max(1, len(self.seats_taken))
+
+    @property
+    def time_left(self) -> float:
+        """Of the whole run, as of the last refresh."""
+        return self.goal.seconds - self.seconds
 
     @property
     def best(self) -> Solution:

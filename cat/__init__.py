@@ -11,17 +11,21 @@ if TYPE_CHECKING:
     from cat.api import solve, to_pyomo
     from cat.reading import read
     from cat.result import Result
+    from cat.rolling import roll
     from problems.errors import InputError, InputWarning
     from problems.solution import Solution
+    from problems.two_stage.scenario import Scenario
 
 __version__ = "0.1.0"
-__all__ = ["Agent", "InputError", "InputWarning", "Result", "Solution", "read", "solve", "to_pyomo"]
+__all__ = ["Agent", "InputError", "InputWarning", "Result", "Scenario", "Solution", "read", "roll", "solve", "to_pyomo"]
 
 _HOMES = {
     "Agent": "agents.agent",
     "InputError": "problems.errors",
     "InputWarning": "problems.errors",
     "Result": "cat.result",
+    "Scenario": "problems.two_stage.scenario",
+    "roll": "cat.rolling",
     "Solution": "problems.solution",
     "read": "cat.reading",
     "solve": "cat.api",

@@ -12,7 +12,7 @@ from cat.options import RunOptions, available_cores
 from cat.reading import read
 from cat.result import Progress, Result
 from cat.run import run
-from cat.run_folder import RunFolder
+from cat.run_folder import RunFolder, plan_folder
 from cat.team.team import Team
 from problems.errors import InputError
 from problems.problem import Problem
@@ -32,6 +32,7 @@ def solve(
     out: str | os.PathLike[str] | None = None,
     format: str | None = None,
     settings: Mapping[str, Any] | None = None,
+    design: str | os.PathLike[str] | None = None,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Solve a problem from `read`, anything that `read` takes, or a Pyomo model, which gets the values back.
@@ -52,12 +53,13 @@ def solve(
     )
     if out is not None:
         RunFolder.refuse_if_used(Path(out))
-    with Team(options.workers if method == "team" else 1) as team:
+    with Team(options.seats()) as team:
         ready = _as_problem(problem, format, settings)
+        ready = ready if design is None else ready.with_design(plan_folder(Path(design)))
         roster = options.roster(ready)
         result = run(team, ready, roster, options, started, None if out is None else RunFolder(Path(out)), on_progress)
     if result._solution is not None:
-        ready.load(result._solution.values)
+        ready.load(result._solution)
     return result
 
 
@@ -72,7 +74,7 @@ def to_pyomo(problem: Any) -> Any:
 
 
 def _as_problem(source: Any, named_format: str | None, settings: Mapping[str, Any] | None) -> Problem:
-    if isinstance(source, str | os.PathLike | Mapping):
+    if isinstance(source, str | os.PathLike | Mapping | list | tuple):
         return read(source, format=named_format, settings=settings)
     if named_format or settings:
         raise InputError("`format` and `settings` are for reading. Give them to cat.read, or give a path here.")

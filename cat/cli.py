@@ -14,7 +14,7 @@ import typer
 
 import cat
 from cat.options import RunOptions, available_cores
-from problems.errors import Fault, InputError, InputWarning, listing
+from problems.errors import Fault, InputError, InputWarning, listing, raise_any
 
 NO_PLAN, BAD_INPUT = 1, 2
 _LOADED = time.monotonic()
@@ -32,7 +32,7 @@ Input = Annotated[
 ]
 Format = Annotated[
     str | None,
-    typer.Option("--format", help="orlib, avella, two-echelon, mps, json or csv, if the content does not tell."),
+    typer.Option("--format", help="orlib, avella, two-echelon, mps, smps, json or csv, if the content does not tell."),
 ]
 Set = Annotated[
     list[str] | None,
@@ -56,7 +56,7 @@ def _root(version: Annotated[bool, typer.Option("--version", help="Show the vers
 def solve(
     source: Input,
     file_format: Format = None,
-    method: Annotated[str, typer.Option(help="team, or mip to hand the whole model to HiGHS.")] = "team",
+    method: Annotated[str, typer.Option(help="team, mip, l-shaped, fix-and-relax, saa or bis.")] = "team",
     time_limit: TimeLimit = 60.0,
     gap: Annotated[float, typer.Option(help="Stop once the plan is proved this close to the optimum.")] = 1e-4,
     target: Annotated[float | None, typer.Option(help="Stop at the first plan at least this good.")] = None,
@@ -65,6 +65,7 @@ def solve(
     steps: Annotated[int | None, typer.Option(help="Stop after this many steps. Repeatable with one worker.")] = None,
     settings: Set = None,
     agents: Annotated[str | None, typer.Option(metavar="A,B", help="The agents to run.", show_default="all")] = None,
+    design: Annotated[Path | None, typer.Option(metavar="RUN", help="Hold this plan's design, and price it.")] = None,
     out: Out = None,
 ) -> None:
     """Find a plan, prove how good it is, and write a run folder."""
@@ -74,14 +75,15 @@ def solve(
     options = RunOptions(
         method, time_limit, gap, target, cores, seed, steps, None if agents is None else agents.split(",")
     )
-    with Team(cores if method == "team" else 1) as team:  # its workers load while we read
+    with Team(options.seats()) as team:  # its workers load while we read
         from cat.display import progress_display, summary
         from cat.run import run
-        from cat.run_folder import RunFolder
+        from cat.run_folder import RunFolder, plan_folder
 
         if out is not None:
             RunFolder.refuse_if_used(out)
         problem = cat.read(source, format=file_format, settings=_pairs(settings))
+        problem = problem if design is None else problem.with_design(plan_folder(design))
         roster, started = options.roster(problem), _process_start()
         folder = (
             RunFolder(out) if out else RunFolder.numbered(Path("runs", source.resolve().name.split(".")[0] or "run"))
@@ -104,16 +106,19 @@ def check(
 ) -> None:
     """Validate an input. With --plan, also verify and price a plan against it."""
     problem = cat.read(source, format=file_format, settings=_pairs(settings))
+    raise_any(list(problem.set_aside))
     print(f"The input is valid: {problem.describe()}.")
     if plan is None:
         return
-    folder = plan / "plan" if (plan / "plan").is_dir() else plan
-    if not folder.is_dir() or (folder / "progress.csv").exists():
-        raise InputError(Fault("there is no plan here.", str(plan)))
-    verdict = problem.check_plan(folder)
+    from cat.run_folder import plan_folder
+
+    verdict = problem.check_plan(folder := plan_folder(plan))
     if verdict.violations:
         print(f"The plan is not feasible:\n{listing(verdict.violations)}")
         raise typer.Exit(NO_PLAN)
+    if verdict.objective is None:
+        print("The first stage is feasible. The scenarios are too many to price it exactly.")
+        return
     print(f"The plan is feasible. Its objective is {verdict.objective:.12g}.")
     reported = _reported_objective(folder.parent)
     if reported is not None and abs(reported - verdict.objective) > 1e-6 * max(1.0, abs(reported)):
@@ -122,8 +127,8 @@ def check(
 
 @app.command()
 def generate(
-    kind: Annotated[str, typer.Argument(metavar="KIND", help="network-design")],
-    size: Annotated[str, typer.Option(help="small, medium or paper.")],
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="network-design, closed-loop or spare-parts.")],
+    size: Annotated[str, typer.Option(help="small, or a larger one of this kind.")],
     out: Annotated[Path, typer.Option(help="A new folder, or a .json, .mps or .lp file.")],
     seed: Seed = 0,
     settings: Set = None,
@@ -151,6 +156,24 @@ def convert(
     problem = cat.read(source, format=file_format, settings=_pairs(settings))
     writing.write(problem, output, overwrite)
     print(f"Wrote {output}: {problem.describe()}.")
+
+
+@app.command()
+def roll(
+    source: Input,
+    plan: Annotated[Path, typer.Option(metavar="RUN", help="The plan that is being carried out.")],
+    to: Annotated[str, typer.Option(metavar="BUCKET", help="The first bucket of the next plan.")],
+    out: Annotated[Path, typer.Option(help="The next input: a new folder, or a .json file.")],
+    forecast: Annotated[Path | None, typer.Option(help="A new demand table, as a CSV file.")] = None,
+    settings: Set = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Carry a spare-parts plan's stocks and actions under way into the input of the next plan."""
+    from cat import writing
+
+    problem = cat.roll(cat.read(source, settings=_pairs(settings)), plan, to, forecast)
+    writing.write(problem, out, overwrite)
+    print(f"Wrote {out}: {problem.describe()}.")
 
 
 @app.command()

@@ -4,8 +4,10 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from cat.result import Progress, Result
+from problems.errors import listing
 
 HEADER = f"{'seconds':>8}  {'plan':>18}  {'bound':>18}  {'gap':>8}  found by"
 BOUND_LINE_SECONDS = 2.0
@@ -68,8 +70,25 @@ def summary(result: Result) -> str:
         lines["bound"] = _number(result.bound)
     if result.gap is not None:
         lines["gap"] = f"{result.gap:.4%}"
+    lines |= _details(result.details)
     lines |= {"seconds": f"{result.seconds:.1f}", "results": str(result.folder)}
     return "\n".join(f"{name:<10} {text}" for name, text in lines.items())
+
+
+def _details(details: dict[str, Any]) -> dict[str, str]:
+    lines = {}
+    if estimate := details.get("estimate"):
+        samples = f"{estimate['replications']} samples of {estimate['sample_size']:,} scenarios"
+        lines["estimate"] = f"from {samples}; nothing is proved. With {estimate['confidence']:.0%} confidence:"
+        for name, key in (("  plan", "objective_interval"), ("  bound", "bound_interval")):
+            lines[name] = " to ".join(map(_number, estimate[key] or [None]))
+    if information := details.get("information"):
+        infeasible = information["mean_design_feasible"] is False
+        lines["VSS"] = "the design for the mean scenario is infeasible" if infeasible else _number(information["vss"])
+        lines["EVPI"] = _number(information["evpi"])
+    if left_out := details.get("left_out"):
+        lines["left out"] = listing(left_out).replace("\n", "\n" + " " * 11)
+    return lines
 
 
 def _lines(emit: Callable[[str], None], bound_seconds: float) -> Callable[[Progress], None]:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from agents.agent import Agent
     from problems.problem import Problem
 
-METHODS = ("team", "mip")
+METHODS = ("team", "mip", "l-shaped", "fix-and-relax", "saa", "bis")
 
 
 @dataclass(frozen=True)
@@ -50,15 +50,24 @@ class RunOptions:
             faults.append(Fault(unknown_choice("method", self.method, METHODS), "--method"))
         raise_any(faults)
 
+    def seats(self, problem: "Problem | None" = None) -> int:
+        """HiGHS on a whole model takes all cores from one seat."""
+        from problems.problem import Family
+
+        return (
+            1 if self.method == "mip" and (problem is None or problem.family is not Family.CATALOGUE) else self.workers
+        )
+
     def roster(self, problem: "Problem") -> list["Agent"]:
         """The agents that were asked for and apply to the problem. The name "all" stands for the standard team."""
         from agents.agent import Agent, Kind
-        from agents.bounding.full_search import WholeMip
-        from agents.roster import standard_roster
+        from agents.roster import rosters
 
-        if self.method == "mip":
-            return [WholeMip(self.workers)]
-        standard = {agent.name: agent for agent in standard_roster()}
+        by_method = rosters(problem.family, self.workers)
+        if self.method not in by_method:
+            cause = f"{self.method} does not solve {problem.family}. These do: {', '.join(by_method)}."
+            raise InputError(Fault(cause, "--method"))
+        standard = {agent.name: agent for agent in by_method[problem.method_for(self.method)]}
         wanted = (
             ["all"] if self.agents is None else self.agents.split(",") if isinstance(self.agents, str) else self.agents
         )

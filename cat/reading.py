@@ -1,24 +1,27 @@
 """From whatever a user names as input to a problem."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from cat.kinds import ProblemKind, kind_of, network_design
 from problems.errors import Fault, InputError, unknown_choice
-from problems.generic import model_files
-from problems.network_design.problem import NetworkProblem
+from problems.generic import model_files, smps
 from problems.network_design.public_formats import READERS, read_public
-from problems.network_design.schema import SCHEMAS, Settings
 from problems.problem import Problem
-from problems.tables.csv_files import read_folder
+from problems.tables import cells
+from problems.tables.csv_files import read_folder, table_files
 from problems.tables.json_file import parse_tables, read_json
 from problems.tables.schema import Amount, optional
 from problems.tables.settings import Options, overridden, split_options
 from problems.tables.table import Table
+from problems.two_stage.scenario import Scenario
+from problems.two_stage.settings import StochasticSettings
 
-FORMATS = ("csv", "json", *READERS, "mps")
-Source = str | os.PathLike[str] | Mapping[str, Any]
+FORMATS = ("csv", "json", *READERS, "mps", "smps")
+Source = str | os.PathLike[str] | Mapping[str, Any] | Sequence[Scenario]
 
 
 class TextOptions(Options):
@@ -32,32 +35,59 @@ class PublicOptions(Options):
 def read(source: Source, *, format: str | None = None, settings: Mapping[str, Any] | None = None) -> Problem:
     """Read and validate a problem.
 
-    `source` is a folder of CSV tables, a JSON file, a file in a public format, or a dictionary that maps
-    the name of each table to its rows. `settings` override the settings table, as `--set` does. Raises
-    InputError, which names the file, row, column and cause.
+    `source` is a folder of CSV tables, a JSON file, a file in a public format, a dictionary that maps the name
+    of each table to its rows, or a list of scenarios. `settings` override the settings table, as `--set` does.
+    Raises InputError, which names the file, row, column and cause.
     """
     settings = settings or {}
-    if not isinstance(source, Mapping) and _format(Path(source), format) == "mps":
-        split_options(Options, settings, Options)
-        return model_files.read_model_file(Path(source))
-    return NetworkProblem.from_tables(_read_tables(source, format, settings))
+    if isinstance(source, str | os.PathLike):
+        found = format_of(path := Path(source), format)
+        if found == "mps":
+            split_options(Options, settings, Options)
+            return model_files.read_model_file(path)
+        if found == "smps":
+            return smps.read_smps(path, split_options(StochasticSettings, settings, Options)[0])
+    elif not isinstance(source, Mapping):
+        if not (isinstance(source, Sequence) and source and all(isinstance(one, Scenario) for one in source)):
+            raise InputError("Expected a path, a dictionary of tables, or a list of cat.Scenario.")
+        from problems.generic.pyomo_scenarios import from_scenarios
+
+        return from_scenarios(source, split_options(StochasticSettings, settings, Options)[0])
+    kind, tables = read_tables(source, format, settings)
+    return kind.from_tables(tables)
 
 
-def _read_tables(source: Source, named_format: str | None, settings: Mapping[str, Any]) -> dict[str, Table]:
-    if isinstance(source, Mapping):
-        tables = parse_tables(source, SCHEMAS, "tables")
-    elif (found := _format(path := Path(source), named_format)) in ("csv", "json"):
-        text, settings = split_options(TextOptions, settings, Settings)
-        tables = (read_folder if found == "csv" else read_json)(path, SCHEMAS, text.encoding)
+def read_tables(
+    source: str | os.PathLike[str] | Mapping[str, Any], named_format: str | None, settings: Mapping[str, Any]
+) -> tuple[ProblemKind, dict[str, Table]]:
+    """The names of the tables tell the kind of problem."""
+    if isinstance(source, Mapping) or (found := format_of(Path(source), named_format)) in ("csv", "json"):
+        encoding = next((str(value) for key, value in settings.items() if cells.heading(key) == "encoding"), None)
+        names, parse = _opened(source, named_format, encoding)
+        kind = kind_of(names)
+        settings = split_options(TextOptions, kind.spelled_out(settings), kind.settings)[1]
+        tables = parse(kind.schemas)
     else:
-        public, settings = split_options(PublicOptions, settings, Settings)
-        tables = read_public(path, found, public.capacity)
+        kind = network_design()
+        public, settings = split_options(PublicOptions, settings, kind.settings)
+        tables = read_public(Path(source), found, public.capacity)
     if settings:
         tables["settings"] = overridden(tables.get("settings"), settings)
-    return tables
+    return kind, tables
 
 
-def _format(path: Path, named: str | None) -> str | None:
+def _opened(
+    source: str | os.PathLike[str] | Mapping[str, Any], named_format: str | None, encoding: str | None
+) -> tuple[list[str], Callable[..., dict[str, Table]]]:
+    """The names of the tables, and a function that reads them by their schemas."""
+    if not isinstance(source, Mapping) and format_of(path := Path(source), named_format) == "csv":
+        return [name for name, _ in table_files(path)], partial(read_folder, path, code_page=encoding)
+    document, name = (source, "tables") if isinstance(source, Mapping) else (read_json(path, encoding), path.name)
+    names = [cells.heading(title) for title in document] if isinstance(document, Mapping) else []
+    return names, partial(parse_tables, document, source=name)
+
+
+def format_of(path: Path, named: str | None) -> str | None:
     """None leaves it to the content: one of the public facility location formats."""
     named = "mps" if named == "lp" else named
     if named is not None and named not in FORMATS:
@@ -73,4 +103,6 @@ def _format(path: Path, named: str | None) -> str | None:
         raise InputError(Fault("this is one table. Name the folder that holds all of them.", str(path)))
     if suffix in (".xlsx", ".xls", ".xlsm", ".ods"):
         raise InputError(Fault("workbooks are not read. Save each sheet as a CSV file in one folder.", str(path)))
+    if suffix in smps.SUFFIXES:
+        return "smps"
     return "json" if suffix == ".json" else "mps" if suffix in model_files.SUFFIXES else None

@@ -6,8 +6,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
-
 import cat
 from problems.problem import Problem
 from problems.solution import Solution, gap_between
@@ -56,6 +54,8 @@ class Result:
     seed: int
     ray_actors: int
     ray_tasks: int
+    details: dict[str, Any]
+    """What only some runs have: `estimate`, `information`, `fix_and_relax`, `left_out`."""
     progress: list[Progress] = field(repr=False)
     agents: list[AgentSummary] = field(repr=False)
     faults: list[str] = field(repr=False)
@@ -72,21 +72,14 @@ class Result:
     @cached_property
     def variables(self) -> dict[str, float]:
         """The variables that are not zero, named as in the problem's MPS file."""
-        from problems.generic.model_files import exported
-
-        if self._solution is None:
-            return {}
-        linear = exported(self._problem)
-        values = linear.lift(self._solution.values)
-        columns = np.flatnonzero(values)
-        return dict(zip(linear.model.column_names(columns), values[columns].tolist(), strict=True))
+        return {} if self._solution is None else self._problem.named_values(self._solution)
 
     @cached_property
     def _plan_tables(self) -> Mapping[str, Table]:
-        return {} if self._solution is None else self._problem.plan_tables(self._solution.values)
+        return {} if self._solution is None else self._problem.plan_tables(self._solution)
 
     def summary(self) -> dict[str, Any]:
         """The content of result.json."""
         names = ("status", "sense", "objective", "bound", "gap", "seconds", "stop_reason", "seed")
         counts = {"ray_actors": self.ray_actors, "ray_tasks": self.ray_tasks}
-        return {name: getattr(self, name) for name in names} | {"version": cat.__version__} | counts
+        return {name: getattr(self, name) for name in names} | {"version": cat.__version__} | counts | self.details

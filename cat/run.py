@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -27,8 +28,9 @@ def run(
 ) -> Result:
     """`started` is the moment, by `time.monotonic`, from which the time limit counts."""
     target = -np.inf if options.target is None else problem.model.reported(options.target)
+    seconds = max(options.time_limit / 2, options.time_limit - max(0.0, problem.writing_seconds - 2))
     goal = Goal(
-        options.time_limit,
+        seconds,
         options.gap,
         target + 1e-12 * abs(options.target or 0),
         options.steps,
@@ -38,11 +40,16 @@ def run(
     log = _Log(problem, started, [folder.add_progress if folder else None, on_progress], records)
     stop_reason = None
     try:
-        team.start(Blackboard.new(problem.bare(), records, goal, time.monotonic() - started), roster, options.seed)
+        team.start(
+            Blackboard.new(problem.bare(), records, goal, time.monotonic() - started),
+            roster,
+            options.seed,
+            options.seats(problem),
+        )
         while stop_reason is None:
-            news = team.next_news(min(0.1, started + options.time_limit - time.monotonic()))
+            news = team.next_news(min(0.1, started + seconds - time.monotonic()))
             stop_reason = team.stop_reason if news is None else log.take(news)
-            if stop_reason is None and time.monotonic() >= started + options.time_limit:
+            if stop_reason is None and time.monotonic() >= started + seconds:
                 stop_reason = "time_limit"
     except KeyboardInterrupt:
         stop_reason = "interrupted"
@@ -68,10 +75,13 @@ class _Log:
         self.bound, self.unbounded = -np.inf, False
         self.progress: list[Progress] = []
         self.faults: list[str] = []
+        self.findings: dict[str, Any] = {}
+        self.tasks = 0
 
     def take(self, news: News) -> str | None:
         """Returns the reason to stop, if there is one."""
         self.best, self.records, self.faults = news.best or self.best, news.records, news.faults
+        self.findings, self.tasks = news.findings, news.tasks
         self.unbounded |= news.stop_reason == "unbounded"
         for event in news.events:
             self.bound = event.bound
@@ -86,8 +96,11 @@ class _Log:
         best = None if self.unbounded else self.best
         cost = np.inf if best is None else best.cost
         bound = -np.inf if self.unbounded else min(self.bound, cost)
+        details = self.problem.conclusions(self.findings, cost)
+        if best is not None and best.missing:
+            details["left_out"] = list(best.missing)
         gap = gap_between(cost, bound)
-        status: Status = "optimal" if gap <= max(options.gap, 1e-9) else "feasible"
+        status: Status = "optimal" if gap <= max(options.gap, 1e-9) and "left_out" not in details else "feasible"
         if best is None:
             status = "unbounded" if self.unbounded else "infeasible" if bound == np.inf else "no_solution"
         return Result(
@@ -100,7 +113,8 @@ class _Log:
             stop_reason=stop_reason,
             seed=int(options.seed),
             ray_actors=team.ray_actors,
-            ray_tasks=0,
+            ray_tasks=self.tasks,
+            details=details,
             progress=self.progress,
             agents=[
                 AgentSummary(one.agent, one.kind, one.steps, round(one.seconds, 3), one.posted, one.improved)

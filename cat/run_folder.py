@@ -58,3 +58,11 @@ class RunFolder:
         draft = self.path / "result.json.part"
         draft.write_text(json.dumps(result.summary(), indent=2) + "\n", encoding="utf-8")
         draft.replace(self.path / "result.json")
+
+
+def plan_folder(run: Path) -> Path:
+    """From a run folder, or from the plan's own."""
+    folder = run / "plan" if (run / "plan").is_dir() else run
+    if not folder.is_dir() or (folder / "progress.csv").exists():
+        raise InputError(Fault("there is no plan here.", str(run)))
+    return folder

@@ -6,30 +6,29 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from problems.errors import Fault, InputError, unknown_choice
+from cat.kinds import KINDS
+from problems.errors import Fault, InputError, raise_any, unknown_choice
 from problems.generic import model_files
-from problems.network_design import generator
-from problems.network_design.problem import NetworkProblem
-from problems.network_design.schema import Settings
 from problems.problem import Problem
 from problems.tables.csv_files import write_folder
 from problems.tables.json_file import write_json
-from problems.tables.settings import overridden, read_options
-
-KINDS = ("network-design",)
+from problems.tables.settings import overridden, split_options
 
 
-def generate(kind: str, size: str, seed: int, settings: Mapping[str, Any]) -> Problem:
-    for option, word, known in [("KIND", kind, KINDS), ("--size", size, tuple(generator.SIZES))]:
-        if word not in known:
-            raise InputError(Fault(unknown_choice(option.strip("-").lower(), word, known), option))
-    concave = read_options(Settings, overridden(None, settings)).inventory == "concave"
-    tables = generator.generate(generator.SIZES[size], seed, concave)
-    return NetworkProblem.from_tables(tables | {"settings": overridden(tables["settings"], settings)})
+def generate(kind_name: str, size: str, seed: int, settings: Mapping[str, Any]) -> Problem:
+    if kind_name not in KINDS:
+        raise InputError(Fault(unknown_choice("kind", kind_name, KINDS), "KIND"))
+    kind = KINDS[kind_name]()
+    if size not in kind.sizes:
+        raise InputError(Fault(unknown_choice("size", size, kind.sizes), "--size"))
+    choices, settings = split_options(kind.choices, kind.spelled_out(settings), kind.settings)
+    tables = kind.generate(size, seed, choices)
+    return kind.from_tables(tables | {"settings": overridden(tables["settings"], settings)})
 
 
 def write(problem: Problem, path: Path, overwrite: bool = False) -> None:
     """The output appears whole or not at all. A folder that holds anything is never replaced."""
+    raise_any(list(problem.set_aside))
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     if suffix in (".xlsx", ".xls", ".csv"):
         raise InputError(Fault("this form is not written. Name a folder, or a .json, .mps or .lp file.", str(path)))
@@ -41,10 +40,10 @@ def write(problem: Problem, path: Path, overwrite: bool = False) -> None:
         draft = Path(folder, path.resolve().name)
         if suffix in model_files.SUFFIXES:
             model_files.write_model_file(model_files.exported(problem).model, draft)
-        elif not isinstance(problem, NetworkProblem):
+        elif not problem.input_tables:
             raise InputError(Fault("a bare model has no tables. Name an .mps or .lp file.", str(path)))
         else:
-            (write_json if suffix == ".json" else write_folder)(draft, problem.tables)
+            (write_json if suffix == ".json" else write_folder)(draft, problem.input_tables)
         if path.is_dir() and draft.is_dir():
             for table in draft.iterdir():
                 shutil.move(table, path)

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
-from problems.arrays import Array, Ints
+from problems.arrays import NONE, Array, Ints
 
 _UNSAFE = re.compile(r"[^A-Za-z0-9_.]")
 
@@ -20,8 +21,9 @@ class Key:
     labels: Sequence[str]
 
     def text(self, entries: Ints, escape: bool = False) -> Array:
-        labels = [file_safe(label) for label in self.labels] if escape else self.labels
-        return np.array([*labels, ""], dtype=object)[self.codes[entries]]
+        used, places = np.unique(self.codes[entries], return_inverse=True)
+        labels = ["" if code == NONE else self.labels[code] for code in used.tolist()]
+        return np.array([file_safe(label) for label in labels] if escape else labels, dtype=object)[places]
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,12 @@ class Block:
     def span(self) -> slice:
         return slice(self.start, self.start + self.size)
 
+    def within(self, start: int, stop: int) -> "Block":
+        """Its columns or rows from `start` to before `stop`, which are then counted from `start`."""
+        first, last = np.clip([start - self.start, stop - self.start], 0, self.size).tolist()
+        keys = tuple(replace(key, codes=key.codes[first:last]) for key in self.keys)
+        return Block(self.name, self.start + first - start, last - first, keys)
+
     def names(self, entries: Ints) -> list[str]:
         if not self.name:
             return list(self.keys[0].text(entries))
@@ -52,11 +60,12 @@ def names_in(blocks: Sequence[Block], positions: Ints) -> list[str]:
     """The names of the columns or rows at `positions`, which are in ascending order."""
     names: list[str] = []
     for block in blocks:
-        entries = positions - block.start
-        names += block.names(entries[(entries >= 0) & (entries < block.size)])
+        first, last = np.searchsorted(positions, [block.start, block.start + block.size])
+        names += block.names(positions[first:last] - block.start)
     return names
 
 
+@lru_cache(maxsize=100_000)
 def file_safe(label: str) -> str:
     """The label with %XX for each byte that an MPS or LP file might not take. No two labels collide."""
     return _UNSAFE.sub(lambda match: "".join(f"%{byte:02X}" for byte in match[0].encode()), label)

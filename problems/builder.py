@@ -15,8 +15,9 @@ from problems.model import Model, activity_range
 class ModelBuilder:
     """`labels` gives the names behind the codes of each key that a block may have."""
 
-    def __init__(self, labels: Mapping[str, Sequence[str]]) -> None:
-        self.labels = labels
+    def __init__(self, labels: Mapping[str, Sequence[str]], all_rows: bool = False) -> None:
+        """With `all_rows`, which rows the model has does not depend on its numbers."""
+        self.labels, self._all_rows = labels, all_rows
         self.width = 0
         self.height = 0
         self.families: dict[str, tuple[Frame, Ints]] = {}
@@ -51,9 +52,11 @@ class ModelBuilder:
         """Add the rows that the columns' own limits do not imply. Returns each entry's row, or NONE."""
         matrix = constraint.body.matrix(self.width)
         matrix.eliminate_zeros()
-        least, most = activity_range(matrix, self._joined(0), self._joined(1))
         lower, upper = constraint.lower, constraint.upper
-        needed = (least < lower) | (most > upper)
+        needed = np.ones(len(lower), dtype=bool)
+        if not self._all_rows:
+            least, most = activity_range(matrix, self._joined(0), self._joined(1))
+            needed = (least < lower) | (most > upper)
         rows = np.where(needed, self.height + np.cumsum(needed) - 1, NONE)
         if size := int(needed.sum()):
             index = constraint.body.index

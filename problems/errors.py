@@ -38,6 +38,10 @@ class InputWarning(UserWarning):
     """The input can be used, but may not say what its author meant."""
 
 
+class InvalidPlanError(ValueError):
+    """A posted solution is no plan."""
+
+
 def listing(items: Iterable[object]) -> str:
     """One line for each of the first items, and a count of the rest."""
     lines = [str(item) for item in items]

@@ -1,5 +1,6 @@
 """The one place that talks to HiGHS."""
 
+import re
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -20,6 +21,8 @@ _ROW_WISE, _MINIMISE, _MAXIMISE = 2, 1, -1
 Returned = TypeVar("Returned")
 
 _DEVEX = 1
+_HARMLESS = re.compile(r"\|value\||ignored 0 duplicate values and|RHS section has duplicate|RHS section: ignored 0 undefined")
+"""Tiny entries; fractional limits, which it keeps after all; and repeated sides, which our own check compares."""
 _NO_LIMIT = 2**31 - 1
 
 
@@ -141,7 +144,41 @@ class Simplex:
     def set_costs(self, cost: Floats) -> None:
         self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
 
+    @classmethod
+    def of(cls, model: Model, presolve: bool = False) -> "Simplex":
+        """The model's LP relaxation, without its offset and links."""
+        lp = cls(presolve)
+        lp.add_columns(model.cost, model.lower, model.upper, sparse.csc_array((0, model.width)))
+        lp.add_rows(model.row_lower, model.row_upper, model.matrix)
+        return lp
+
+    def reduced_costs(self, columns: Ints) -> Floats:
+        """Of the last solve."""
+        reduced = self._highs.getSolution().col_dual
+        return np.array([reduced[column] for column in columns.tolist()])
+
     def solve(self, seconds: float, iterations: int | None = None) -> Outcome:
+        status = self.run(seconds, iterations)
+        if self._highs.getModelStatus() == highspy.HighsModelStatus.kModelEmpty:
+            return Outcome(Status.OPTIMAL, np.zeros(0), duals=np.zeros(self._highs.getNumRow()))
+        if status is Status.INFEASIBLE:
+            _, has_ray, ray = self._highs.getDualRay()
+            return Outcome(status, duals=np.array(ray) if has_ray else None)
+        if status is not Status.OPTIMAL:
+            return Outcome(status)
+        solution = self._highs.getSolution()
+        return Outcome(status, np.array(solution.col_value), duals=np.array(solution.row_dual))
+
+    @property
+    def values(self) -> Floats:
+        return np.array(self._highs.getSolution().col_value)
+
+    @property
+    def objective(self) -> float:
+        return float(self._highs.getObjectiveValue())
+
+    def run(self, seconds: float, iterations: int | None = None) -> Status:
+        """Solve, and leave it to the caller to fetch what it needs: that takes as long as a quick solve."""
         highs = self._highs
         # The time limit of a Highs object counts all of its earlier runs.
         _set(
@@ -153,16 +190,7 @@ class Simplex:
         if highs.getModelStatus() in _FAILURES:
             highs.clearSolver()
             highs.run()
-        if highs.getModelStatus() == highspy.HighsModelStatus.kModelEmpty:
-            return Outcome(Status.OPTIMAL, np.zeros(0), duals=np.zeros(highs.getNumRow()))
-        status = _STATUSES.get(highs.getModelStatus(), Status.STOPPED)
-        if status is Status.INFEASIBLE:
-            _, has_ray, ray = highs.getDualRay()
-            return Outcome(status, duals=np.array(ray) if has_ray else None)
-        if status is not Status.OPTIMAL:
-            return Outcome(status)
-        solution = highs.getSolution()
-        return Outcome(status, np.array(solution.col_value), duals=np.array(solution.row_dual))
+        return _STATUSES.get(highs.getModelStatus(), Status.STOPPED)
 
 
 def in_new_thread(work: Callable[[], Returned]) -> Returned:
@@ -180,7 +208,7 @@ def read_model(path: Path, source: str) -> Model:
     complaints = [
         line
         for line in log
-        if line.startswith("ERROR") or ("WARNING" in line and "ignored" in line and "|value|" not in line)
+        if line.startswith("ERROR") or ("WARNING" in line and "ignored" in line and not _HARMLESS.search(line))
     ]
     if status == highspy.HighsStatus.kError or complaints or not highs.getNumCol():
         detail = complaints[0].replace(str(path), source) if complaints else "it holds no variables"

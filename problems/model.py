@@ -45,6 +45,11 @@ class Model:
     shortfalls: tuple[Ints, Ints] | None = None
     """Columns that only make up what a row lacks to reach its lower limit, and those rows."""
 
+    @classmethod
+    def empty(cls) -> Self:
+        none = np.zeros(0)
+        return cls(none, none, none, none > 0, np.full(0, NONE), sparse.csr_array((0, 0), dtype=np.float64), none, none)
+
     @property
     def width(self) -> int:
         return len(self.cost)

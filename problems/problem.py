@@ -2,52 +2,129 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
 
 from problems.arrays import Floats
+from problems.errors import Fault, InputError, InvalidPlanError
 from problems.model import Model
+from problems.solution import Solution
 from problems.structure import Structure
 
 if TYPE_CHECKING:
     from problems.tables.table import Table
 
 
+class Family(StrEnum):
+    """Problems of one family have the same methods and the same team."""
+
+    MODEL = "a network or a bare model"
+    TWO_STAGE = "a two-stage problem"
+    PART = "one spare part"
+    CATALOGUE = "a catalogue of spare parts"
+
+
 @dataclass(frozen=True)
 class Verdict:
-    """What a check found: the plan's true objective, and every rule that it breaks."""
+    """What a check found: the plan's true objective if it can be known, and every rule that it breaks."""
 
-    objective: float
+    objective: float | None
     violations: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
-    """A model with its labels. This is all that agents see; each kind adds its own tables."""
+    """A model with its labels. Each kind of problem adds its own tables."""
 
     model: Model
     structure: Structure
 
+    family: ClassVar[Family] = Family.MODEL
+
     def __repr__(self) -> str:
         return f"<Problem: {self.describe()}>"
+
+    # For the team
 
     def bare(self) -> "Problem":
         """Without what only the front door needs, to be sent to the workers."""
         return Problem(self.model, self.structure)
+
+    def verified(self, posted: Solution) -> Solution:
+        """The plan with its feasibility and cost worked out afresh. Raises InvalidPlanError."""
+        if posted.width != self.model.width:
+            raise InvalidPlanError(f"it has {posted.width} columns, and the model has {self.model.width}")
+        solution = Solution.of(self.model, posted.values)
+        if cause := self.model.violation(solution.values):
+            raise InvalidPlanError(cause)
+        return solution
+
+    def design(self, solution: Solution) -> Floats:
+        """What tells two plans apart."""
+        return solution.values[self.structure.decisions]
+
+    @property
+    def awaited(self) -> tuple[str, ...]:
+        """The findings that a run should have before it stops at its gap."""
+        return ()
+
+    # For the front door
 
     def describe(self) -> str:
         model = self.model
         rows = model.height + len(model.linked)
         return f"{model.width:,} columns ({model.integer.sum():,} integer) and {rows:,} rows"
 
-    def load(self, values: Floats) -> None:
+    def method_for(self, asked: str) -> str:
+        """The method that stands for the one asked for. Raises InputError if that cannot honour the input."""
+        return asked
+
+    @property
+    def input_tables(self) -> Mapping[str, "Table"]:
+        return {}
+
+    @property
+    def set_aside(self) -> tuple[Fault, ...]:
+        """Faults that cost only a portion of the problem, which is then left out of it."""
+        return ()
+
+    @property
+    def writing_seconds(self) -> float:
+        """Roughly how long its plan takes to write, where that is more than a moment."""
+        return 0.0
+
+    def whole_model(self) -> Model:
+        """All of the problem as one model, for files and for Pyomo."""
+        return self.model
+
+    def with_design(self, folder: Path) -> "Problem":
+        """The problem with the design of the plan tables in `folder` fixed."""
+        raise InputError(Fault(f"{self.family} has no design to fix.", "--design"))
+
+    def load(self, solution: Solution) -> None:
         """Hand a plan back to the object that the problem was made from, if that can hold one."""
 
-    def plan_tables(self, values: Floats) -> Mapping[str, "Table"]:
+    def conclusions(self, findings: Mapping[str, Any], cost: float) -> dict[str, Any]:
+        """What result.json says beyond plan and bound."""
+        return dict(findings)
+
+    def named_values(self, solution: Solution) -> dict[str, float]:
+        """The variables that are not zero, named as in the problem's MPS file."""
+        from problems.generic.model_files import exported
+
+        linear = exported(self)
+        values = linear.lift(solution.values)
+        columns = np.flatnonzero(values)
+        return dict(zip(linear.model.column_names(columns), values[columns].tolist(), strict=True))
+
+    def plan_tables(self, solution: Solution) -> Mapping[str, "Table"]:
         """The plan in the user's own names."""
         from problems.generic.plan import variable_table
 
-        return {"variables": variable_table(self.model, values)}
+        return {"variables": variable_table(self.model, solution.values)}
 
     def check_plan(self, folder: Path) -> Verdict:
         """Verify and price the tables that `plan_tables` wrote to `folder`."""

@@ -17,6 +17,8 @@ class Solution:
     columns: Ints
     amounts: Floats
     cost: float
+    missing: tuple[str, ...] = ()
+    """The portions of the problem that it has no plan for, each with the cause."""
 
     def __post_init__(self) -> None:
         self.columns.flags.writeable = self.amounts.flags.writeable = False

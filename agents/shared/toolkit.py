@@ -19,9 +19,9 @@ class Toolkit:
 
     @staticmethod
     def of(board: BoardView) -> "Toolkit":
-        if not isinstance(board.workspace, Toolkit):
-            board.workspace = Toolkit(board)
-        return board.workspace
+        if Toolkit not in board.kept:
+            board.kept[Toolkit] = Toolkit(board)
+        return board.kept[Toolkit]
 
     @property
     def guide(self) -> Guide:

@@ -1,15 +1,30 @@
 """The blackboard actor and the agent actors around it, on a Ray that is already running."""
 
+from collections.abc import Callable
 from typing import Any
 
 import cloudpickle
 import ray
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from agents.worker import Worker
 from blackboard.board import Blackboard
-from problems.problem import Problem
+from blackboard.fan_out import TaskLostError, Workshop
+from problems.problem import Family, Problem
 
 MOST_REPLACEMENTS = 20
+TASK_RETRIES = 2
+
+_shops: dict[str, Workshop] = {}
+"""In a task's process: the workshop of the last problem, with its warm LPs."""
+
+
+def run_batch(stored: list[Any], work: Callable[[Workshop, Any], Any], batch: Any) -> Any:
+    """`stored` holds the reference to the problem. In a list, Ray does not fetch it for every task."""
+    if (key := stored[0].hex()) not in _shops:
+        _shops.clear()
+        _shops[key] = Workshop(ray.get(stored[0]))
+    return work(_shops[key], batch)
 
 
 class BoardActor:
@@ -30,11 +45,22 @@ class BoardActor:
 class AgentActor:
     """Hosts the whole roster on one core. A later generation takes the seat from a worker in a child process."""
 
-    def work(self, problem: Problem, roster: bytes, board: Any, seed: int, seat: int) -> None:
+    def work(self, stored: list[Any], roster: bytes, board: Any, seed: int, seat: int) -> None:
         def call(method: str, *arguments: Any) -> Any:
             return ray.get(board.call.remote(method, *arguments))
 
-        Worker(problem, cloudpickle.loads(roster), call, seed, seat, generation=1).run()
+        def task(work: Callable[[Workshop, Any], Any], batch: Any, node: str) -> Any:
+            there = NodeAffinitySchedulingStrategy(node or here, soft=True)
+            try:
+                return ray.get(remote.options(scheduling_strategy=there).remote(stored, work, batch))
+            except ray.exceptions.RayTaskError as error:
+                raise RuntimeError(f"a task failed: {error.cause!r}") from None
+            except ray.exceptions.RayError as error:
+                raise TaskLostError from error
+
+        here = ray.get_runtime_context().get_node_id()
+        remote = ray.remote(num_cpus=0, max_retries=TASK_RETRIES)(run_batch)
+        Worker(ray.get(stored[0]), cloudpickle.loads(roster), call, seed, seat, 1, here, task).run()
 
 
 class RayCrew:
@@ -42,6 +68,8 @@ class RayCrew:
 
     def prepare(self, problem: Problem, roster: bytes, seed: int) -> None:
         self._problem, self._roster, self._seed = ray.put(problem), roster, seed
+        # Ray keeps only as many idle task processes as it has free CPUs, and the warm LPs are in those.
+        self._cpus = 0 if problem.family in (Family.TWO_STAGE, Family.CATALOGUE) else 1
         self._actors: list[Any] = [ray.remote(BoardActor).options(num_cpus=0).remote(self._problem)]
         self._working: dict[Any, int] = {}
         self.call("ping")
@@ -61,9 +89,9 @@ class RayCrew:
             ray.kill(actor)
 
     def _hire(self, seat: int) -> None:
-        actor = ray.remote(AgentActor).options(num_cpus=1).remote()
+        actor = ray.remote(AgentActor).options(num_cpus=self._cpus).remote()
         self._actors.append(actor)
-        self._working[actor.work.remote(self._problem, self._roster, self._actors[0], self._seed, seat)] = seat
+        self._working[actor.work.remote([self._problem], self._roster, self._actors[0], self._seed, seat)] = seat
 
     def _replace_the_dead(self) -> None:
         for ended in ray.wait(list(self._working), timeout=0)[0] if self._working else []:

@@ -12,7 +12,6 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from math import inf
 from typing import TYPE_CHECKING, Any, Protocol, Self
 
 import cloudpickle
@@ -64,7 +63,11 @@ class Team:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def start(self, board: Blackboard, roster: Sequence[Agent], seed: int) -> None:
+    def start(self, board: Blackboard, roster: Sequence[Agent], seed: int, workers: int) -> None:
+        self._workers = workers
+        self._children += [
+            Child("cat.team.local_worker") for _ in range(len(self._children), min(workers, EARLY_WORKERS))
+        ]
         self._board, self._roster, self._seed = board, cloudpickle.dumps(list(roster)), seed
         for seat, child in enumerate(self._children):
             _in_thread(self._serve, child, seat)
@@ -82,7 +85,7 @@ class Team:
         """Whatever the blackboard can still tell within a moment."""
         self._wanted.set()
         if hasattr(self, "_reporter"):
-            self._reporter.join(0.7)
+            self._reporter.join(1.5)
         while not self._news.empty():
             yield self._news.get()
 
@@ -108,11 +111,11 @@ class Team:
                 raise _BoardLostError from None
 
     def _report(self) -> None:
-        events, cost, last = 0, inf, False
+        events, plans, last = 0, 0, False
         while not last and not self._closed.is_set():
             last = self._wanted.wait(NEWS_SECONDS if self._remote is None else RAY_NEWS_SECONDS)
-            news: News = self._call("news", events, cost)
-            events, cost = events + len(news.events), cost if news.best is None else news.best.cost
+            news: News = self._call("news", events, plans, last)
+            events, plans = events + len(news.events), news.plans
             self.ray_actors = max(self.ray_actors, (self._remote is not None) + news.later_workers)
             self._news.put(news)
 

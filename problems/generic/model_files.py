@@ -1,5 +1,6 @@
 """MPS and LP files, in and out."""
 
+import codecs
 import gzip
 import re
 import shutil
@@ -21,24 +22,33 @@ _BOUNDS_WITH_VALUE = (b"UP", b"LO", b"FX", b"LI", b"UI")
 
 def read_model_file(path: Path) -> Problem:
     """An LP file if its name says so, and otherwise MPS; either may be gzipped."""
+    return problem_of(parse_model(read_bytes(path), path.name))
+
+
+def read_bytes(path: Path) -> bytes:
     try:
         data = path.read_bytes()
         data = gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(Fault(f"cannot be read: {error}.", path.name)) from None
-    data = data.removeprefix(b"\xef\xbb\xbf")
-    is_lp = path.name.lower().removesuffix(".gz").endswith(".lp")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", errors="replace").encode()
+    return data.removeprefix(codecs.BOM_UTF8)
+
+
+def parse_model(data: bytes, source: str) -> Model:
+    is_lp = source.lower().removesuffix(".gz").endswith(".lp")
     if not is_lp:
-        _check_mps(data, path.name)
+        _check_mps(data, source)
     with TemporaryDirectory() as folder:
         plain = Path(folder, "model.lp" if is_lp else "model.mps")
         plain.write_bytes(data)
-        return problem_of(highs.read_model(plain, path.name))
+        return highs.read_model(plain, source)
 
 
 def exported(problem: Problem) -> Piecewise:
     """The linear model that stands for the problem in files and in Pyomo."""
-    return Piecewise.in_three_segments(problem.model)
+    return Piecewise.in_three_segments(problem.whole_model())
 
 
 def write_model_file(model: Model, path: Path) -> None:
@@ -52,7 +62,7 @@ def write_model_file(model: Model, path: Path) -> None:
 
 def _check_mps(data: bytes, source: str) -> None:
     """HiGHS reads a word where a number belongs as zero, and does not say on which line a file went wrong."""
-    section, line = b"", 0
+    section, line, sides = b"", 0, dict[bytes, float]()
     for line, text in enumerate(data.splitlines(), start=1):
         words = text.split()
         if not words or text.startswith(b"*"):
@@ -72,4 +82,17 @@ def _check_mps(data: bytes, source: str) -> None:
             ):
                 if not _NUMBER.fullmatch(word):
                     raise InputError(Fault(f'"{word.decode(errors="replace")[:40]}" is not a number.', source, line))
+            for row, value in _sides(text) if section == b"RHS" else ():
+                if sides.setdefault(row, value) != value:
+                    cause = f'row "{row.decode(errors="replace")}" has another right-hand side already.'
+                    raise InputError(Fault(cause, source, line))
     raise InputError(Fault("the file ends without ENDATA: it is cut off, or not an MPS file.", source, line or None))
+
+
+def _sides(text: bytes) -> list[tuple[bytes, float]]:
+    """The rows and values on a line of the RHS section, in the free format or the fixed one."""
+    words = text.split()[len(text.split()) % 2 :]
+    if len(words) > 4 or not all(map(_NUMBER.fullmatch, words[1::2])):
+        words = [text[start:end].strip() for start, end in ((14, 22), (24, 36), (39, 47), (49, 61))]
+    pairs = zip(words[::2], words[1::2], strict=True)
+    return [(row, float(value.lower().replace(b"d", b"e"))) for row, value in pairs if _NUMBER.fullmatch(value)]

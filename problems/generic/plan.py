@@ -1,11 +1,12 @@
 """The plan of a bare model: its variables by name."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from problems.arrays import Floats
-from problems.errors import Fault, raise_any
+from problems.errors import Fault, InputError, raise_any
 from problems.model import Model
 from problems.problem import Verdict
 from problems.tables import cells
@@ -30,15 +31,22 @@ def variable_table(model: Model, values: Floats) -> Table:
     return Table.of(Variable, variable=model.column_names(columns), value=values[columns])
 
 
-def check_variables(model: Model, folder: Path) -> Verdict:
-    table = read_folder(folder, [Variable]).get("variables")
-    faults = [Fault("this table is missing.", "variables.csv")] if table is None else []
-    values = np.zeros(model.width)
-    if table is not None:
-        names = Axis("variable", {cells.name(name): column for column, name in enumerate(model.column_names())})
-        columns = names.encode(table, "variable", faults)
-        values[columns[columns >= 0]] = table["value"][columns >= 0]
+def column_axis(model: Model, start: int = 0) -> Axis:
+    names = model.column_names(np.arange(start, model.width))
+    return Axis("variable", {cells.name(name): column for column, name in enumerate(names, start)})
+
+
+def read_variables(model: Model, folder: Path, ignored: Sequence[type[Row]] = ()) -> Floats:
+    table, faults = read_folder(folder, [Variable], ignored=ignored).get("variables"), list[Fault]()
+    if table is None:
+        raise InputError(Fault("this table is missing.", "variables.csv"))
+    values, columns = np.zeros(model.width), column_axis(model).encode(table, "variable", faults)
     raise_any(faults)
-    values = model.settle(values)
+    values[columns] = table["value"]
+    return values
+
+
+def check_variables(model: Model, folder: Path) -> Verdict:
+    values = model.settle(read_variables(model, folder))
     violation = model.violation(values)
     return Verdict(model.reported(model.price(values)), [f"{violation}."] if violation else [])

@@ -10,7 +10,7 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from problems.arrays import NONE, Bools, Floats, Ints
+from problems.arrays import NONE, Bools, Ints
 from problems.blocks import Block, file_safe
 from problems.errors import InputError
 from problems.generic.labels import problem_of
@@ -19,6 +19,7 @@ from problems.generic.pyomo_out import ORIGIN, Origin
 from problems.model import Model
 from problems.piecewise import SEGMENT_BLOCKS
 from problems.problem import Problem
+from problems.solution import Solution
 from problems.structure import Structure
 from problems.tables.table import Table
 
@@ -43,20 +44,21 @@ class PyomoProblem(Problem):
 
     @classmethod
     def from_model(cls, block: Any) -> Self:
-        _refuse_unsupported(block)
+        refuse_unsupported(block)
         origin: Origin | None = getattr(block, ORIGIN, None)
         known = _original_variables(block, origin)
         with PauseGC():
             if origin is not None and known:
                 source, width = origin.problem, origin.problem.model.width
-                model, variables = _compile(block, known[:width], SEGMENT_BLOCKS if source.model.curves else ())
+                model, variables = compile_block(block, known[:width], SEGMENT_BLOCKS if source.model.curves else ())
                 if _still_fits(model, source.model) and not {*map(id, variables)} & {*map(id, known[width:])}:
                     return cls(*_relabelled(model, source), variables, source, known[width:])
-            model, variables = _compile(block, [], ())
+            model, variables = compile_block(block, [], ())
         generic = problem_of(model)
         return cls(generic.model, generic.structure, variables, None, [])
 
-    def load(self, values: Floats) -> None:
+    def load(self, solution: Solution) -> None:
+        values = solution.values
         if self.source is not None and self.segments:
             width = self.source.model.width
             values = np.append(values, exported(self.source).lift(values[:width])[width:])
@@ -64,12 +66,14 @@ class PyomoProblem(Problem):
             if not variable.fixed:
                 variable.set_value(value, skip_validation=True)
 
-    def plan_tables(self, values: Floats) -> Mapping[str, Table]:
-        own = {} if self.source is None else self.source.plan_tables(values[: self.source.model.width])
-        return {**own, **super().plan_tables(values)}
+    def plan_tables(self, solution: Solution) -> Mapping[str, Table]:
+        if self.source is None:
+            return super().plan_tables(solution)
+        original = Solution.of(self.source.model, solution.values[: self.source.model.width])
+        return {**self.source.plan_tables(original), **super().plan_tables(solution)}
 
 
-def _refuse_unsupported(block: Any) -> None:
+def refuse_unsupported(block: Any) -> None:
     if not block.is_constructed():
         raise InputError("This Pyomo model is abstract. Call create_instance() first.")
     for component in block.component_objects(active=True, descend_into=True):
@@ -85,7 +89,7 @@ def _original_variables(block: Any, origin: Origin | None) -> list[Any]:
         return []
 
 
-def _compile(block: Any, known: list[Any], left_out: tuple[str, ...]) -> tuple[Model, list[Any]]:
+def compile_block(block: Any, known: list[Any], left_out: tuple[str, ...]) -> tuple[Model, list[Any]]:
     """A fixed variable counts as a constant, so a product with one is linear."""
     variables, place = list(known), {id(variable): column for column, variable in enumerate(known)}
 

@@ -1,5 +1,6 @@
 """A problem as an indexed Pyomo model, in the user's own names."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +13,7 @@ from problems.arrays import NONE, Floats, Ints
 from problems.blocks import Block
 from problems.generic.model_files import exported
 from problems.model import Model
-from problems.problem import Problem
+from problems.problem import Family, Problem
 
 ORIGIN = "_cat_origin"
 
@@ -35,11 +36,10 @@ def to_pyomo(problem: Problem) -> Any:
     columns: list[Any] = []
     names = []
     with PauseGC():
-        for part in model.columns:
-            name, index = part.name or "variable", _index(part)
-            block.add_component(name, variable := pyo.Var(index, doc=_keys(part)))
-            columns += [variable[key] for key in index]
-            names.append((name, index))
+        variables = _components(block, model.columns, pyo.Var, "variable")
+        for part, variable in zip(model.columns, variables, strict=True):
+            columns += [variable[key] for key in _index(part)]
+            names.append((variable.local_name, _index(part)))
         limits = zip(columns, _sides(model.lower), _sides(model.upper), model.integer.tolist(), strict=True)
         for column, lower, upper, is_integer in limits:
             if is_integer:
@@ -48,16 +48,25 @@ def to_pyomo(problem: Problem) -> Any:
         sign, paying = model.reported(1.0), np.flatnonzero(model.cost)
         objective = _sum(columns, paying, sign * model.cost[paying]) + sign * model.offset
         block.objective = pyo.Objective(expr=objective, sense=pyo.maximize if model.maximise else pyo.minimize)
-        for part in model.rows:
-            _add_rows(block, model, part, columns)
-    setattr(block, ORIGIN, Origin(problem, tuple(names)))
+        for part, rows in zip(model.rows, _components(block, model.rows, pyo.Constraint, "constraint"), strict=True):
+            _add_rows(rows, model, part, columns)
+    if problem.family is Family.MODEL:
+        setattr(block, ORIGIN, Origin(problem, tuple(names)))
     return block
 
 
-def _add_rows(block: Any, model: Model, part: Block, columns: list[Any]) -> None:
+def _components(block: Any, parts: Sequence[Block], kind: Any, unnamed: str) -> list[Any]:
+    """For each part, the component that it shares with all parts of its name."""
+    indices: dict[str, tuple[str, list[Any]]] = {}
+    for part in parts:
+        indices.setdefault(part.name or unnamed, (_keys(part), []))[1].extend(_index(part))
+    for name, (doc, index) in indices.items():
+        block.add_component(name, kind(index, doc=doc))
+    return [block.component(part.name or unnamed) for part in parts]
+
+
+def _add_rows(constraint: Any, model: Model, part: Block, columns: list[Any]) -> None:
     index, matrix = _index(part), model.matrix
-    constraint = pyo.Constraint(index, doc=_keys(part))
-    block.add_component(part.name or "constraint", constraint)
     sides = zip(index, _sides(model.row_lower[part.span]), _sides(model.row_upper[part.span]), strict=True)
     for row, (key, lower, upper) in enumerate(sides, start=part.start):
         entries = slice(matrix.indptr[row], matrix.indptr[row + 1])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from problems.arrays import NONE, Array, Bools, Floats, Ints, pick
+from problems.distances import great_circle_km
 from problems.errors import Fault, InputError, raise_any
 from problems.frame import Frame
 from problems.network_design.catalogue import DEMAND, SUPPLY, Catalogue
@@ -10,7 +11,6 @@ from problems.network_design.checks import refuse
 from problems.network_design.commerce import Demand, Supply
 from problems.network_design.facilities import Facilities, label_codes
 
-EARTH_RADIUS_KM = 6371.0
 KEYS = ("origin", "from_activity", "destination", "to_activity", "product", "mean", "period")
 
 # The names of an arc's two ends, to match arcs with the frames of nodes, offers and demand.
@@ -110,13 +110,6 @@ def _distances(catalogue: Catalogue, arcs: Frame, facilities: Facilities, supply
         )
         great_circle = great_circle_km(*start, *end)
     return catalogue["lanes"].value(arcs, "distance", great_circle)
-
-
-def great_circle_km(north: Floats, east: Floats, other_north: Floats, other_east: Floats) -> Floats:
-    """The haversine formula, on radians."""
-    across = np.cos(north) * np.cos(other_north) * np.sin((other_east - east) / 2) ** 2
-    haversine = np.sin((other_north - north) / 2) ** 2 + across
-    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1.0))))
 
 
 def _price_transport(catalogue: Catalogue, arcs: Frame, distance: Floats) -> Frame:

@@ -9,15 +9,16 @@ import csv
 from dataclasses import dataclass
 from importlib import resources
 from itertools import product as combinations
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
+from pydantic import Field
 
 from problems.arrays import Floats, Ints
+from problems.distances import great_circle_km
 from problems.network_design import schema
-from problems.network_design.arcs import great_circle_km
 from problems.tables.schema import Row
-from problems.tables.settings import SettingRow
+from problems.tables.settings import Options, SettingRow
 from problems.tables.table import Table
 
 
@@ -50,6 +51,10 @@ UNITS_PER_ZONE = 10_000
 USUAL_LEAD_TIME = 6.0
 REACH = 0.42
 """The share of the sites that have a lane to each zone."""
+
+
+class Choices(Options):
+    inventory: Literal["linear", "concave"] = Field("linear", description="How stock grows with throughput.")
 
 
 def generate(size: Size, seed: int, concave: bool = False) -> dict[str, Table]:

@@ -13,6 +13,7 @@ from problems.network_design.plan import Plan
 from problems.network_design.plan_tables import read_plan, write_plan
 from problems.network_design.variables import Variables
 from problems.problem import Problem, Verdict
+from problems.solution import Solution
 from problems.tables.table import Table
 
 
@@ -42,8 +43,12 @@ class NetworkProblem(Problem):
     def plan(self, values: Floats) -> Plan:
         return Plan.from_values(self.network, self.variables, values)
 
-    def plan_tables(self, values: Floats) -> Mapping[str, Table]:
-        return write_plan(self.plan(values))
+    @property
+    def input_tables(self) -> Mapping[str, Table]:
+        return self.tables
+
+    def plan_tables(self, solution: Solution) -> Mapping[str, Table]:
+        return write_plan(self.plan(solution.values))
 
     def check_plan(self, folder: Path) -> Verdict:
         plan, strays = read_plan(self.network, folder)

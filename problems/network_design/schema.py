@@ -4,11 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from problems.tables.schema import Amount, Count, Limit, Number, Positive, Row, optional, required
+from problems.tables.schema import Amount, Count, Latitude, Limit, Longitude, Number, Positive, Row, optional, required
 from problems.tables.settings import Options, SettingRow
 
-Latitude = Annotated[float, Field(ge=-90, le=90)]
-Longitude = Annotated[float, Field(ge=-180, le=180)]
 Exponent = Annotated[float, Field(gt=0, le=1)]
 Status = Literal["optional", "open", "closed"]
 

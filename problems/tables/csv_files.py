@@ -22,13 +22,20 @@ END = "end of file"
 """Read as a last row. An open quote would swallow it, as it does all rows before."""
 
 
-def read_folder(folder: Path, schemas: Iterable[type[Row]], code_page: str | None = None) -> dict[str, Table]:
-    by_name = {schema.table: schema for schema in schemas}
+def table_files(folder: Path) -> list[tuple[str, Path]]:
+    """Each CSV file, with the name of the table that it would hold."""
+    files = (path for path in sorted(folder.iterdir()) if not path.name.startswith((".", "~$")))
+    return [(cells.heading(path.stem), path) for path in files if path.suffix.lower() in SUFFIXES]
+
+
+def read_folder(
+    folder: Path, schemas: Iterable[type[Row]], code_page: str | None = None, ignored: Iterable[type[Row]] = ()
+) -> dict[str, Table]:
+    by_name, skipped = {schema.table: schema for schema in schemas}, {schema.table for schema in ignored}
     tables: dict[str, Table] = {}
     faults: list[Fault] = []
-    for path in sorted(folder.iterdir()):
-        name = cells.heading(path.stem)
-        if path.suffix.lower() not in SUFFIXES or path.name.startswith((".", "~$")):
+    for name, path in table_files(folder):
+        if name in skipped:
             continue
         if name not in by_name:
             message = f"{path.name} is not a table that we read.{suggestion(name, by_name)}"
@@ -90,9 +97,9 @@ def write_folder(folder: Path, tables: Mapping[str, Table]) -> None:
 
 
 def _written(table: Table, column: str) -> Iterator[str]:
-    if columns_of(table.schema)[column].is_text:
-        return map(cells.inert, table[column])
-    return map(cells.written, table.listed(column))
+    is_text = columns_of(table.schema)[column].is_text
+    values = table[column].tolist() if is_text else table.listed(column)
+    return map({value: (cells.inert if is_text else cells.written)(value) for value in set(values)}.__getitem__, values)
 
 
 def _records(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:

@@ -16,7 +16,7 @@ from problems.tables.table import Table
 from problems.tables.text import read_text
 
 
-def read_json(path: Path, schemas: Iterable[type[Row]], code_page: str | None = None) -> dict[str, Table]:
+def read_json(path: Path, code_page: str | None = None) -> Any:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(found := dict(pairs)) < len(pairs):
             keys = [key for key, _ in pairs]
@@ -26,13 +26,12 @@ def read_json(path: Path, schemas: Iterable[type[Row]], code_page: str | None = 
 
     text = read_text(path, code_page)
     try:
-        document = json.loads(text, object_pairs_hook=without_repeats)
+        return json.loads(text, object_pairs_hook=without_repeats)
     except json.JSONDecodeError as error:
         place = f"{path.name}, line {error.lineno}, character {error.colno}"
         raise InputError(Fault(f"this is not valid JSON: {error.msg}.", place)) from None
     except RecursionError:
         raise InputError(Fault("this JSON is nested far deeper than tables are.", path.name)) from None
-    return parse_tables(document, schemas, path.name)
 
 
 def parse_tables(document: Any, schemas: Iterable[type[Row]], source: str) -> dict[str, Table]:

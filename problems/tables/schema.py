@@ -16,6 +16,8 @@ Amount = Annotated[float, Field(ge=0, le=LARGEST_NUMBER, allow_inf_nan=False)]
 Positive = Annotated[float, Field(gt=0, le=LARGEST_NUMBER, allow_inf_nan=False)]
 Limit = Annotated[float, Field(ge=0)]
 Count = Annotated[int, Field(ge=0)]
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-180, le=180)]
 
 
 class Row(BaseModel):
@@ -25,6 +27,8 @@ class Row(BaseModel):
 
     table: ClassVar[str]
     keys: ClassVar[tuple[str, ...]]
+    isolated_by: ClassVar[str] = ""
+    """A bad row that names something in this column is set aside, and spoils only what it names."""
 
 
 def optional(description: str) -> Any:

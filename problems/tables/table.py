@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -28,6 +28,8 @@ class Table:
     columns: Mapping[str, Array]
     source: str
     lines: Ints
+    set_aside: tuple[tuple[str, Fault], ...] = ()
+    """The faults of rows that are left out, each with what the row names in the schema's `isolated_by`."""
 
     @classmethod
     def of(cls, schema: type[Row], **columns: Any) -> Self:
@@ -59,7 +61,17 @@ class Table:
                 faults += [Fault(cause, source, int(lines[row]), column.name) for row, cause in causes]
             elif column.required and len(lines):
                 faults.append(Fault("this column is missing.", source, column=column.name))
-        raise_any(sorted(faults, key=lambda fault: fault.row or 0))
+        faults.sort(key=lambda fault: fault.row or 0)
+        if faults and schema.isolated_by in raw:
+            named: dict[int | None, str] = dict(
+                zip(lines.tolist(), map(cells.name, raw[schema.isolated_by]), strict=True)
+            )
+            if all(named.get(fault.row) for fault in faults):
+                kept = np.flatnonzero(~np.isin(lines, [fault.row or 0 for fault in faults]))
+                sound = {name: [column[row] for row in kept] for name, column in raw.items()}
+                rest = cls.parse(schema, sound, source, lines[kept], decimal_mark)
+                return replace(rest, set_aside=(*((named[fault.row], fault) for fault in faults), *rest.set_aside))
+        raise_any(faults)
         return cls(schema, columns, source, lines)
 
     def __len__(self) -> int:

@@ -49,7 +49,7 @@ class Bench:
 
     def run(self, seed=0):
         Worker(self.problem, self.roster, self.call, seed).run()
-        assert self.board.state.faults == []
+        assert self.board.state.faults == [], self.board.state.faults
         return self.board.news(0, np.inf)
 
     def priced(self, values):

@@ -21,7 +21,7 @@ def solved():
 
 @pytest.fixture
 def folder(solved, tmp_path):
-    write_folder(tmp_path, solved[0].plan_tables(solved[1].values))
+    write_folder(tmp_path, solved[0].plan_tables(solved[1]))
     return tmp_path
 
 

@@ -1,14 +1,13 @@
-"""The measurements. Each yields the rows of one table of docs/performance.md."""
+"""The measurements of networks and bare models."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from statistics import mean, median
 
 from benchmarks.instances import Instance, published
-from benchmarks.runners import Run, cateam, read_rows, run_cat, run_highs, verified_objective
+from benchmarks.runners import Row, Run, cateam, read_rows, run_cat, run_highs, verified_objective
 
-Row = dict[str, str]
 HIGHS_CAP = 300.0
 MOST_RATIO = 10
 """A peer is stopped once it has had this many times our time. Its ratio is then a lower limit."""
@@ -101,11 +100,6 @@ def medium_by_highs(work: Path) -> Iterator[Row]:
     run = run_highs(work / "medium.mps", 120.0)
     profit = "none" if run.objective is None else f"{run.objective / 1e6:.1f}M"
     yield {"network": "medium, linear", "profit": profit, "seconds": f"{run.seconds:.0f}"}
-
-
-SUITES: dict[str, Callable[[Path], Iterator[Row]]] = {
-    suite.__name__.replace("_", "-"): suite for suite in (proofs, sooner, miplib, generated, medium_by_highs)
-}
 
 
 def _converted(instance: Instance, work: Path) -> Path:

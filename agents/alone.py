@@ -1,0 +1,31 @@
+"""A whole team in this process, on one core: for a problem within a problem, such as one part of a catalogue."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from agents.agent import Agent
+from agents.worker import Worker
+from blackboard.board import Blackboard, Goal
+from blackboard.postings import Posting
+from blackboard.statistics import Record
+from problems.problem import Problem
+from problems.solution import Solution
+
+
+def solve_alone(
+    problem: Problem, roster: Sequence[Agent], goal: Goal, seed: int = 0, known: Sequence[Posting] = ()
+) -> tuple[Solution | None, float]:
+    """The best plan and the bound. Nothing stops a solve that overruns, so call this only in a worker or a task."""
+    roster = [agent for agent in roster if agent.applies(problem)]
+    board = Blackboard.new(problem, [Record(agent.name, str(agent.kind)) for agent in roster], goal)
+    for posting in known:
+        board.post(roster[0].name, posting)
+
+    def call(method: str, *arguments: Any) -> Any:
+        return getattr(board, method)(*arguments)
+
+    Worker(problem, roster, call, seed).run()
+    news = board.news(0, 0, last=True)
+    if news.stop_reason == "agents_failed":
+        raise RuntimeError(news.faults[0])
+    return news.best, board.state.bound

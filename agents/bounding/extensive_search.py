@@ -1,0 +1,94 @@
+"""HiGHS on the extensive form of a two-stage problem."""
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+
+from agents.agent import Budget, Kind
+from agents.shared.two_stage.judge import Judge
+from agents.shared.two_stage.searches import TwoStageAgent, decide_whole, two_stage, whole_plan
+from blackboard.postings import Bound, Posting
+from blackboard.view import BoardView
+from problems.arrays import Floats
+from problems.highs import Search, Status, Watch, solve_mip
+from problems.two_stage.program import Program
+
+MOST_COLUMNS = 30_000
+
+
+class ExtensiveSearch(TwoStageAgent):
+    """In the team, it runs only where decomposition would leave a gap and the whole model is small.
+
+    HiGHS cannot pause, so each search starts afresh from the best plan, with three times as long as the last.
+    """
+
+    name = "extensive-search"
+    kind = Kind.BOUNDING
+    share = 30.0
+    exclusive = True
+    threads = 1
+
+    def suits(self, program: Program) -> bool:
+        return program.integer_recourse and not program.binary_linking and program.width <= MOST_COLUMNS
+
+    def ready(self, board: BoardView) -> bool:
+        return not board.records[self.name].memory.get("finished")
+
+    def step_seconds(self, board: BoardView) -> float:
+        return 15.0 * 3.0 ** min(20, board.records[self.name].steps)
+
+    def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
+        problem = two_stage(board)
+        model, width, posted_at = problem.whole_model(), problem.program.width, 0.0
+
+        def found(values: Floats) -> None:
+            if not model.violation(model.settle(values)):
+                board.post(whole_plan(problem, model, values))
+
+        def proved(bound: float) -> bool:
+            nonlocal posted_at
+            if time.monotonic() > posted_at + 0.25 and not budget.counted:
+                posted_at = time.monotonic()
+                board.post(Bound(bound))
+            return budget.seconds > 0
+
+        start = board.best.values if board.members and model.width == width else None
+        limits = (
+            budget.seconds,
+            budget.nodes,
+            board.goal.gap / 2,
+            start,
+            np.inf,
+            int(rng.integers(2**31)),
+            self.threads,
+        )
+        outcome = solve_mip(model, Search(*limits, Watch(found, proved, lambda: None)))
+        board.memory["finished"] = outcome.status is not Status.STOPPED
+        if outcome.status is Status.UNBOUNDED:
+            yield from decide_whole(problem, budget.seconds)
+            return
+        if outcome.values is not None and model.violation(model.settle(outcome.values)):
+            Judge.of(board).examine(problem.program.first_stage.settle(outcome.values[: problem.program.first_columns]))
+        elif outcome.values is not None:
+            yield whole_plan(problem, model, outcome.values)
+        yield Bound(outcome.bound)
+
+
+class ExtensiveMip(ExtensiveSearch):
+    """`--method mip`."""
+
+    name = "mip"
+
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+
+    def suits(self, program: Program) -> bool:
+        return True
+
+    def ready(self, board: BoardView) -> bool:
+        return not board.records[self.name].steps
+
+    def step_seconds(self, board: BoardView) -> float:
+        return np.inf

@@ -1,0 +1,44 @@
+"""Two-stage problems within a two-stage problem: a sample of it, one scenario, or the mean of them all."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from agents.alone import solve_alone
+from agents.bounding.l_shaped import LShaped
+from agents.shared.two_stage.subproblems import BUNDLE_COLUMNS, Question, settle
+from blackboard.board import Goal
+from blackboard.fan_out import Workshop
+from problems.arrays import Floats
+from problems.highs import Search, solve_mip
+from problems.two_stage.extensive import extensive_form
+from problems.two_stage.problem import TwoStageProblem
+from problems.two_stage.program import Program
+
+WHOLE_COLUMNS = 5000
+"""A smaller program is solved sooner whole."""
+
+
+def solve_inner(problem: TwoStageProblem, program: Program, goal: Goal) -> tuple[Floats | None, float, float]:
+    """The best first stage, its cost, and the bound."""
+    if program.width <= WHOLE_COLUMNS or (program.integer_recourse and not program.binary_linking):
+        model = extensive_form(program, named=False)
+        outcome = solve_mip(model, Search(np.inf if goal.counted else goal.seconds, gap=goal.gap))
+        if outcome.values is None:
+            return None, np.inf, outcome.bound
+        return (
+            program.first_stage.settle(outcome.values[: program.first_columns]),
+            model.price(outcome.values),
+            outcome.bound,
+        )
+    best, bound = solve_alone(problem.with_program(program), [LShaped()], replace(goal, steps=None, target=-np.inf))
+    return (None, np.inf, bound) if best is None else (problem.first_stage(best), best.cost, bound)
+
+
+def price(shop: Workshop, design: Floats) -> tuple[float, Floats]:
+    """The objective of a first stage over the scenarios of the shop's problem, and its recourse."""
+    assert isinstance(shop.problem, TwoStageProblem)
+    program = shop.problem.program
+    answers = settle(shop, (Question(design, wants_plan=True, slack=1e-7), program.ranges(BUNDLE_COLUMNS)))
+    total = program.total(design, np.concatenate([answer.costs for answer in answers]))
+    return total, np.concatenate([answer.recourse for answer in answers]) if total < np.inf else np.zeros(0)

@@ -1,0 +1,40 @@
+"""BIS, the Best Improving Sequence heuristic of Desport et al."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+
+from agents.agent import Budget, Kind
+from agents.shared.part_agent import PartAgent, part_problem, sequences_of
+from blackboard.view import BoardView
+from problems.problem import Problem
+from problems.solution import Solution
+from problems.spare_parts.problem import PartProblem
+
+
+class Bis(PartAgent):
+    """Builds plans from nothing, with ever more chance in its choices, until it has made the set number."""
+
+    name = "bis"
+    kind = Kind.CONSTRUCTION
+    patience = 0.3
+    exclusive = True
+
+    def applies(self, problem: Problem) -> bool:
+        return isinstance(problem, PartProblem) and not problem.part.limits
+
+    def ready(self, board: BoardView) -> bool:
+        return board.records[self.name].memory.get("restart", 0) < part_problem(board).catalogue.settings.restarts
+
+    def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
+        from agents.shared.sequences import alpha_at
+
+        problem, best = part_problem(board), np.inf
+        restarts = problem.catalogue.settings.restarts
+        while (restart := board.memory.get("restart", 0)) < restarts and best > board.goal.target and budget.allows():
+            board.memory["restart"] = restart + 1
+            quantity = sequences_of(board).build(rng, alpha_at(restart, restarts))
+            if quantity is not None and (cost := problem.part.cost(quantity)) < best:
+                best = cost
+                yield problem.solution(quantity)

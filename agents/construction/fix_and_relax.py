@@ -1,0 +1,77 @@
+"""Fix-and-relax, after Baptista, Gomes, Escudero, Medeiros and Cabrita."""
+
+import time
+from collections import abc
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+from scipy import sparse
+
+from agents.agent import Kind
+from agents.shared.two_stage.judge import Judge
+from agents.shared.two_stage.searches import LongSearch, Work, bounding, fixed, relaxation
+from agents.shared.two_stage.tree import Tree
+from blackboard.postings import Finding, Posting
+from blackboard.view import BoardView
+from problems.arrays import NONE, Floats
+from problems.model import Model
+from problems.two_stage.program import Program
+
+ROOT_GAP = 1e-3
+
+
+class FixAndRelax(LongSearch):
+    """Makes one level of the first stage whole at a time, with all later ones and the recourse relaxed.
+
+    Then the scenarios are solved, each on its own. The backward step does it all again with one plant fewer.
+    Only the first level is a relaxation of the whole problem, so only it gives a bound.
+    """
+
+    name = "fix-and-relax"
+    kind = Kind.CONSTRUCTION
+    share = 3.0
+
+    def __init__(self, alone: bool = False) -> None:
+        self.alone = alone
+
+    def suits(self, program: Program) -> bool:
+        return self.alone or bool(program.first_stage.integer.any())
+
+    def work(self, board: BoardView, rng: Generator) -> Work:
+        judge, seconds = Judge.of(board), {"level_seconds": 0.0, "scenario_seconds": 0.0}
+        first, plants = judge.program.first_stage, judge.problem.plants
+        yield from bounding(relaxation(judge, ROOT_GAP))
+        design = yield from self._forward(judge, first, True, seconds)
+        if design is not None and design[plants].sum() > 0:
+            row, fewer = np.isin(np.arange(first.width), plants) * 1.0, float(design[plants].sum()) - 1
+            yield from self._forward(judge, first.with_rows(sparse.csr_array(row[None]), fewer, fewer), False, seconds)
+        if self.alone:
+            yield Finding("fix_and_relax", {name: round(value, 3) for name, value in seconds.items()})
+
+    def _forward(
+        self, judge: Judge, first: Model, covers_all: bool, seconds: dict[str, float]
+    ) -> abc.Generator[Posting | None, None, Floats | None]:
+        """A level with no solution is solved again together with the one before. Returns the design."""
+        level, gap = judge.problem.level, judge.board.goal.gap / 2
+        levels = np.unique(level[level != NONE]).tolist()
+        design, start, turn = np.zeros(first.width), 0, 0
+        while turn <= len(levels):
+            model, is_last = fixed(first, np.isin(level, levels[:start]), design), turn == len(levels)
+            tree = Tree(
+                judge,
+                model if is_last else replace(model, integer=np.isin(level, levels[: turn + 1])),
+                gap,
+                not is_last,
+            )
+            started = time.monotonic()
+            yield from bounding(tree) if covers_all and not start else tree.search()
+            seconds["scenario_seconds" if is_last else "level_seconds"] += time.monotonic() - started
+            if tree.bound == np.inf and start:
+                start -= 1
+            elif tree.best is None or is_last:  # nothing here beats the best plan, or the pass is complete
+                return design if is_last and tree.bound < np.inf else None
+            else:
+                design, turn = tree.best, turn + 1
+                start = turn
+        return design

@@ -1,0 +1,40 @@
+"""Local search on the first stage of a two-stage problem."""
+
+from collections.abc import Iterator
+
+from numpy.random import Generator
+
+from agents.agent import Budget
+from agents.shared.sub_mip import Reach
+from agents.shared.two_stage.judge import Judge
+from agents.shared.two_stage.searches import TwoStageAgent, explore, within
+from blackboard.postings import Posting
+from blackboard.view import BoardView
+from problems.two_stage.program import Program
+
+
+class DesignSearch(TwoStageAgent):
+    """Local branching (Fischetti and Lodi 2003): the best design by the cuts within a few changes of a good plan.
+
+    It rests once the best plan's neighbourhood has been searched to the end.
+    """
+
+    name = "design-search"
+    exclusive = True
+    patience = 2.0
+
+    def suits(self, program: Program) -> bool:
+        return bool(program.binary.any())
+
+    def ready(self, board: BoardView) -> bool:
+        return bool(board.members) and board.records[self.name].memory.get("searched") != board.cost
+
+    def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
+        judge = Judge.of(board)
+        plan, binary = board.best, judge.program.binary
+        reach = Reach(board.memory, "changes", first=2, most=min(4, binary.sum()))
+        near = within(judge.program.first_stage, binary, judge.problem.first_stage(plan), reach.size)
+        reach.learn(finished := explore(judge, near, budget))
+        if finished:
+            board.memory["searched"] = plan.cost
+        yield from ()

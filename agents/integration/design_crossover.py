@@ -1,0 +1,37 @@
+"""Crossover of the first stages of two plans."""
+
+from collections.abc import Iterator
+
+from numpy.random import Generator
+
+from agents.agent import Budget, Kind
+from agents.shared.two_stage.judge import Judge
+from agents.shared.two_stage.searches import TwoStageAgent, explore, fixed
+from blackboard.postings import Posting
+from blackboard.view import BoardView
+from problems.two_stage.program import Program
+
+
+class DesignCrossover(TwoStageAgent):
+    """Keeps the choices on which the best plan and another agree, and searches the rest. Each new plan earns it a turn."""
+
+    name = "design-crossover"
+    kind = Kind.INTEGRATION
+    exclusive = True
+
+    def suits(self, program: Program) -> bool:
+        return bool(program.first_stage.integer.any())
+
+    def ready(self, board: BoardView) -> bool:
+        return len(board.members) > 1 and _newest(board) != board.records[self.name].memory.get("newest")
+
+    def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
+        judge = Judge.of(board)
+        board.memory["newest"], first = _newest(board), judge.program.first_stage
+        one, other = (judge.problem.first_stage(plan) for plan in board.pick_diverse(2, rng))
+        explore(judge, fixed(first, first.integer & (one == other), one), budget)
+        yield from ()
+
+
+def _newest(board: BoardView) -> int:
+    return max(member.number for member in board.members)

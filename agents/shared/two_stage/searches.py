@@ -1,0 +1,141 @@
+"""The searches that several two-stage agents are made of, and what such an agent is."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+from scipy import sparse
+
+from agents.agent import Agent, Budget
+from agents.shared.two_stage.bundle import Bundle, UndecidedError
+from agents.shared.two_stage.judge import Judge
+from agents.shared.two_stage.tree import Tree
+from blackboard.postings import Bound, Posting, Unbounded
+from blackboard.view import BoardView
+from problems.arrays import Bools, Floats
+from problems.highs import Search, Status, solve_mip
+from problems.model import Model
+from problems.problem import Problem
+from problems.slicing import Box
+from problems.solution import Solution
+from problems.two_stage.problem import TwoStageProblem
+from problems.two_stage.program import Program
+
+Work = Iterator[Posting | None]
+"""It yields None wherever it may be paused."""
+
+
+class TwoStageAgent(Agent):
+    def applies(self, problem: Problem) -> bool:
+        return isinstance(problem, TwoStageProblem) and problem.listed and self.suits(problem.program)
+
+    def suits(self, program: Program) -> bool:
+        return True
+
+
+class LongSearch(TwoStageAgent):
+    """One search that goes on from step to step, so it stays on the worker that has its tree.
+
+    A worker that takes over starts it again. That costs little, since the cuts and evaluations are on the blackboard.
+    """
+
+    exclusive = True
+
+    @abstractmethod
+    def work(self, board: BoardView, rng: Generator) -> Work: ...
+
+    def ready(self, board: BoardView) -> bool:
+        memory = board.records[self.name].memory
+        seat = memory.get("seat", board.seat)
+        return not memory.get("finished") and (seat == board.seat or seat not in board.seats_taken)
+
+    def priority(self, board: BoardView) -> float:
+        return self.share
+
+    def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
+        board.memory["seat"] = board.seat
+        if self.name not in board.kept:
+            board.kept[self.name] = self.work(board, rng)
+        Judge.of(board)
+        try:
+            for posting in board.kept[self.name]:
+                if posting is not None:
+                    yield posting
+                elif not budget.allows():
+                    return
+        except UndecidedError:
+            yield from decide_whole(two_stage(board), board.time_left)
+        board.memory["finished"] = True
+        del board.kept[self.name]
+
+
+def two_stage(board: BoardView) -> TwoStageProblem:
+    assert isinstance(board.problem, TwoStageProblem)
+    return board.problem
+
+
+def bounding(tree: Tree) -> Work:
+    """Search a tree that covers the whole problem, and post its bound as it rises."""
+    board = tree.judge.board
+    for _ in tree.search():
+        if tree.bound > board.bound:
+            yield Bound(min(tree.bound, board.cost))
+        yield None
+    yield Bound(min(tree.bound, board.cost))
+
+
+def relaxation(judge: Judge, gap: float) -> Tree:
+    """The search for the optimum of the LP relaxation. It starts from that of the mean scenario."""
+    first = judge.program.first_stage
+    tree = Tree(judge, replace(first, integer=first.integer & False), gap, relaxed=True)
+    if (point := mean_point(judge.program)) is not None:
+        tree.consider(point)
+    return tree
+
+
+def mean_point(program: Program) -> Floats | None:
+    bundle, first = Bundle.of(program.on_average(), range(1), coarse=True, with_first_rows=True), program.first_stage
+    cost = bundle.model.cost.copy()
+    cost[bundle.first[0]] += first.cost
+    values = solve_mip(replace(bundle.model, cost=cost, integer=bundle.model.integer & False), Search()).values
+    return None if values is None else np.clip(values[bundle.first[0]], first.lower, first.upper) + 0.0
+
+
+def fixed(first: Model, columns: Bools, values: Floats) -> Model:
+    box = Box.of(first).fixing(columns, np.round(values))
+    return replace(first, lower=box.lower, upper=box.upper)
+
+
+def within(first: Model, columns: Bools, values: Floats, changes: int) -> Model:
+    """At most that many of these binary columns may differ from `values`."""
+    signs = np.where(values > 0.5, -1.0, 1.0) * columns
+    return first.with_rows(sparse.csr_array(signs[None]), -np.inf, changes - float((signs < 0).sum()))
+
+
+def explore(judge: Judge, first: Model, budget: Budget) -> bool:
+    """Search these first stages for a better plan. Returns whether the search came to its end."""
+    try:
+        return all(budget.allows() for _ in Tree(judge, first, judge.board.goal.gap / 2).search())
+    except UndecidedError:
+        return True
+
+
+def decide_whole(problem: TwoStageProblem, seconds: float) -> Iterator[Posting]:
+    """The last resort, for a problem whose parts are unbounded: the extensive form."""
+    model = problem.whole_model()
+    outcome = solve_mip(model, Search(seconds))
+    if outcome.status is Status.UNBOUNDED:
+        outcome = solve_mip(replace(model, cost=np.zeros(model.width)), Search(seconds))
+        yield Unbounded() if outcome.values is not None else Bound(np.inf if outcome.bound == np.inf else -np.inf)
+        return
+    if outcome.values is not None:
+        yield whole_plan(problem, model, outcome.values)
+    yield Bound(outcome.bound)
+
+
+def whole_plan(problem: TwoStageProblem, model: Model, values: Floats) -> Solution:
+    """From the values of the extensive form."""
+    first, width = problem.program.first_columns, problem.program.width
+    return problem.solution(values[:first], values[first:width], model.price(values))

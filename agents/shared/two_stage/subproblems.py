@@ -1,0 +1,163 @@
+"""The work on scenarios that is fanned out. Each function takes a batch of them, in a worker or in a Ray task."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from agents.shared.sub_mip import WITHOUT_HEURISTICS
+from agents.shared.two_stage.bundle import Bundle, Tangents, UndecidedError
+from blackboard.fan_out import Workshop
+from problems.arrays import Floats
+from problems.highs import Outcome, Search, Status, solve_mip
+from problems.model import Model
+from problems.slicing import Box
+from problems.two_stage.problem import TwoStageProblem
+from problems.two_stage.program import Program
+
+BUNDLE_COLUMNS = 3000
+"""Smaller LPs spend their time in calls, and larger ones in pivots. Empirical."""
+MIP_OPTIONS = WITHOUT_HEURISTICS | {"mip_detect_symmetry": False, "mip_allow_restart": False}
+
+
+@dataclass(frozen=True)
+class Question:
+    design: Floats
+    coarse: bool = False
+    wants_plan: bool = False
+    seconds: float = np.inf
+    slack: float = 0.0
+    """These two are for each MIP: its time, and how far its plan may be from its bound."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """For each scenario: the least that its recourse can cost; and its plan and that plan's cost, if it has one."""
+
+    least: Floats
+    costs: Floats
+    recourse: Floats
+
+
+Batch = tuple[Question, Sequence[range]]
+
+
+def program_of(shop: Workshop) -> Program:
+    assert isinstance(shop.problem, TwoStageProblem)
+    return shop.problem.program
+
+
+def linearise(shop: Workshop, batch: Batch) -> list[Tangents]:
+    """The LP of each bundle."""
+    question, runs = batch
+    found = [_warm(shop, run, question.coarse).tangents(question.design) for run in runs]
+    return found if question.wants_plan else [replace(one, values=np.zeros(0)) for one in found]
+
+
+def settle(shop: Workshop, batch: Batch) -> list[Answer]:
+    """The recourse of each scenario with its integer columns, in the coarse model or the true one."""
+    question, runs = batch
+    by = _by_lp_first if program_of(shop).row_class is None else _by_coarse_first
+    return [by(shop, run, question) for run in runs]
+
+
+def least_costs(shop: Workshop, batch: Batch) -> list[Floats]:
+    """What each scenario's recourse costs at least, whatever the first stage: the L of the integer cut."""
+    found = []
+    for run in batch[1]:
+        bundle = Bundle.of(program_of(shop), run, coarse=True, with_first_rows=True)
+        outcome = solve_mip(replace(bundle.model, integer=bundle.model.integer & False), Search())
+        solved = outcome.status is Status.OPTIMAL and outcome.values is not None
+        found.append(
+            bundle.costs(outcome.values) if solved and outcome.values is not None else np.full(len(run), -np.inf)
+        )
+    return found
+
+
+def with_foresight(shop: Workshop, batch: tuple[range, Floats, float, float]) -> tuple[Floats, Floats]:
+    """Each scenario chooses its own first stage, at its own prices for it. Returns their bounds and choices."""
+    run, prices, seconds, slack = batch
+    least, designs = np.zeros(len(run)), np.full(prices.shape, np.nan)
+    for place, scenario in enumerate(run):
+        bundle = Bundle.of(program_of(shop), range(scenario, scenario + 1), with_first_rows=True)
+        cost = bundle.model.cost.copy()
+        cost[bundle.first[0]] += prices[place]
+        outcome = _solved(replace(bundle.model, cost=cost, offset=float(bundle.offsets[0])), seconds, slack)
+        least[place] = outcome.bound
+        if outcome.values is not None:
+            designs[place] = outcome.values[bundle.first[0]]
+    return least, designs
+
+
+def _warm(shop: Workshop, run: range, coarse: bool) -> Bundle:
+    if (Bundle, run, coarse) not in shop.kept:
+        shop.kept[Bundle, run, coarse] = Bundle.of(program_of(shop), run, coarse)
+    return shop.kept[Bundle, run, coarse]
+
+
+def _by_lp_first(shop: Workshop, run: range, question: Question) -> Answer:
+    """A scenario whose LP comes out whole needs no MIP."""
+    program, tangents = program_of(shop), _warm(shop, run, False).tangents(question.design)
+    if not tangents.feasible:
+        return Answer(np.full(len(run), np.inf), np.full(len(run), np.inf), np.zeros((len(run), 0)))
+    values, least, costs = tangents.values.reshape(len(run), -1), tangents.heights, tangents.heights.copy()
+    fractional = (np.abs(values - np.round(values)) * program.core.integer)[:, program.first_columns :].max(axis=1)
+    for place in np.flatnonzero(fractional > 1e-9):
+        model = Bundle.of(program, run[place : place + 1]).at(question.design)
+        outcome = _exact(model, question)
+        least[place], costs[place] = max(least[place], outcome.bound), np.inf
+        if outcome.values is not None:
+            values[place], costs[place] = outcome.values, model.price(outcome.values)
+    return Answer(least, costs, values[:, program.first_columns :])
+
+
+def _by_coarse_first(shop: Workshop, run: range, question: Question) -> Answer:
+    """The coarse MIP gives a bound and whole choices. The true LP with those choices mostly meets that bound."""
+    program = program_of(shop)
+    answer = Answer(
+        np.full(len(run), -np.inf), np.full(len(run), np.inf), np.zeros((len(run), program.recourse_columns))
+    )
+    for place in range(len(run)):
+        own, started, outcome = run[place : place + 1], time.monotonic(), Outcome(Status.STOPPED)
+        if program.integer_recourse:
+            coarse = _warm(shop, own, True).at(question.design)
+            outcome = _solved(coarse, question.seconds / 2, question.slack / 2)
+        if not question.coarse and outcome.bound < np.inf:
+            model, start = Bundle.of(program, own).at(question.design), None
+            if outcome.values is not None:
+                choices = np.zeros(model.width)
+                choices[model.integer] = outcome.values[coarse.integer]
+                start = _with_choices(model, choices)
+            outcome = replace(outcome, values=start)
+            if start is None or model.price(start) > outcome.bound + question.slack:
+                exact = _exact(model, replace(question, seconds=started + question.seconds - time.monotonic()), start)
+                outcome = Outcome(
+                    exact.status, start if exact.values is None else exact.values, max(exact.bound, outcome.bound)
+                )
+            if outcome.values is not None:
+                answer.recourse[place] = outcome.values[program.first_columns :]
+                answer.costs[place] = model.price(outcome.values)
+        answer.least[place] = outcome.bound
+    return replace(answer, recourse=answer.recourse[:, :0]) if question.coarse else answer
+
+
+def _exact(model: Model, question: Question, start: Floats | None = None) -> Outcome:
+    """With values that keep to our own tolerances, which are tighter than those of a MIP solve."""
+    outcome = _solved(model, question.seconds if model.integer.any() else np.inf, question.slack, start)
+    if outcome.values is None and outcome.status is Status.STOPPED and start is None:
+        outcome = replace(outcome, values=solve_mip(model, Search(options={"mip_max_improving_sols": 1})).values)
+    if outcome.status is Status.UNBOUNDED:
+        raise UndecidedError
+    if outcome.values is not None and model.violation(model.settle(outcome.values)):
+        return replace(outcome, values=_with_choices(model, outcome.values))
+    return outcome
+
+
+def _solved(model: Model, seconds: float, slack: float, start: Floats | None = None) -> Outcome:
+    return solve_mip(model, Search(seconds, gap=0.0, start=start, options=MIP_OPTIONS | {"mip_abs_gap": slack}))
+
+
+def _with_choices(model: Model, values: Floats) -> Floats | None:
+    box = Box.of(model).fixing(model.integer, np.round(values))
+    return solve_mip(replace(model, lower=box.lower, upper=box.upper, integer=model.integer & False), Search()).values

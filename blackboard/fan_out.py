@@ -1,0 +1,97 @@
+"""A `map` for agents: batches run on the agent's own core, and as tasks on the cores that it can borrow."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol, TypeVar
+
+from problems.problem import Problem
+
+Batch = TypeVar("Batch")
+Done = TypeVar("Done")
+
+WORTH_A_TASK = 0.05
+"""Seconds of work in all. Borrowing a core and calling a task take about 10 ms."""
+
+
+@dataclass
+class Workshop:
+    """What a batch finds in the process that it runs in. `kept` lasts from batch to batch, and can be rebuilt."""
+
+    problem: Problem
+    kept: dict[Any, Any] = field(default_factory=dict)
+
+
+class Map(Protocol):
+    def __call__(
+        self, work: Callable[[Workshop, Batch], Done], batches: Sequence[Batch], seconds: float = ...
+    ) -> list[Done]:
+        """`work` is a function of a module. `seconds` is a guess at how long all batches take on one core."""
+
+
+Task = Callable[[Callable[[Workshop, Any], Any], Any, str], Any]
+"""Runs one batch on a node, and waits for it. Raises TaskLostError if that fails for no fault of the batch's."""
+
+
+class TaskLostError(Exception):
+    pass
+
+
+def plain_loop(shop: Workshop) -> Map:
+    def run(work: Callable[[Workshop, Batch], Done], batches: Sequence[Batch], seconds: float = 0.0) -> list[Done]:
+        return [work(shop, batch) for batch in batches]
+
+    return run
+
+
+class FanOut:
+    """The caller takes batches from the front and tasks from the back, so each mostly meets its warm LPs again."""
+
+    def __init__(self, shop: Workshop, call: Callable[..., Any], seat: int, task: Task) -> None:
+        self._shop, self._call, self._seat, self._task = shop, call, seat, task
+
+    def __call__(
+        self, work: Callable[[Workshop, Batch], Done], batches: Sequence[Batch], seconds: float = WORTH_A_TASK
+    ) -> list[Done]:
+        worth_it = len(batches) > 1 and seconds >= WORTH_A_TASK
+        nodes = self._call("borrow", self._seat, len(batches) - 1) if worth_it else []
+        if not nodes:
+            return [work(self._shop, batch) for batch in batches]
+        waiting, done, sent = deque(range(len(batches))), dict[int, Done](), list[int]()
+        errors: list[Exception] = []
+
+        def send(node: str) -> None:
+            try:
+                while True:
+                    number = waiting.pop()
+                    sent.append(number)
+                    done[number] = self._task(work, batches[number], node)
+            except (IndexError, TaskLostError):
+                return
+            except Exception as error:
+                errors.append(error)
+
+        first = waiting.popleft()
+        senders = [threading.Thread(target=send, args=(node,), daemon=True) for node in nodes]
+        for sender in senders:
+            sender.start()
+        try:
+            done[first] = work(self._shop, batches[first])
+            while (number := _first_of(waiting)) is not None:
+                done[number] = work(self._shop, batches[number])
+        finally:
+            waiting.clear()
+            for sender in senders:
+                sender.join()
+            self._call("give_back", self._seat, len(sent))
+        if errors:
+            raise errors[0]
+        return [done[number] if number in done else work(self._shop, batch) for number, batch in enumerate(batches)]
+
+
+def _first_of(waiting: deque[int]) -> int | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None

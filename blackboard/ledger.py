@@ -1,0 +1,65 @@
+"""The best plan and bound of each part of a catalogue. Parts are independent, so there is no population."""
+
+import numpy as np
+
+from blackboard.postings import PartPlan
+from problems.solution import gap_between, improves
+from problems.spare_parts.catalogue import CatalogueProblem, CatalogueSolution, Entry
+
+
+class Ledger:
+    def __init__(self, parts: int) -> None:
+        self.entries = [Entry()] * parts
+        self.attempts = np.zeros(parts, dtype=np.int64)
+        self._costs, self._bounds = np.full(parts, np.inf), np.full(parts, -np.inf)
+        self._failed = np.zeros(parts, dtype=bool)
+
+    @property
+    def cost(self) -> float:
+        """Of the parts that have not failed; infinite until each of them has a plan."""
+        return np.inf if self._failed.all() else float(self._costs[~self._failed].sum())
+
+    @property
+    def bound(self) -> float:
+        if self._failed.all():
+            return np.inf if (self._bounds == np.inf).all() else -np.inf
+        return float(self._bounds[~self._failed].sum())
+
+    def enter(self, problem: CatalogueProblem, posted: PartPlan) -> bool:
+        """Whether the part has a better plan now. Raises InvalidPlanError."""
+        self.attempts[posted.part] += 1
+        old = new = self.entries[posted.part]
+        if posted.slots is not None and posted.amounts is not None:
+            offered = problem.entry(posted.part, posted.slots, posted.amounts)
+            new = offered if old.slots is None or _comes_before(offered.rank, old.rank) else old
+        bound = max(old.bound, posted.bound)
+        if new.slots is not None:
+            bound = min(bound, new.cost) if bound <= new.cost + 1e-6 * max(1.0, abs(new.cost)) else -np.inf
+        self.put(posted.part, new._replace(bound=bound, failure=posted.failure if new.slots is None else ""))
+        return new is not old
+
+    def put(self, part: int, entry: Entry) -> None:
+        self.entries[part] = entry
+        self._costs[part], self._bounds[part], self._failed[part] = entry.cost, entry.bound, bool(entry.failure)
+
+    def unfinished(self, gap: float, most: int) -> list[tuple[int, int, Entry]]:
+        """Parts with their attempts and entries, the least tried first."""
+        found = []
+        for part in np.argsort(self.attempts, kind="stable").tolist():
+            entry = self.entries[part]
+            if not entry.failure and gap_between(entry.cost, entry.bound) > max(gap, 1e-9):
+                found.append((part, int(self.attempts[part]), entry))
+                if len(found) == most:
+                    break
+        return found
+
+    def solution(self, problem: CatalogueProblem) -> CatalogueSolution | None:
+        """With the parts that have a plan so far."""
+        return problem.solution(self.entries) if np.isfinite(self._costs).any() else None
+
+
+def _comes_before(rank: tuple[float, ...], other: tuple[float, ...]) -> bool:
+    for mine, theirs in zip(rank, other, strict=True):
+        if improves(mine, theirs) or improves(theirs, mine):
+            return mine < theirs
+    return False

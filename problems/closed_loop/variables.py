@@ -1,0 +1,112 @@
+"""The index sets of a closed loop's decisions, which all scenarios share, and their columns in one scenario."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from problems.arrays import Floats, group_sum
+from problems.builder import ModelBuilder
+from problems.closed_loop.futures import Future, Futures
+from problems.closed_loop.loop import COMPONENT, MADE, RETURNED, SOLD, Echelon, Loop
+from problems.frame import Frame
+from problems.linear import Linear
+
+OPERATIONS = {
+    "make": (Echelon.PLANT, MADE),
+    "buy": (Echelon.PLANT, COMPONENT),
+    "pack": (Echelon.WAREHOUSE, SOLD),
+    "resell": (Echelon.DISASSEMBLY, RETURNED),
+    "remanufacture": (Echelon.DISASSEMBLY, RETURNED),
+    "dispose": (Echelon.DISASSEMBLY, RETURNED),
+}
+"""Where each is done, and the products that it is counted in."""
+
+SORTING = ("resell", "remanufacture", "dispose")
+
+
+@dataclass(frozen=True, eq=False)
+class Sets:
+    stocks: Frame
+    """site, product, period: a site keeps what it receives and what it ships."""
+    operations: dict[str, Frame]
+    """site, product, period"""
+    late_sites: Frame
+    """site, macro_period"""
+    late_steps: Frame
+    """site, step, macro_period: capacity, cost"""
+    collections: Frame
+    """customer, product, macro_period"""
+    most: float
+    """No site of some optimal plan handles or keeps more: all demand and all minimums, in every echelon's units."""
+
+    @classmethod
+    def of(cls, loop: Loop, futures: Futures) -> Self:
+        sites, products = loop.sites, loop.products
+        pairs = sites.only("site").cross(products.only("product"))
+        place, kind = sites["echelon"][pairs["site"]], products["echelon"][pairs["product"]]
+        stocks = pairs.where((kind == place) | ((kind + 1) % 4 == place)).cross(loop.periods)
+        place, kind = sites["echelon"][stocks["site"]], products["echelon"][stocks["product"]]
+        operations = {name: stocks.where((place == at) & (kind == of)) for name, (at, of) in OPERATIONS.items()}
+        operations["buy"] = operations["buy"].where(
+            np.isfinite(products["purchase_cost"][operations["buy"]["product"]])
+        )
+        later = loop.macros.where(loop.macros["invest"]).only("macro_period")
+        undecided = (sites["echelon"] != Echelon.PLANT) & sites["may_open"] & ~sites["must_open"]
+        return cls(
+            stocks,
+            operations,
+            sites.where(undecided).only("site").cross(later),
+            loop.steps.cross(later),
+            loop.customers.only("customer").cross(loop.of_echelon(RETURNED)).cross(loop.macros.only("macro_period")),
+            _most(loop, futures),
+        )
+
+
+class Variables:
+    """The first stage comes first: `open`, `serve` and `step`."""
+
+    def __init__(self, model: ModelBuilder, loop: Loop, sets: Sets, future: Future) -> None:
+        sites, customers = loop.sites, loop.customers
+        self.open = model.variables("open", sites, 1.0 * sites["may_open"], 1.0 * sites["must_open"], integer=True)
+        self.serve = model.variables("serve", customers, 1.0, 1.0 * np.isinf(customers["penalty"]), integer=True)
+        self.step = model.variables("step", loop.steps, 1.0, integer=True)
+        self.first_columns = model.width
+        self.open_later = model.variables("open_later", sets.late_sites, 1.0, integer=True)
+        self.step_later = model.variables("step_later", sets.late_steps, 1.0, integer=True)
+        self.flow = model.variables("flow", loop.arcs, np.inf)
+        self.stock = model.variables("stock", sets.stocks, np.inf)
+        self.operations = {name: model.variables(name, index, np.inf) for name, index in sets.operations.items()}
+        self.lost = model.variables("lost", future.demand, _allowed(future.demand["lost_cost"]))
+        collections = sets.collections.having(cost=future.recovery.at(sets.collections, "uncollected_cost"))
+        self.uncollected = model.variables("uncollected", collections, _allowed(collections["cost"]))
+        self.site_macros = sites.only("site").cross(loop.macros.only("macro_period"))
+        self.is_open = self.so_far(self.open, self.open_later)
+
+    def so_far(self, at_first: Linear, later: Linear) -> Linear:
+        """By site and macro period: the sum of what was decided for the site until then."""
+        macros = self.site_macros.distinct(until="macro_period")
+        lasting = later.index.cross(macros)
+        lasting = lasting.where(lasting["macro_period"] <= lasting["until"])
+        first = at_first.sum_by(self.site_macros.distinct("site")).at(self.site_macros)
+        return first + later.at(lasting).sum_by(self.site_macros, macro_period="until")
+
+    def in_loop(self, frame: Frame, key: str, macro_period: str = "macro_period") -> Linear:
+        """Whether the site or customer in the column `key` is open or served."""
+        return self.is_open.at(frame, site=key, macro_period=macro_period) + self.serve.at(frame, customer=key)
+
+
+def _allowed(cost: Floats) -> Floats:
+    return np.where(np.isinf(cost), 0.0, np.inf)
+
+
+def _most(loop: Loop, futures: Futures) -> float:
+    conversions, products, rates = loop.conversions, loop.products, futures.largest("returns", "rate")
+    recovering = products["echelon"][conversions["input"]] == RETURNED
+    counted_in = np.where(recovering, conversions["input"], conversions["output"])
+    growth = np.maximum(1.0, group_sum(counted_in, conversions["ratio"], len(products)))
+    made, packed, recovered = (growth[products["echelon"] == kind].max(initial=1.0) for kind in (MADE, SOLD, RETURNED))
+    returned = futures.largest("demand", "demand").total(rates, rates["rate"]).max(initial=1.0)
+    forced = len(loop.periods) * (loop.sites["min_throughput"].sum() + loop.lanes["min_flow"].sum())
+    base = futures.largest("demand", "demand")["demand"].sum() + forced
+    return float(np.ceil(base * (1 + packed + packed * made + returned + returned * recovered)))

@@ -1,0 +1,133 @@
+"""A two-stage problem from one Pyomo model for each scenario."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from problems.arrays import NONE, Array, Floats, Ints
+from problems.blocks import Block
+from problems.errors import InputError
+from problems.generic.pyomo_in import compile_block, refuse_unsupported
+from problems.model import Model
+from problems.solution import Solution
+from problems.two_stage.outcomes import check_probabilities
+from problems.two_stage.problem import TwoStageProblem
+from problems.two_stage.program import Program, reordered
+from problems.two_stage.scenario import Scenario
+from problems.two_stage.settings import StochasticSettings
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PyomoScenarios(TwoStageProblem):
+    variables: Sequence[tuple[list[Any], Ints]]
+    """For each scenario its variables, and the column of each."""
+
+    def load(self, solution: Solution) -> None:
+        design = self.first_stage(solution)
+        for (variables, columns), recourse in zip(self.variables, self.recourse(solution), strict=True):
+            for variable, value in zip(variables, np.append(design, recourse)[columns].tolist(), strict=True):
+                if not variable.fixed:
+                    variable.set_value(value, skip_validation=True)
+
+
+def from_scenarios(scenarios: Sequence[Scenario], settings: StochasticSettings) -> PyomoScenarios:
+    """The models are matched by the names of their variables and constraints. They need not all have the same."""
+    names = [str(one.name or number + 1) for number, one in enumerate(scenarios)]
+    if len(set(names)) < len(names):
+        raise InputError("Two scenarios have the same name.")
+    compiled = [_compiled(one, name) for one, name in zip(scenarios, names, strict=True)]
+    probability = [float(one.probability) for one in scenarios]
+    check_probabilities(probability, "the scenarios")
+    first = compiled[0][2]
+    for (model, _, own), name in zip(compiled, names, strict=True):
+        if different := set(own) ^ set(first):
+            raise InputError(f'Scenario {name} and the first disagree on whether "{min(different)}" is first-stage.')
+        if model.maximise != compiled[0][0].maximise:
+            raise InputError(f"Scenario {name} and the first disagree on the sense of the objective.")
+    columns = _numbered([*first, *(name for model, *_ in compiled for name in model.column_names())])
+    rows = _numbered([name for model, *_ in compiled for name in model.row_names()])
+    places = [np.array([columns[name] for name in model.column_names()]) for model, *_ in compiled]
+    models = [_spread(model, place, columns, rows) for (model, *_), place in zip(compiled, places, strict=True)]
+    integer = np.any([model.integer for model in models], axis=0)
+    for model, place, name in zip(models, places, names, strict=True):
+        for column in place[model.integer[place] != integer[place]][:1]:
+            raise InputError(f'"{list(columns)[column]}" is continuous in scenario {name}, but integer in another.')
+    shared = _shared_rows(models, len(first))
+    aligned = _aligned(models, integer, len(first), np.argsort(~shared, kind="stable"))
+    program = Program.from_models(aligned, names, probability, (len(first), int(shared.sum())))
+    variables = [(own, place) for (_, own, _), place in zip(compiled, places, strict=True)]
+    return PyomoScenarios.of(program, settings, variables=variables)
+
+
+def _compiled(scenario: Scenario, name: str) -> tuple[Model, list[Any], list[str]]:
+    """Its model, its variables, and the names of those in the first stage."""
+    if not (isinstance(scenario.probability, Real) and 0 <= float(scenario.probability) <= 1):
+        raise InputError(f"Scenario {name}: its probability must be a number from 0 to 1.")
+    if not hasattr(scenario.model, "component_data_objects"):
+        raise InputError(f"Scenario {name}: a {type(scenario.model).__name__} is not a Pyomo model.")
+    given = [scenario.first_stage] if hasattr(scenario.first_stage, "ctype") else scenario.first_stage
+    first: dict[int, Any] = {}
+    for entry in given:
+        variable = scenario.model.find_component(entry) if isinstance(entry, str) else entry
+        if getattr(getattr(variable, "ctype", None), "__name__", "") != "Var" or variable.model() is not scenario.model:
+            raise InputError(f'Scenario {name}: "{entry}" is not a variable of its model.')
+        first |= {id(one): one for one in (variable.values() if variable.is_indexed() else [variable])}
+    try:
+        refuse_unsupported(scenario.model)
+        model, variables = compile_block(scenario.model, list(first.values()), ())
+    except InputError as error:
+        raise InputError(f"Scenario {name}: {error}") from None
+    return model, variables, model.column_names(np.arange(len(first)))
+
+
+def _numbered(names: list[str]) -> dict[str, int]:
+    return {name: place for place, name in enumerate(dict.fromkeys(names))}
+
+
+def _spread(model: Model, column: Ints, columns: dict[str, int], rows: dict[str, int]) -> Model:
+    """Over the columns and rows of all scenarios. A column that it lacks is zero, and a row that it lacks is free."""
+    row, entries = np.array([rows[name] for name in model.row_names()], dtype=int), model.matrix.tocoo()
+
+    def filled(values: Array, places: Ints, size: int, blank: float) -> Array:
+        whole = np.full(size, blank, dtype=values.dtype)
+        whole[places] = values
+        return whole
+
+    return replace(
+        model,
+        **{
+            name: filled(getattr(model, name), column, len(columns), 0)
+            for name in ("cost", "lower", "upper", "integer")
+        },
+        switch=np.full(len(columns), NONE),
+        matrix=sparse.csr_array(
+            (entries.data, (row[entries.row], column[entries.col])), shape=(len(rows), len(columns))
+        ),
+        row_lower=filled(model.row_lower, row, len(rows), -np.inf),
+        row_upper=filled(model.row_upper, row, len(rows), np.inf),
+        columns=(Block.listed(list(columns)),),
+        rows=(Block.listed(list(rows)),),
+    )
+
+
+def _shared_rows(models: Sequence[Model], first: int) -> Array:
+    """The rows that have only columns of the first stage, and are the same in all scenarios."""
+    base = models[0]
+    shared = np.diff(base.matrix[:, first:].indptr) == 0
+    for model in models[1:]:
+        shared &= (model.row_lower == base.row_lower) & (model.row_upper == base.row_upper)
+        shared[(model.matrix != base.matrix).nonzero()[0]] = False
+    return shared
+
+
+def _aligned(models: Sequence[Model], integer: Array, first: int, rows: Ints) -> Iterator[Model]:
+    """The first stage must keep to its bounds in every scenario."""
+    lower: Floats = np.max([model.lower[:first] for model in models], axis=0)
+    upper: Floats = np.min([model.upper[:first] for model in models], axis=0)
+    for model in models:
+        limits = {"lower": np.append(lower, model.lower[first:]), "upper": np.append(upper, model.upper[first:])}
+        yield reordered(replace(model, integer=integer, **limits), np.arange(model.width), rows)

@@ -1,0 +1,1 @@
+"""Tactical planning of spare parts (Desport et al. 2016): when to supply, return and repair."""

@@ -1,0 +1,57 @@
+"""Spreads a table's rules over parts and buckets, without paying for an axis that no row names."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from problems.arrays import NONE, Array, ranges
+from problems.errors import Fault, InputError
+from problems.frame import Frame
+from problems.tables.rules import Rules
+
+MOST_CELLS = 100_000_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    rules: Rules
+    things: Frame
+    """Sites or routes."""
+    parts: int
+    buckets: int
+    time_key: str
+
+    def of(self, column: str, default: float | str) -> Array:
+        """The column by part, thing and bucket. An axis along which it does not vary has one entry."""
+        given = self.rules.table.given(column)
+        parts, buckets = (
+            size if (self.rules.codes[key][given] != NONE).any() else 1
+            for key, size in (("part", self.parts), (self.time_key, self.buckets))
+        )
+        _refuse_too_many(parts * len(self.things) * buckets, self.rules)
+        cells = Frame.of(part=np.arange(parts)).cross(self.things)
+        cells = cells.cross(Frame.of(**{self.time_key: np.arange(buckets)}))
+        return self.rules.value(cells, column, default).reshape(parts, len(self.things), buckets)
+
+
+def of_part(values: Array, part: int) -> Array:
+    return values[part if len(values) > 1 else 0]
+
+
+def covered(rules: Rules, sizes: Mapping[str, int]) -> Frame:
+    """The combinations of keys that some row applies to. A blank in one of `sizes` stands for all of its codes."""
+    cells = rules.codes
+    for key, size in sizes.items():
+        if (blank := cells[key] == NONE).any():
+            counts = np.where(blank, size, 1)
+            _refuse_too_many(int(counts.sum()), rules)
+            codes = ranges(np.where(blank, 0, cells[key]), counts)
+            cells = cells.where(np.repeat(np.arange(len(cells)), counts)).having(**{key: codes}).distinct(*cells.keys)
+    return cells
+
+
+def _refuse_too_many(cells: int, rules: Rules) -> None:
+    if cells > MOST_CELLS:
+        cause = f"its blanks stand for {cells:,} values, and the limit is {MOST_CELLS:,}. Split the parts over inputs."
+        raise InputError(Fault(cause, rules.table.source))

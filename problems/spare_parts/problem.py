@@ -1,0 +1,110 @@
+"""Spare-parts problems: what one part and a whole catalogue share, and the problem of one part."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from problems.arrays import Floats
+from problems.blocks import Block
+from problems.builder import ModelBuilder
+from problems.errors import Fault, InvalidPlanError
+from problems.generic.labels import problem_of
+from problems.model import TOLERANCE
+from problems.problem import Family, Problem, Verdict
+from problems.solution import Solution
+from problems.spare_parts.audit import simulate
+from problems.spare_parts.formulation import Layout, formulate, labels_of
+from problems.spare_parts.network import Catalogue
+from problems.spare_parts.part import Part
+from problems.spare_parts.plan_tables import read_actions, write_plan
+from problems.tables.table import Table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SparesProblem(Problem, ABC):
+    tables: Mapping[str, Table]
+    catalogue: Catalogue
+
+    @abstractmethod
+    def plans(self, solution: Solution) -> dict[int, Floats]:
+        """The quantities of the actions of each part that has a plan, by the part's number."""
+
+    def bare(self) -> Self:
+        return replace(self, tables={})
+
+    def describe(self) -> str:
+        catalogue = self.catalogue
+        counts = {"part": len(catalogue.parts), "site": len(catalogue.sites), "bucket": catalogue.calendar.size}
+        return "spare parts: " + ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+
+    @property
+    def input_tables(self) -> Mapping[str, Table]:
+        return self.tables
+
+    @property
+    def set_aside(self) -> tuple[Fault, ...]:
+        return tuple(fault for _, fault in self.catalogue.set_aside)
+
+    def plan_tables(self, solution: Solution) -> Mapping[str, Table]:
+        return write_plan(self.catalogue, self.plans(solution))
+
+    def named_values(self, solution: Solution) -> dict[str, float]:
+        naming, named = ModelBuilder(labels_of(self.catalogue)), dict[str, float]()
+        for number, quantity in self.plans(solution).items():
+            layout = Layout(self.catalogue.part(number), number)
+            values = layout.values(quantity)
+            for name, frame in layout.frames().items():
+                own, values = values[: len(frame)], values[len(frame) :]
+                if len(used := np.flatnonzero(own)):
+                    names = Block(name, 0, len(frame), naming.keys(frame)).names(used)
+                    named.update(zip(names, own[used].tolist(), strict=True))
+        return named
+
+    def check_plan(self, folder: Path) -> Verdict:
+        plans, broken = read_actions(self.catalogue, folder)
+        played = [simulate(self.catalogue, number, quantity) for number, quantity in plans.items()]
+        broken += [f"{name} has no plan." for number, name in enumerate(self.catalogue.parts) if number not in plans]
+        return Verdict(sum(cost for cost, _ in played), broken + [rule for _, rules in played for rule in rules])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PartProblem(SparesProblem):
+    """One part, with its MIP. The first columns are the quantities of its actions; all others follow from them."""
+
+    layout: Layout
+
+    family = Family.PART
+
+    @classmethod
+    def of(cls, catalogue: Catalogue, part: Part, tables: Mapping[str, Table] | None = None) -> Self:
+        layout = Layout(part)
+        generic = problem_of(formulate([layout], labels_of(catalogue)))
+        return cls(generic.model, generic.structure, tables or {}, catalogue, layout)
+
+    @property
+    def part(self) -> Part:
+        return self.layout.part
+
+    def solution(self, quantity: Floats) -> Solution:
+        """This does not check that the quantities are feasible."""
+        return Solution.of(self.model, self.layout.values(quantity))
+
+    def quantity(self, solution: Solution) -> Floats:
+        return solution.values[: len(self.part.actions)]
+
+    def plans(self, solution: Solution) -> dict[int, Floats]:
+        return {0: self.quantity(solution)}
+
+    def verified(self, posted: Solution) -> Solution:
+        """Only the actions count: stocks, backorders and costs are worked out from them."""
+        if posted.width != self.model.width:
+            raise InvalidPlanError(f"it has {posted.width} columns, and the model has {self.model.width}")
+        quantity = self.quantity(posted)
+        quantity = np.where(np.abs(quantity - np.round(quantity)) <= 10 * TOLERANCE, np.round(quantity), quantity)
+        if cause := self.part.violation(quantity):
+            raise InvalidPlanError(cause)
+        return self.solution(quantity)

@@ -1,0 +1,201 @@
+"""A two-stage problem. Its `model` is the core, and a plan holds the first stage and every scenario's recourse."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from problems.arrays import NONE, Floats, Ints
+from problems.errors import Fault, InputError, InvalidPlanError
+from problems.generic.labels import problem_of
+from problems.model import Model
+from problems.problem import Family, Problem, Verdict
+from problems.solution import Solution
+from problems.tables.table import Table
+from problems.two_stage import plan_tables
+from problems.two_stage.extensive import extensive_form
+from problems.two_stage.outcomes import Outcomes, combinations
+from problems.two_stage.program import Program
+from problems.two_stage.settings import StochasticSettings
+
+VERIFIED_AT_ONCE = 300_000
+"""Columns."""
+
+COLUMNS_IN_A_LEVEL, MOST_LEVELS = 5, 4
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TwoStageProblem(Problem):
+    """If the scenarios are too many to list, the program has none, and a plan is only a first stage."""
+
+    program: Program
+    blocks: Sequence[Outcomes]
+    """Independent of each other. A scenario is an outcome of each."""
+    settings: StochasticSettings
+    level: Ints
+    """For each column of the first stage, its turn in fix-and-relax; NONE if it is continuous."""
+    plants: Ints
+    """The columns that the backward step of fix-and-relax takes one fewer of."""
+
+    family = Family.TWO_STAGE
+
+    @classmethod
+    def of(cls, program: Program, settings: StochasticSettings, blocks: Sequence[Outcomes] = (), **more: Any) -> Self:
+        if not program.first_columns or not program.recourse_columns:
+            raise InputError("Each of the two stages needs a variable.")
+        if settings.value_of_information and not len(program.scenarios):
+            raise InputError(Fault("this needs scenarios that are few enough to list.", "value_of_information"))
+        if settings.value_of_information and settings.risk_weight:
+            raise InputError(
+                Fault("this is defined for the expectation, so not with risk_weight.", "value_of_information")
+            )
+        first = problem_of(program.first_stage)
+        limits = {
+            name: np.append(getattr(first.model, name), getattr(program.core, name)[program.first_columns :])
+            for name in ("lower", "upper")
+        }
+        risk = {"risk_weight": settings.risk_weight, "risk_level": settings.risk_level}
+        program = replace(program, core=replace(program.core, **limits), **risk)
+        integers = np.flatnonzero(first.model.integer)
+        level, levels = (
+            np.full(program.first_columns, NONE),
+            np.clip(len(integers) // COLUMNS_IN_A_LEVEL, 1, MOST_LEVELS),
+        )
+        level[integers] = np.arange(len(integers)) * levels // max(1, len(integers))
+        labels = {"level": level, "plants": integers[:0]} | more
+        return cls(program.core, first.structure, program, blocks or [program.scenarios], settings, **labels)
+
+    @property
+    def listed(self) -> bool:
+        return len(self.program.scenarios) > 0
+
+    def bare(self) -> "TwoStageProblem":
+        return TwoStageProblem(**{field.name: getattr(self, field.name) for field in fields(TwoStageProblem)})
+
+    def with_program(self, program: Program) -> "TwoStageProblem":
+        """A problem within this one, such as a sample."""
+        plain = self.settings.model_copy(update={"value_of_information": False})
+        return replace(self.bare(), program=program, blocks=[program.scenarios], settings=plain)
+
+    def solution(self, design: Floats, recourse: Floats, cost: float) -> Solution:
+        """`recourse` has a row for each scenario. This checks nothing."""
+        values = np.append(design, recourse)
+        columns = np.flatnonzero(values)
+        return Solution(len(values), columns, values[columns], cost)
+
+    def first_stage(self, solution: Solution) -> Floats:
+        design, own = np.zeros(self.program.first_columns), solution.columns < self.program.first_columns
+        design[solution.columns[own]] = solution.amounts[own]
+        return design
+
+    def design(self, solution: Solution) -> Floats:
+        return self.first_stage(solution)
+
+    def recourse(self, solution: Solution) -> Floats:
+        return solution.values[self.program.first_columns :].reshape(-1, self.program.recourse_columns)
+
+    def verified(self, posted: Solution) -> Solution:
+        """Without scenarios there is nothing to work the cost out from, so it stays the estimate that it is."""
+        program, first = self.program, self.program.first_stage
+        if posted.width != program.width:
+            raise InvalidPlanError(f"it has {posted.width} columns, and a plan has {program.width}")
+        design, recourse = first.settle(self.first_stage(posted)), self.recourse(posted)
+        if cause := first.violation(design):
+            raise InvalidPlanError(cause)
+        costs = np.zeros(len(recourse))
+        for run, model, values, run_costs in self._settled(design, recourse):
+            if model.violation(values.ravel()):
+                raise InvalidPlanError(next(self._violations(run, values)))
+            recourse[run], costs[run] = values[:, first.width :], run_costs
+        return self.solution(design, recourse, program.total(design, costs) if self.listed else posted.cost)
+
+    def scenario_costs(self, solution: Solution) -> Floats:
+        """The whole cost in each scenario, the first stage's included."""
+        design = self.first_stage(solution)
+        costs = [costs for *_, costs in self._settled(design, self.recourse(solution))]
+        return self.program.first_stage.price(design) + np.concatenate([np.zeros(0), *costs])
+
+    @property
+    def awaited(self) -> tuple[str, ...]:
+        return ("information",) if self.settings.value_of_information else ()
+
+    def describe(self) -> str:
+        program, count = self.program, combinations(self.blocks)
+        scenarios = f"{count:,}" if count < 10**9 else f"about 10^{len(str(count)) - 1}"
+        return (
+            f"two stages: {program.first_columns:,} columns ({program.first_stage.integer.sum():,} integer), "
+            f"then {program.recourse_columns:,} in each of {scenarios} scenario{'s' * (count != 1)}"
+        )
+
+    def method_for(self, asked: str) -> str:
+        if asked == "saa" and self.awaited:
+            raise InputError(Fault("saa does not find it. Choose another method.", "value_of_information"))
+        if not self.listed and asked not in ("team", "saa"):
+            raise InputError(Fault(f"the scenarios are too many to list, as {asked} must. Use saa.", "--method"))
+        return asked if self.listed else "saa"
+
+    def whole_model(self) -> Model:
+        if not self.listed:
+            raise InputError(f"The {combinations(self.blocks):,} scenarios are too many to put in one model.")
+        return extensive_form(self.program)
+
+    def with_design(self, folder: Path) -> Self:
+        first, design = self.program.first_stage, self.read_design(folder)
+        if cause := first.violation(design := first.settle(design)):
+            raise InputError(Fault(f"this design does not fit the input: {cause}.", str(folder)))
+        limits = {name: np.append(design, getattr(self.model, name)[first.width :]) for name in ("lower", "upper")}
+        core = replace(self.model, **limits)
+        return replace(self, model=core, program=replace(self.program, core=core))
+
+    def read_design(self, folder: Path) -> Floats:
+        return plan_tables.read_design(self.program, folder)
+
+    def conclusions(self, findings: Mapping[str, Any], cost: float) -> dict[str, Any]:
+        if not self.awaited:
+            return dict(findings)
+        found = findings.get("information", {})
+
+        def known(value: float) -> float | None:
+            return float(value) if np.isfinite(value) else None
+
+        on_average, with_foresight = (found.get(name, np.nan) for name in ("mean_design", "wait_and_see"))
+        information = {
+            "vss": known(on_average - cost),
+            "evpi": known(cost - with_foresight),
+            "mean_design_feasible": None if np.isnan(on_average) else bool(on_average < np.inf),
+            "mean_design_objective": known(self.model.reported(on_average)),
+            "wait_and_see_objective": known(self.model.reported(with_foresight)),
+        }
+        return {**findings, "information": information}
+
+    def named_values(self, solution: Solution) -> dict[str, float]:
+        design = self.first_stage(solution)
+        names = self.program.first_stage.column_names(np.flatnonzero(design))
+        return dict(zip(names, design[design != 0].tolist(), strict=True))
+
+    def plan_tables(self, solution: Solution) -> Mapping[str, Table]:
+        costs = self.scenario_costs(solution)
+        return plan_tables.write_plan(self.program, self.first_stage(solution), self.recourse(solution), costs)
+
+    def check_plan(self, folder: Path) -> Verdict:
+        design = self.read_design(folder)
+        recourse = plan_tables.read_recourse(self.program, folder)
+        try:
+            cost = self.verified(self.solution(design, recourse, np.nan)).cost
+        except InvalidPlanError as error:
+            return Verdict(None, [f"{error}."])
+        return Verdict(self.model.reported(cost) if self.listed else None)
+
+    def _settled(self, design: Floats, recourse: Floats) -> Iterator[tuple[range, Model, Floats, Floats]]:
+        """Runs of scenarios, each with its model, its values without a solver's noise, and its costs."""
+        for run in self.program.ranges(VERIFIED_AT_ONCE):
+            stack = self.program.stack(np.array(run))
+            values = stack.model.settle(np.hstack([np.tile(design, (len(run), 1)), recourse[run]]).ravel())
+            yield run, stack.model, values.reshape(len(run), -1), stack.costs(values)
+
+    def _violations(self, run: range, values: Floats) -> Iterator[str]:
+        for scenario, own in zip(run, values, strict=True):
+            if cause := self.program.stack(np.array([scenario]), with_first_rows=True).model.violation(own):
+                yield f"in scenario {self.program.scenarios.names[scenario]}, {cause}"
