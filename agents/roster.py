@@ -25,6 +25,7 @@ from agents.improvement.iterated_search import IteratedSearch
 from agents.improvement.neighbourhoods import CycleMip, FunctionMip, RegionMip, RelaxationMip
 from agents.improvement.part_search import SequenceRebuild, SubtreeMip, WindowMip
 from agents.improvement.polishing import Polishing
+from agents.improvement.trust_region import TrustRegion
 from agents.improvement.tabu import RegionalTabu, TabuSearch
 from agents.integration.crossover import Crossover
 from agents.integration.design_crossover import DesignCrossover
@@ -66,7 +67,7 @@ def rosters(family: Family, threads: int = 1) -> dict[str, list[Agent]]:
     if family is Family.TWO_STAGE:
         team = [LShaped(), FixAndRelax(), DesignSearch(), DesignCrossover(), ScenarioBounds(), ExtensiveSearch()]
         return {
-            "team": [*team, Terminator(), Valuation()],
+            "team": [*team, TrustRegion(), Terminator(), Valuation()],
             "mip": [ExtensiveMip(threads), Valuation()],
             "l-shaped": [LShaped(), ScenarioBounds(), Valuation()],
             "fix-and-relax": [FixAndRelax(alone=True), Valuation()],

@@ -8,14 +8,13 @@ from numpy.random import Generator
 
 from agents.agent import Budget, Kind
 from agents.shared.two_stage.judge import Judge
-from agents.shared.two_stage.searches import TwoStageAgent, decide_whole, two_stage, whole_plan
+from agents.shared.two_stage.searches import TwoStageAgent, decide_whole, suits_whole, two_stage, whole_plan
 from blackboard.postings import Bound, Posting
 from blackboard.view import BoardView
 from problems.arrays import Floats
 from problems.highs import Search, Status, Watch, solve_mip
 from problems.two_stage.program import Program
 
-MOST_COLUMNS = 30_000
 
 
 class ExtensiveSearch(TwoStageAgent):
@@ -26,12 +25,12 @@ class ExtensiveSearch(TwoStageAgent):
 
     name = "extensive-search"
     kind = Kind.BOUNDING
-    share = 30.0
+    share = 15.0
     exclusive = True
     threads = 1
 
     def suits(self, program: Program) -> bool:
-        return program.integer_recourse and not program.binary_linking and program.width <= MOST_COLUMNS
+        return suits_whole(program)
 
     def ready(self, board: BoardView) -> bool:
         return not board.records[self.name].memory.get("finished")

@@ -7,12 +7,11 @@ from numpy.random import Generator
 
 from agents.agent import Kind
 from agents.shared.two_stage.judge import Judge
-from agents.shared.two_stage.searches import LongSearch, Work, bounding, fixed, mean_point, relaxation, within
+from agents.shared.two_stage.searches import LongSearch, Work, bounding, cut_root, fixed, mean_point, within
 from agents.shared.two_stage.tree import Tree
 from blackboard.view import BoardView
 from problems.arrays import Floats
 
-ROOT_GAP, ROOT_ROUNDS = 1e-3, 60
 START_ROUNDS = 25
 
 
@@ -28,10 +27,9 @@ class LShaped(LongSearch):
         first = judge.program.first_stage
         undecided = first.integer & (first.lower < first.upper)
         if undecided.any() and not board.memory.get("started"):
-            root = relaxation(judge, ROOT_GAP)
-            yield from islice(bounding(root), 2 * ROOT_ROUNDS)
-            if root.best is not None:
-                yield from self._start(judge, root.best)
+            yield from cut_root(judge)
+            if "root" in board.memory:
+                yield from self._start(judge, np.array(board.memory["root"]))
             board.memory["started"] = True
         tree = Tree(judge, first, board.goal.gap / 2)
         if not undecided.any():
@@ -48,4 +46,4 @@ class LShaped(LongSearch):
             tree = Tree(judge, near, board.goal.gap / 2)
             yield from islice(tree.search(), START_ROUNDS)
             if tree.best is not None and not board.members:
-                judge.examine(tree.best)
+                judge.examine(tree.best, until_a_plan=True)

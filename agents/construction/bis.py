@@ -28,13 +28,11 @@ class Bis(PartAgent):
         return board.records[self.name].memory.get("restart", 0) < part_problem(board).catalogue.settings.restarts
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
-        from agents.shared.sequences import alpha_at
-
         problem, best = part_problem(board), np.inf
         restarts = problem.catalogue.settings.restarts
         while (restart := board.memory.get("restart", 0)) < restarts and best > board.goal.target and budget.allows():
             board.memory["restart"] = restart + 1
-            quantity = sequences_of(board).build(rng, alpha_at(restart, restarts))
+            quantity = sequences_of(board).restart(restart, restarts, rng)
             if quantity is not None and (cost := problem.part.cost(quantity)) < best:
                 best = cost
                 yield problem.solution(quantity)

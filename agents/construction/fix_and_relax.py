@@ -10,7 +10,7 @@ from scipy import sparse
 
 from agents.agent import Kind
 from agents.shared.two_stage.judge import Judge
-from agents.shared.two_stage.searches import LongSearch, Work, bounding, fixed, relaxation
+from agents.shared.two_stage.searches import LongSearch, Work, bounding, cut_root, fixed, has_spare_time
 from agents.shared.two_stage.tree import Tree
 from blackboard.postings import Finding, Posting
 from blackboard.view import BoardView
@@ -18,7 +18,6 @@ from problems.arrays import NONE, Floats
 from problems.model import Model
 from problems.two_stage.program import Program
 
-ROOT_GAP = 1e-3
 
 
 class FixAndRelax(LongSearch):
@@ -38,10 +37,14 @@ class FixAndRelax(LongSearch):
     def suits(self, program: Program) -> bool:
         return self.alone or bool(program.first_stage.integer.any())
 
+    def ready(self, board: BoardView) -> bool:
+        return super().ready(board) and has_spare_time(board, self.name)
+
     def work(self, board: BoardView, rng: Generator) -> Work:
         judge, seconds = Judge.of(board), {"level_seconds": 0.0, "scenario_seconds": 0.0}
         first, plants = judge.program.first_stage, judge.problem.plants
-        yield from bounding(relaxation(judge, ROOT_GAP))
+        if not judge.pool.size:
+            yield from cut_root(judge)
         design = yield from self._forward(judge, first, True, seconds)
         if design is not None and design[plants].sum() > 0:
             row, fewer = np.isin(np.arange(first.width), plants) * 1.0, float(design[plants].sum()) - 1

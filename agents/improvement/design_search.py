@@ -7,7 +7,7 @@ from numpy.random import Generator
 from agents.agent import Budget
 from agents.shared.sub_mip import Reach
 from agents.shared.two_stage.judge import Judge
-from agents.shared.two_stage.searches import TwoStageAgent, explore, within
+from agents.shared.two_stage.searches import TwoStageAgent, explore, has_spare_time, within
 from blackboard.postings import Posting
 from blackboard.view import BoardView
 from problems.two_stage.program import Program
@@ -27,7 +27,8 @@ class DesignSearch(TwoStageAgent):
         return bool(program.binary.any())
 
     def ready(self, board: BoardView) -> bool:
-        return bool(board.members) and board.records[self.name].memory.get("searched") != board.cost
+        is_new = bool(board.members) and board.records[self.name].memory.get("searched") != board.cost
+        return is_new and has_spare_time(board, self.name)
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
         judge = Judge.of(board)

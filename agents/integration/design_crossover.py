@@ -6,14 +6,14 @@ from numpy.random import Generator
 
 from agents.agent import Budget, Kind
 from agents.shared.two_stage.judge import Judge
-from agents.shared.two_stage.searches import TwoStageAgent, explore, fixed
+from agents.shared.two_stage.searches import TwoStageAgent, explore, fixed, has_spare_time
 from blackboard.postings import Posting
 from blackboard.view import BoardView
 from problems.two_stage.program import Program
 
 
 class DesignCrossover(TwoStageAgent):
-    """Keeps the choices on which the best plan and another agree, and searches the rest. Each new plan earns it a turn."""
+    """Keeps the choices on which the best plan and another agree, and searches the rest; once for each new plan."""
 
     name = "design-crossover"
     kind = Kind.INTEGRATION
@@ -23,7 +23,8 @@ class DesignCrossover(TwoStageAgent):
         return bool(program.first_stage.integer.any())
 
     def ready(self, board: BoardView) -> bool:
-        return len(board.members) > 1 and _newest(board) != board.records[self.name].memory.get("newest")
+        is_new = len(board.members) > 1 and _newest(board) != board.records[self.name].memory.get("newest")
+        return is_new and has_spare_time(board, self.name)
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
         judge = Judge.of(board)

@@ -13,6 +13,7 @@ from agents.shared.compiling import compiled
 from problems.arrays import Array, Floats
 
 STAY = -1
+STYLES = 4
 
 
 class Graph(NamedTuple):
@@ -64,7 +65,11 @@ def build(graph: Graph, start: Floats, alpha: float, seed: int, log: Floats) -> 
     """Add sequences to the plan `start` until none gains, or until a `log` with rows is full.
 
     With probability `alpha`, each choice is any that gains, instead of the best. A sequence moves as many items at
-    once as gain the same. The log gets its gainI, its exact gain for one item, and the number of items.
+    once as gain the same. The seed's remainder by STYLES says whether an item leaves as early as it can among
+    equal gains, and whether healthy stock is used up before any faulty item moves. Without the latter, a repair
+    that also saves storage always outbids the item on the shelf, which is then never used.
+
+    The log gets its gainI, its exact gain for one item, and the number of items.
     """
     np.random.seed(seed)
     nodes, actions, chains = len(graph.balance), len(start), len(graph.balance) // graph.buckets
@@ -83,10 +88,14 @@ def build(graph: Graph, start: Floats, alpha: float, seed: int, log: Floats) -> 
         np.zeros(actions, dtype=np.bool_),
         np.zeros(nodes),
     )
-    path, count, eager = np.zeros(nodes + 1, dtype=np.int64), 0, np.random.random() < 0.5
+    path, count, eager = np.zeros(nodes + 1, dtype=np.int64), 0, seed % 2 == 0
+    starting = chains // 2 if seed % STYLES < 2 else chains
     while len(log) == 0 or count < len(log):
         _update(graph, tables, eager)
-        first = _first_action(graph, tables, np.random.random() < alpha)
+        first = _first_action(graph, tables, starting, np.random.random() < alpha)
+        if first < 0 and starting < chains:
+            starting = chains
+            continue
         if first < 0:
             break
         length, promised = _follow(graph, tables, first, alpha, path)
@@ -209,9 +218,9 @@ def _start_in(graph: Graph, tables: Tables, chain: int, any_gain: bool) -> tuple
 
 
 @compiled
-def _first_action(graph: Graph, tables: Tables, any_gain: bool) -> int:
-    least = graph.noise if any_gain else max(graph.noise, tables.best_gain.max())
-    chains = np.flatnonzero(tables.best_gain >= least)
+def _first_action(graph: Graph, tables: Tables, starting: int, any_gain: bool) -> int:
+    least = graph.noise if any_gain else max(graph.noise, tables.best_gain[:starting].max())
+    chains = np.flatnonzero(tables.best_gain[:starting] >= least)
     if not len(chains):
         return -1
     chain = chains[np.random.randint(len(chains))]

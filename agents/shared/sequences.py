@@ -45,7 +45,19 @@ class Sequences:
     def build(self, rng: Generator, alpha: float = 0.0, start: Floats | None = None) -> Floats | None:
         """A plan by BIS, from as much of `start` as the rule allows. None if some stock finds no room."""
         start = np.zeros(len(self.part.actions)) if start is None else start
-        quantity, _ = bis_kernel.build(self.graph, start, alpha, int(rng.integers(2**31)), np.zeros((0, 3)))
+        return self._built(start, alpha, int(rng.integers(2**31)))
+
+    def restart(self, number: int, restarts: int, rng: Generator) -> Floats | None:
+        """A plan from nothing. Alpha follows the paper's series 1 - (1 - v)^n, from 0 to LAST_ALPHA.
+
+        Each value of it is tried in all of the kernel's styles.
+        """
+        step, style = divmod(number, bis_kernel.STYLES)
+        alpha = 1 - (1 - LAST_ALPHA) ** (step / max(1, (restarts - 1) // bis_kernel.STYLES))
+        return self._built(np.zeros(len(self.part.actions)), alpha, bis_kernel.STYLES * int(rng.integers(2**28)) + style)
+
+    def _built(self, start: Floats, alpha: float, seed: int) -> Floats | None:
+        quantity, _ = bis_kernel.build(self.graph, start, alpha, seed, np.zeros((0, 3)))
         return None if self.part.violation(quantity) else quantity
 
     def without(self, quantity: Floats, chosen: Bools) -> Floats:
@@ -70,11 +82,6 @@ class Sequences:
             action = used[0]
             items = min(items, left[action])
             left[action] -= items
-
-
-def alpha_at(restart: int, restarts: int) -> float:
-    """The paper's series 1 - (1 - v)^n from 0, with v such that it ends at LAST_ALPHA."""
-    return float(1 - (1 - LAST_ALPHA) ** (restart % restarts / max(1, restarts - 1)))
 
 
 def _by_node(ends: Ints, nodes: int) -> tuple[Array, Array]:

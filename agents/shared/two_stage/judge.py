@@ -22,6 +22,7 @@ GROUPS = 32
 NUDGE = 1e-4
 """At a whole design many duals are optimal, and most give weak cuts. A point just inside picks strong ones."""
 TASK_SECONDS = 0.1
+ROUGH_GAP = 0.03
 MOST_EVALUATIONS, MOST_VECTORS = 200_000, 200
 
 
@@ -57,7 +58,8 @@ class Judge:
         self._evaluations: dict[bytes, Evaluation] = {}
         self._vectors: dict[bytes, Floats] = {}
         self._pace: dict[Any, float] = {}
-        self._seen = 0
+        self._answers: dict[range, Answer] = {}
+        self._answered, self._seen = (b"", False), 0
 
     @staticmethod
     def of(board: BoardView) -> "Judge":
@@ -111,10 +113,10 @@ class Judge:
         self.listen()
         return self.known(design)
 
-    def examine(self, design: Floats, cutoff: float = np.inf) -> float:
+    def examine(self, design: Floats, cutoff: float = np.inf, until_a_plan: bool = False) -> float:
         """Deepen until the design has its plan, or is sure to cost `cutoff`. Returns the least that it costs."""
         known = self.known(design)
-        while not known.final and known.least < cutoff:
+        while not known.final and known.least < cutoff and not (until_a_plan and self.board.members):
             known = self.deepen(design, cutoff)
         return known.least
 
@@ -141,27 +143,41 @@ class Judge:
         excluded = (at == point).all() or (heights[worst] / scale > 1e-7).any()
         return np.full(len(heights), np.inf if excluded else np.nan), None
 
-    def _settle(
-        self, design: Floats, coarse: bool, cutoff: float, so_far: float
-    ) -> tuple[Floats, Solution | None, bool]:
-        """Solve the scenarios in waves, the likeliest first. Returns their bounds, the plan, and whether all ran."""
-        program, board, probability = self.program, self.board, self.program.scenarios.probability
-        least = self._vectors.get(design.tobytes(), np.full(len(probability), -np.inf)).copy()
-        scale = max(1.0, min(abs(so_far), abs(board.cost))) if np.isfinite(min(abs(so_far), abs(board.cost))) else 1.0
-        seconds = np.inf if board.goal.counted else 0.5 * board.time_left * min(1.0, board.seats / len(probability))
-        question = Question(design, coarse, not coarse, max(seconds, 0.05), max(board.goal.gap / 4, 1e-10) * scale)
-        runs, answers = sorted(self._runs, key=lambda run: -probability[run].sum()), dict[range, Answer]()
-        size = len(runs) if cutoff == np.inf else max(board.seats, len(runs) // 8)
-        while len(answers) < len(runs) and (not answers or program.total(design, least) < cutoff):
-            wave = runs[len(answers) : len(answers) + size]
+    def _settle(self, design: Floats, coarse: bool, cutoff: float, so_far: float) -> tuple[Floats, Solution | None, bool]:
+        """Solve the scenarios in waves, the likeliest first. Returns their bounds, the plan, and whether all are done.
+
+        Those that were cut short get another try when the design comes up again, with the time that is then left.
+        """
+        program, probability, key = self.program, self.program.scenarios.probability, design.tobytes()
+        least = self._vectors.get(key, np.full(len(probability), -np.inf)).copy()
+        if self._answered != (key, coarse):
+            self._answered, self._answers = (key, coarse), {}
+        answers = self._answers
+        runs = [run for run in self._runs if run not in answers or answers[run].cut_short]
+        runs.sort(key=lambda run: -probability[run].sum())
+        question = self._question(design, coarse, so_far, sum(map(len, runs)))
+        size = len(runs) if cutoff == np.inf else max(self.board.seats, len(runs) // 8)
+        for start in range(0, len(runs), max(1, size)):
+            wave = runs[start : start + size]
             for run, answer in zip(wave, self._map(subproblems.settle, question, wave), strict=True):
                 answers[run], least[run] = answer, np.maximum(least[run], answer.least)
+            if program.total(design, least) >= cutoff:
+                break
         self._single_out(design, least)
         costs = [answers[run].costs if run in answers else np.full(len(run), np.inf) for run in self._runs]
         cost, plan = program.total(design, np.concatenate(costs)), None
         if cost < np.inf:
             plan = self.problem.solution(design, np.concatenate([answers[run].recourse for run in self._runs]), cost)
-        return least, plan, len(answers) == len(runs)
+        return least, plan, all(run in answers and (coarse or not answers[run].cut_short) for run in self._runs)
+
+    def _question(self, design: Floats, coarse: bool, so_far: float, scenarios: int) -> Question:
+        """The team's very first plan is wanted soon, and is seldom the last, so it may be rough."""
+        board = self.board
+        size = min(abs(so_far), abs(board.cost))
+        size = max(1.0, size) if size < np.inf else 1.0
+        seconds = np.inf if board.goal.counted else 0.6 * board.time_left * min(1.0, 3 * board.seats / max(1, scenarios))
+        rough = ROUGH_GAP * size if not (board.members or self._coarse or self._answers) else 0.0
+        return Question(design, coarse, not coarse, max(seconds, 0.05), max(board.goal.gap / 4, 1e-10) * size, rough)
 
     def _single_out(self, design: Floats, least: Floats) -> None:
         """The cut of Laporte and Louveaux (1993), or a no-good cut. Both need a binary first stage."""

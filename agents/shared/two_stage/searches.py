@@ -11,6 +11,7 @@ from scipy import sparse
 from agents.agent import Agent, Budget
 from agents.shared.two_stage.bundle import Bundle, UndecidedError
 from agents.shared.two_stage.judge import Judge
+from agents.shared.two_stage.subproblems import relaxed_values
 from agents.shared.two_stage.tree import Tree
 from blackboard.postings import Bound, Posting, Unbounded
 from blackboard.view import BoardView
@@ -23,6 +24,9 @@ from problems.solution import Solution
 from problems.two_stage.problem import TwoStageProblem
 from problems.two_stage.program import Program
 
+MOST_WHOLE_COLUMNS = 30_000
+SIDE_SHARE = 0.1
+ROOT_GAP, ROOT_ROUNDS = 3e-3, 25
 Work = Iterator[Posting | None]
 """It yields None wherever it may be paused."""
 
@@ -71,9 +75,23 @@ class LongSearch(TwoStageAgent):
         del board.kept[self.name]
 
 
+def has_spare_time(board: BoardView, name: str) -> bool:
+    """Whether a heuristic may run beside the L-shaped search. An idle core is not lost: it solves that search's scenarios."""
+    main, own = board.records.get("l-shaped"), board.records[name]
+    if main is None or main.memory.get("_finished") or main.paused or main.failures:
+        return True
+    used, total = (own.steps, main.steps) if board.goal.counted else (own.seconds, main.seconds)
+    return bool(main.memory.get("started") or board.members) and used <= SIDE_SHARE * (1 + own.improved) * total
+
+
 def two_stage(board: BoardView) -> TwoStageProblem:
     assert isinstance(board.problem, TwoStageProblem)
     return board.problem
+
+
+def suits_whole(program: Program) -> bool:
+    """Whether cuts would leave a gap, and the extensive form is small."""
+    return program.integer_recourse and not program.binary_linking and program.width <= MOST_WHOLE_COLUMNS
 
 
 def bounding(tree: Tree) -> Work:
@@ -86,20 +104,26 @@ def bounding(tree: Tree) -> Work:
     yield Bound(min(tree.bound, board.cost))
 
 
-def relaxation(judge: Judge, gap: float) -> Tree:
-    """The search for the optimum of the LP relaxation. It starts from that of the mean scenario."""
-    first = judge.program.first_stage
-    tree = Tree(judge, replace(first, integer=first.integer & False), gap, relaxed=True)
-    if (point := mean_point(judge.program)) is not None:
+def cut_root(judge: Judge) -> Work:
+    """Approach the optimum of the LP relaxation, from that of the mean scenario. The agent's memory gets the `root`."""
+    board, first = judge.board, judge.program.first_stage
+    tree = Tree(judge, replace(first, integer=first.integer & False), ROOT_GAP, relaxed=True)
+    if (point := np.array(board.memory["root"]) if "root" in board.memory else mean_point(judge.program)) is not None:
         tree.consider(point)
-    return tree
+    for posting in bounding(tree):
+        if tree.best is not None:
+            board.memory["root"] = tree.best.tolist()
+        board.memory["root_rounds"] = board.memory.get("root_rounds", 0) + (posting is None)
+        yield posting
+        if board.memory["root_rounds"] >= ROOT_ROUNDS:
+            return
 
 
 def mean_point(program: Program) -> Floats | None:
     bundle, first = Bundle.of(program.on_average(), range(1), coarse=True, with_first_rows=True), program.first_stage
     cost = bundle.model.cost.copy()
     cost[bundle.first[0]] += first.cost
-    values = solve_mip(replace(bundle.model, cost=cost, integer=bundle.model.integer & False), Search()).values
+    values = relaxed_values(replace(bundle.model, cost=cost))
     return None if values is None else np.clip(values[bundle.first[0]], first.lower, first.upper) + 0.0
 
 

@@ -18,7 +18,9 @@ from problems.two_stage.program import Program
 
 BUNDLE_COLUMNS = 3000
 """Smaller LPs spend their time in calls, and larger ones in pivots. Empirical."""
-MIP_OPTIONS = WITHOUT_HEURISTICS | {"mip_detect_symmetry": False, "mip_allow_restart": False}
+REFACTORING = 0.05
+"""What a new basis costs, in pivots for each row."""
+MIP_OPTIONS = WITHOUT_HEURISTICS | {"mip_detect_symmetry": False, "mip_allow_restart": False, "mip_allow_cut_separation_at_nodes": False}
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,8 @@ class Question:
     wants_plan: bool = False
     seconds: float = np.inf
     slack: float = 0.0
-    """These two are for each MIP: its time, and how far its plan may be from its bound."""
+    rough: float = 0.0
+    """These three are for each MIP: its time, how far its plan may be from its bound, and how far for now."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ class Answer:
     least: Floats
     costs: Floats
     recourse: Floats
+    cut_short: bool = False
 
 
 Batch = tuple[Question, Sequence[range]]
@@ -49,16 +53,22 @@ def program_of(shop: Workshop) -> Program:
 
 
 def linearise(shop: Workshop, batch: Batch) -> list[Tangents]:
-    """The LP of each bundle."""
-    question, runs = batch
-    found = [_warm(shop, run, question.coarse).tangents(question.design) for run in runs]
+    """The LP of each bundle, from its own last basis or from that of the bundle before, whichever has been nearer."""
+    (question, runs), found = batch, list[Tangents]()
+    bundles, key = [_warm(shop, run, question.coarse) for run in runs], (linearise, question.coarse)
+    for before, bundle in zip([None, *bundles], bundles, strict=False):
+        usual = shop.kept[key] = shop.kept.get(key, 0.0)
+        borrows = before is not None and found[-1].feasible and usual < bundles[0].pivots and bundle.start_like(before)
+        found.append(bundle.tangents(question.design))
+        shop.kept[key] = (usual + bundle.pivots + REFACTORING * bundle.model.height) / 2 if borrows else usual
+    shop.kept[key] *= 0.95  # so that it is tried again some time
     return found if question.wants_plan else [replace(one, values=np.zeros(0)) for one in found]
 
 
 def settle(shop: Workshop, batch: Batch) -> list[Answer]:
     """The recourse of each scenario with its integer columns, in the coarse model or the true one."""
     question, runs = batch
-    by = _by_lp_first if program_of(shop).row_class is None else _by_coarse_first
+    by = _by_coarse_first if program_of(shop).row_class is not None else _by_lp_first
     return [by(shop, run, question) for run in runs]
 
 
@@ -67,11 +77,8 @@ def least_costs(shop: Workshop, batch: Batch) -> list[Floats]:
     found = []
     for run in batch[1]:
         bundle = Bundle.of(program_of(shop), run, coarse=True, with_first_rows=True)
-        outcome = solve_mip(replace(bundle.model, integer=bundle.model.integer & False), Search())
-        solved = outcome.status is Status.OPTIMAL and outcome.values is not None
-        found.append(
-            bundle.costs(outcome.values) if solved and outcome.values is not None else np.full(len(run), -np.inf)
-        )
+        values = relaxed_values(bundle.model)
+        found.append(np.full(len(run), -np.inf) if values is None else bundle.costs(values))
     return found
 
 
@@ -90,6 +97,13 @@ def with_foresight(shop: Workshop, batch: tuple[range, Floats, float, float]) ->
     return least, designs
 
 
+def relaxed_values(model: Model) -> Floats | None:
+    """The optimum of the LP. With the first stage free, the interior-point method is several times faster."""
+    options = {"solver": "ipx"} if model.width > BUNDLE_COLUMNS else {}
+    outcome = solve_mip(replace(model, integer=model.integer & False), Search(options=options))
+    return outcome.values if outcome.status is Status.OPTIMAL else None
+
+
 def _warm(shop: Workshop, run: range, coarse: bool) -> Bundle:
     if (Bundle, run, coarse) not in shop.kept:
         shop.kept[Bundle, run, coarse] = Bundle.of(program_of(shop), run, coarse)
@@ -103,51 +117,64 @@ def _by_lp_first(shop: Workshop, run: range, question: Question) -> Answer:
         return Answer(np.full(len(run), np.inf), np.full(len(run), np.inf), np.zeros((len(run), 0)))
     values, least, costs = tangents.values.reshape(len(run), -1), tangents.heights, tangents.heights.copy()
     fractional = (np.abs(values - np.round(values)) * program.core.integer)[:, program.first_columns :].max(axis=1)
+    cut_short = False
     for place in np.flatnonzero(fractional > 1e-9):
         model = Bundle.of(program, run[place : place + 1]).at(question.design)
-        outcome = _exact(model, question)
+        outcome = _exact(model, question.seconds, max(question.slack, question.rough))
         least[place], costs[place] = max(least[place], outcome.bound), np.inf
         if outcome.values is not None:
             values[place], costs[place] = outcome.values, model.price(outcome.values)
-    return Answer(least, costs, values[:, program.first_columns :])
+        if outcome.status is Status.STOPPED or question.rough:
+            cut_short |= bool(costs[place] > least[place] + question.slack)
+    return Answer(least, costs, values[:, program.first_columns :], cut_short)
 
 
 def _by_coarse_first(shop: Workshop, run: range, question: Question) -> Answer:
-    """The coarse MIP gives a bound and whole choices. The true LP with those choices mostly meets that bound."""
-    program = program_of(shop)
-    answer = Answer(
-        np.full(len(run), -np.inf), np.full(len(run), np.inf), np.zeros((len(run), program.recourse_columns))
-    )
+    program, cut_short = program_of(shop), False
+    least, costs = np.full(len(run), -np.inf), np.full(len(run), np.inf)
+    recourse = np.zeros((len(run), 0 if question.coarse else program.recourse_columns))
     for place in range(len(run)):
-        own, started, outcome = run[place : place + 1], time.monotonic(), Outcome(Status.STOPPED)
-        if program.integer_recourse:
-            coarse = _warm(shop, own, True).at(question.design)
-            outcome = _solved(coarse, question.seconds / 2, question.slack / 2)
+        outcome = _coarse(shop, run[place : place + 1], question) if program.integer_recourse else Outcome(Status.STOPPED)
         if not question.coarse and outcome.bound < np.inf:
-            model, start = Bundle.of(program, own).at(question.design), None
+            model = Bundle.of(program, run[place : place + 1]).at(question.design)
+            outcome = _refined(model, outcome, question)
+            cut_short |= outcome.status is Status.STOPPED
             if outcome.values is not None:
-                choices = np.zeros(model.width)
-                choices[model.integer] = outcome.values[coarse.integer]
-                start = _with_choices(model, choices)
-            outcome = replace(outcome, values=start)
-            if start is None or model.price(start) > outcome.bound + question.slack:
-                exact = _exact(model, replace(question, seconds=started + question.seconds - time.monotonic()), start)
-                outcome = Outcome(
-                    exact.status, start if exact.values is None else exact.values, max(exact.bound, outcome.bound)
-                )
-            if outcome.values is not None:
-                answer.recourse[place] = outcome.values[program.first_columns :]
-                answer.costs[place] = model.price(outcome.values)
-        answer.least[place] = outcome.bound
-    return replace(answer, recourse=answer.recourse[:, :0]) if question.coarse else answer
+                recourse[place], costs[place] = outcome.values[program.first_columns :], model.price(outcome.values)
+        least[place] = outcome.bound
+    return Answer(least, costs, recourse, cut_short)
 
 
-def _exact(model: Model, question: Question, start: Floats | None = None) -> Outcome:
+def _coarse(shop: Workshop, run: range, question: Question) -> Outcome:
+    """The coarse MIP of one scenario, with only its whole choices for values. The last one is kept."""
+    design, outcome = shop.kept.get((Outcome, run), (None, None))
+    if design != question.design.tobytes() or outcome.status is Status.STOPPED:
+        model = _warm(shop, run, True).at(question.design)
+        outcome = _solved(model, question.seconds / 2, question.slack / 2)
+        outcome = outcome if outcome.values is None else replace(outcome, values=outcome.values[model.integer])
+        shop.kept[Outcome, run] = question.design.tobytes(), outcome
+    return outcome
+
+
+def _refined(model: Model, coarse: Outcome, question: Question) -> Outcome:
+    """The true LP with the coarse choices mostly meets the coarse bound. Only if not is the true MIP solved."""
+    start = None
+    if coarse.values is not None:
+        choices = np.zeros(model.width)
+        choices[model.integer] = coarse.values
+        start = _with_choices(model, choices)
+    if start is not None and model.price(start) <= coarse.bound + question.slack:
+        return Outcome(Status.OPTIMAL, start, coarse.bound)
+    exact = _exact(model, question.seconds / 2, question.slack, start)
+    return Outcome(exact.status, start if exact.values is None else exact.values, max(exact.bound, coarse.bound))
+
+
+def _exact(model: Model, seconds: float, slack: float, start: Floats | None = None) -> Outcome:
     """With values that keep to our own tolerances, which are tighter than those of a MIP solve."""
-    outcome = _solved(model, question.seconds if model.integer.any() else np.inf, question.slack, start)
+    outcome = _solved(model, seconds if model.integer.any() else np.inf, slack, start)
     if outcome.values is None and outcome.status is Status.STOPPED and start is None:
         outcome = replace(outcome, values=solve_mip(model, Search(options={"mip_max_improving_sols": 1})).values)
-    if outcome.status is Status.UNBOUNDED:
+    if outcome.status is Status.UNBOUNDED or (outcome.values is None and outcome.bound < np.inf and start is None):
         raise UndecidedError
     if outcome.values is not None and model.violation(model.settle(outcome.values)):
         return replace(outcome, values=_with_choices(model, outcome.values))

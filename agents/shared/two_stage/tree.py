@@ -13,7 +13,7 @@ from problems.arrays import Bools, Floats
 from problems.model import Model
 from problems.slicing import Box
 
-NODES_PER_CUT = 60
+NODES_PER_CUT = 150
 """After that many nodes without an evaluation, a fractional point gets one. Empirical."""
 WHOLE = 1e-7
 

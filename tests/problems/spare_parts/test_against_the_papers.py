@@ -4,7 +4,7 @@ import pytest
 import cat
 from agents.shared import bis_kernel
 from agents.shared.part_flow import free_flow
-from agents.shared.sequences import Sequences, alpha_at
+from agents.shared.sequences import Sequences
 from benchmarks.literal_parts import literal_model, paper_instance
 from cat.writing import generate
 from problems.spare_parts.audit import simulate
@@ -29,7 +29,7 @@ def test_the_team_proves_the_published_values_and_bis_reaches_them(size, stock):
         problem = generate("spare-parts", size, 0, {"stock": stock, "weights": weights})
         assert optimum(problem) == value
         sequences, rng = Sequences(problem.part), np.random.default_rng(0)
-        assert any(problem.part.cost(sequences.build(rng, alpha_at(n, 100))) == value for n in range(100)), weights
+        assert any(problem.part.cost(sequences.restart(n, 100, rng)) == value for n in range(100)), weights
 
 
 def test_the_literal_model_has_a_published_value():
