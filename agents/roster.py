@@ -25,8 +25,8 @@ from agents.improvement.iterated_search import IteratedSearch
 from agents.improvement.neighbourhoods import CycleMip, FunctionMip, RegionMip, RelaxationMip
 from agents.improvement.part_search import SequenceRebuild, SubtreeMip, WindowMip
 from agents.improvement.polishing import Polishing
-from agents.improvement.trust_region import TrustRegion
 from agents.improvement.tabu import RegionalTabu, TabuSearch
+from agents.improvement.trust_region import TrustRegion
 from agents.integration.crossover import Crossover
 from agents.integration.design_crossover import DesignCrossover
 from agents.integration.union_mip import UnionMip

@@ -21,7 +21,9 @@ _ROW_WISE, _MINIMISE, _MAXIMISE = 2, 1, -1
 Returned = TypeVar("Returned")
 
 _DEVEX = 1
-_HARMLESS = re.compile(r"\|value\||ignored 0 duplicate values and|RHS section has duplicate|RHS section: ignored 0 undefined")
+_HARMLESS = re.compile(
+    r"\|value\||ignored 0 duplicate values and|RHS section has duplicate|RHS section: ignored 0 undefined"
+)
 """Tiny entries; fractional limits, which it keeps after all; and repeated sides, which our own check compares."""
 _NO_LIMIT = 2**31 - 1
 

@@ -16,7 +16,6 @@ from problems.highs import Search, Status, Watch, solve_mip
 from problems.two_stage.program import Program
 
 
-
 class ExtensiveSearch(TwoStageAgent):
     """In the team, it runs only where decomposition would leave a gap and the whole model is small.
 

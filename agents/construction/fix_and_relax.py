@@ -19,7 +19,6 @@ from problems.model import Model
 from problems.two_stage.program import Program
 
 
-
 class FixAndRelax(LongSearch):
     """Makes one level of the first stage whole at a time, with all later ones and the recourse relaxed.
 

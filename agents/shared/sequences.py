@@ -54,7 +54,9 @@ class Sequences:
         """
         step, style = divmod(number, bis_kernel.STYLES)
         alpha = 1 - (1 - LAST_ALPHA) ** (step / max(1, (restarts - 1) // bis_kernel.STYLES))
-        return self._built(np.zeros(len(self.part.actions)), alpha, bis_kernel.STYLES * int(rng.integers(2**28)) + style)
+        return self._built(
+            np.zeros(len(self.part.actions)), alpha, bis_kernel.STYLES * int(rng.integers(2**28)) + style
+        )
 
     def _built(self, start: Floats, alpha: float, seed: int) -> Floats | None:
         quantity, _ = bis_kernel.build(self.graph, start, alpha, seed, np.zeros((0, 3)))

@@ -56,7 +56,9 @@ class Layout:
         doing = Frame.of(part=np.full(len(actions), self.number), **ends).having(arrival=actions.arrival)
         frames = {}
         for kind, name in zip(Kind, ACTION_BLOCKS, strict=True):
-            sites = ["origin"] * int(TAKES[kind] != NONE) + ["destination"] * int(GIVES[kind] != NONE and kind != Kind.REPAIR)
+            sites = ["origin"] * int(TAKES[kind] != NONE) + ["destination"] * int(
+                GIVES[kind] != NONE and kind != Kind.REPAIR
+            )
             frames[name] = doing.where(actions.kind == kind).keyed("part", *sites, "departure")
         site, bucket = np.divmod(np.arange(self.owed.size), self.part.buckets)
         cells = Frame.of(part=np.full(len(site), self.number), site=site, bucket=bucket)

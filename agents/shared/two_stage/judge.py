@@ -143,7 +143,9 @@ class Judge:
         excluded = (at == point).all() or (heights[worst] / scale > 1e-7).any()
         return np.full(len(heights), np.inf if excluded else np.nan), None
 
-    def _settle(self, design: Floats, coarse: bool, cutoff: float, so_far: float) -> tuple[Floats, Solution | None, bool]:
+    def _settle(
+        self, design: Floats, coarse: bool, cutoff: float, so_far: float
+    ) -> tuple[Floats, Solution | None, bool]:
         """Solve the scenarios in waves, the likeliest first. Returns their bounds, the plan, and whether all are done.
 
         Those that were cut short get another try when the design comes up again, with the time that is then left.
@@ -175,7 +177,9 @@ class Judge:
         board = self.board
         size = min(abs(so_far), abs(board.cost))
         size = max(1.0, size) if size < np.inf else 1.0
-        seconds = np.inf if board.goal.counted else 0.6 * board.time_left * min(1.0, 3 * board.seats / max(1, scenarios))
+        seconds = (
+            np.inf if board.goal.counted else 0.6 * board.time_left * min(1.0, 3 * board.seats / max(1, scenarios))
+        )
         rough = ROUGH_GAP * size if not (board.members or self._coarse or self._answers) else 0.0
         return Question(design, coarse, not coarse, max(seconds, 0.05), max(board.goal.gap / 4, 1e-10) * size, rough)
 

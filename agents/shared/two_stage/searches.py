@@ -78,7 +78,7 @@ class LongSearch(TwoStageAgent):
 def has_spare_time(board: BoardView, name: str) -> bool:
     """Whether a heuristic may run beside the L-shaped search. An idle core is not lost: it solves that search's scenarios."""
     main, own = board.records.get("l-shaped"), board.records[name]
-    if main is None or main.memory.get("_finished") or main.paused or main.failures:
+    if main is None or main.memory.get("finished") or main.failures:
         return True
     used, total = (own.steps, main.steps) if board.goal.counted else (own.seconds, main.seconds)
     return bool(main.memory.get("started") or board.members) and used <= SIDE_SHARE * (1 + own.improved) * total

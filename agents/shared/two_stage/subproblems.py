@@ -1,6 +1,5 @@
 """The work on scenarios that is fanned out. Each function takes a batch of them, in a worker or in a Ray task."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -20,7 +19,11 @@ BUNDLE_COLUMNS = 3000
 """Smaller LPs spend their time in calls, and larger ones in pivots. Empirical."""
 REFACTORING = 0.05
 """What a new basis costs, in pivots for each row."""
-MIP_OPTIONS = WITHOUT_HEURISTICS | {"mip_detect_symmetry": False, "mip_allow_restart": False, "mip_allow_cut_separation_at_nodes": False}
+MIP_OPTIONS = WITHOUT_HEURISTICS | {
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+}
 
 
 @dataclass(frozen=True)
@@ -134,7 +137,9 @@ def _by_coarse_first(shop: Workshop, run: range, question: Question) -> Answer:
     least, costs = np.full(len(run), -np.inf), np.full(len(run), np.inf)
     recourse = np.zeros((len(run), 0 if question.coarse else program.recourse_columns))
     for place in range(len(run)):
-        outcome = _coarse(shop, run[place : place + 1], question) if program.integer_recourse else Outcome(Status.STOPPED)
+        outcome = (
+            _coarse(shop, run[place : place + 1], question) if program.integer_recourse else Outcome(Status.STOPPED)
+        )
         if not question.coarse and outcome.bound < np.inf:
             model = Bundle.of(program, run[place : place + 1]).at(question.design)
             outcome = _refined(model, outcome, question)
