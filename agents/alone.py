@@ -5,7 +5,8 @@ from typing import Any
 
 from agents.agent import Agent
 from agents.worker import Worker
-from blackboard.board import Blackboard, Goal
+from blackboard.board import Blackboard
+from blackboard.messages import Goal
 from blackboard.postings import Posting
 from blackboard.statistics import Record
 from problems.problem import Problem
@@ -25,7 +26,7 @@ def solve_alone(
         return getattr(board, method)(*arguments)
 
     Worker(problem, roster, call, seed).run()
-    news = board.news(0, 0, last=True)
+    news = board.news()
     if news.stop_reason == "agents_failed":
         raise RuntimeError(news.faults[0])
     return news.best, board.state.bound

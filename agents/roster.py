@@ -65,7 +65,14 @@ def standard_roster() -> list[Agent]:
 def rosters(family: Family, threads: int = 1) -> dict[str, list[Agent]]:
     """By method. `threads` are for the one that hands the whole model to HiGHS."""
     if family is Family.TWO_STAGE:
-        team = [LShaped(), FixAndRelax(), DesignSearch(), DesignCrossover(), ScenarioBounds(), ExtensiveSearch()]
+        team: list[Agent] = [
+            LShaped(),
+            FixAndRelax(),
+            DesignSearch(),
+            DesignCrossover(),
+            ScenarioBounds(),
+            ExtensiveSearch(),
+        ]
         return {
             "team": [*team, TrustRegion(), Terminator(), Valuation()],
             "mip": [ExtensiveMip(threads), Valuation()],

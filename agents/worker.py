@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from agents.agent import Agent, Budget
-from blackboard.board import Refusal, Turn
 from blackboard.fan_out import Task
+from blackboard.messages import Refusal, Turn
 from blackboard.postings import Posting
 from blackboard.statistics import MOST_FAILURES, Bid
 from blackboard.view import BoardView, Call
@@ -58,7 +58,7 @@ class Worker:
                     share, seconds = float(agent.priority(board)), float(agent.step_seconds(board))
                     if not (share > 0 and seconds > 0):
                         raise ValueError("its share and patience must be above 0")
-                    bids.append(Bid(name, share, seconds, agent.exclusive))
+                    bids.append(Bid(name, share, seconds, agent.exclusive, float(agent.overrun)))
             except Exception as error:
                 self._call("bench", name, described(error))
         return bids

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import networks, spare_parts, two_stage
+from benchmarks import networks, resilience, spare_parts, two_stage
 from benchmarks.runners import two_cores
 
 SUITES = {
@@ -15,6 +15,7 @@ SUITES = {
         *(two_stage.smps, two_stage.sampled, two_stage.loops, two_stage.fix_and_relax),
         *(two_stage.sslp, two_stage.sppy, two_stage.scenario_scaling),
         *(spare_parts.parts_proved, spare_parts.parts_scaling, spare_parts.parts_workers),
+        *(resilience.kills, resilience.soak, resilience.throughput),
     )
 }
 """Each yields the rows of one table of docs/performance.md."""

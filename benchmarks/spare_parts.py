@@ -10,7 +10,7 @@ from agents.alone import solve_alone
 from agents.roster import rosters
 from benchmarks.literal_parts import literal_model, paper_instance
 from benchmarks.runners import Row, cateam, read_rows, run_cat, run_highs
-from blackboard.board import Goal
+from blackboard.messages import Goal
 from problems.problem import Family
 from problems.spare_parts import catalogue, generator
 from problems.spare_parts.schema import with_weights

@@ -40,12 +40,12 @@ def sampled(work: Path) -> Iterator[Row]:
 
 
 def loops(work: Path) -> Iterator[Row]:
-    """Five `paper` closed loops to optimality. HiGHS has the extensive form, and is stopped at 5.5 times our time."""
+    """Five `paper` closed loops to optimality. HiGHS has the extensive form, and is stopped at 5.1 times our time."""
     for seed in range(5):
         tables, mps = _generated(work, "paper", seed), work / "extensive.mps"
         cateam("convert", tables, mps, "--overwrite")
         run = _checked(tables, work / f"run {seed}", "--time-limit", CAP)
-        highs = run_highs(mps, 5.5 * run.seconds)
+        highs = run_highs(mps, 5.1 * run.seconds)
         yield {
             "seed": str(seed),
             "CAT, s": f"{run.seconds:.1f} ({run.status})",
@@ -75,17 +75,17 @@ def fix_and_relax(work: Path) -> Iterator[Row]:
 
 
 def sslp(work: Path) -> Iterator[Row]:
-    """The time to a proof. HiGHS on the extensive form is stopped at 10.5 times ours, and SCIP's Benders mode at twice."""
+    """The time to a proof. HiGHS on the extensive form is stopped at 10.1 times ours, SCIP's Benders at 1.5 times."""
     for name in ("sslp_10_50_100", "sslp_10_50_500"):
         instance = published()[name]
         cateam("convert", instance.path, mps := work / f"{name}.mps")
         run = run_cat(work / name, instance.path, "--time-limit", CAP)
-        highs = run_highs(mps, min(CAP, 10.5 * run.seconds))
+        highs = run_highs(mps, min(CAP, 10.1 * run.seconds))
         yield {
             "file": name,
             "CAT, s": f"{run.seconds:.1f} ({run.status})",
             "HiGHS, s": f"{highs.seconds:.0f} ({highs.status or 'stopped'}, {_off(highs, instance.value)} off)",
-            "SCIP Benders, s": _peer("scip_benders", instance.path, 2 * run.seconds),
+            "SCIP Benders, s": _peer("scip_benders", instance.path, 1.5 * run.seconds),
         }
 
 

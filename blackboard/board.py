@@ -6,14 +6,15 @@ Callers take turns: whoever hosts it must not run two of its methods at once.
 import time
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass, field, replace
-from enum import Enum, auto
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from blackboard import saving
 from blackboard.ledger import Ledger
-from blackboard.population import Admission, Member, Population
+from blackboard.messages import Event, Goal, News, Refusal, Turn, Update
+from blackboard.population import Admission
 from blackboard.postings import (
     Bound,
     Cuts,
@@ -29,116 +30,17 @@ from blackboard.postings import (
     Removal,
     Unbounded,
 )
-from blackboard.seats import Seats
+from blackboard.state import State
 from blackboard.statistics import MOST_FAILURES, Bid, Record, Schedule
 from problems.errors import InvalidPlanError
 from problems.problem import Problem
 from problems.solution import Solution, gap_between
 from problems.spare_parts.catalogue import CatalogueProblem, Entry
 
-MOST_PARTIALS = 8
+MOST_PARTIALS, MOST_FAULTS = 8, 50
 MOST_NOTE_BYTES = 30_000_000
 BOUND_TOLERANCE = 1e-6
 """A bound may pass a verified plan by this share of its cost: solvers have tolerances too."""
-
-
-@dataclass(frozen=True)
-class Goal:
-    """When a run is over. `target` is a cost of the minimised model."""
-
-    seconds: float = np.inf
-    gap: float = 1e-4
-    target: float = -np.inf
-    steps: int | None = None
-    counted: bool = False
-    """Work is measured in steps, nodes and iterations, so that a seed gives the same run again."""
-
-
-@dataclass(frozen=True)
-class Event:
-    """A better plan or bound."""
-
-    agent: str
-    cost: float
-    bound: float
-
-
-@dataclass(frozen=True)
-class Turn:
-    agent: str
-    seconds: float
-    number: int
-    """How many turns the team had before this one."""
-    memory: dict[str, Any]
-
-
-class Refusal(Enum):
-    WAIT = auto()
-    STOP = auto()
-
-
-@dataclass(frozen=True)
-class Update:
-    """The blackboard as a worker sees it. A plan or relaxation that the worker has already is left out."""
-
-    members: list[Member | int]
-    bound: float
-    relaxation: Relaxation | None
-    relaxations: int
-    partials: int
-    records: dict[str, Record]
-    steps: int
-    stalled: int
-    seconds: float
-    seats: frozenset[int]
-    goal: Goal
-
-
-@dataclass(frozen=True)
-class News:
-    """The blackboard as the driver sees it. `best` is there only if the driver has not seen it."""
-
-    events: list[Event]
-    best: Solution | None
-    plans: int
-    """How often the best plan has changed."""
-    records: list[Record]
-    findings: dict[str, Any]
-    stop_reason: str | None
-    faults: list[str]
-    later_workers: int
-    """How many seats a worker of a later generation has taken over."""
-    tasks: int
-
-
-@dataclass
-class State:
-    """All that a blackboard knows apart from the problem, so that another one can take over from it."""
-
-    goal: Goal
-    schedule: Schedule
-    population: Population = field(default_factory=Population)
-    bound: float = -np.inf
-    unbounded: bool = False
-    relaxation: Relaxation | None = None
-    relaxations: int = 0
-    partials: list[Partial] = field(default_factory=list)
-    events: list[Event] = field(default_factory=list)
-    faults: list[str] = field(default_factory=list)
-    seats: Seats = field(default_factory=Seats)
-    ledger: Ledger | None = None
-    estimate: Solution | None = None
-    findings: dict[str, Any] = field(default_factory=dict)
-    notes: list[Note] = field(default_factory=list)
-    notes_dropped: int = 0
-    note_bytes: int = 0
-    plans: int = 0
-    tasks: int = 0
-    turns: int = 0
-    steps: int = 0
-    improved_at: int = 0
-    revision: int = 0
-    seconds: float = 0.0
 
 
 class Blackboard:
@@ -151,6 +53,14 @@ class Blackboard:
         """`seconds` of the run have passed already."""
         ledger = Ledger(len(problem.catalogue.parts)) if isinstance(problem, CatalogueProblem) else None
         return cls(problem, State(goal, Schedule(records), seconds=seconds, ledger=ledger))
+
+    def restore(self, saved: Sequence[saving.Saved]) -> None:
+        """Take up what a journal holds, before any worker has started."""
+        saving.restore(self.state, self.problem, saved)
+        self.state.improved_seconds = self.seconds
+        if self._contradicts(self.state.bound):
+            self._note("A saved plan beats the saved bound, so the bound is withdrawn.")
+            self.state.bound = -np.inf
 
     def adopt(self, state: State) -> None:
         self.state, self._started = state, time.monotonic() - state.seconds
@@ -177,8 +87,9 @@ class Blackboard:
         seat = state.seats[seat_number]
         if generation < seat.generation or self._stop_reason():
             return Refusal.STOP
+        state.actors += generation > seat.generation
         seat.generation, seat.node = generation, node
-        if seat.agent is not None or state.turns == state.goal.steps:
+        if seat.agent is not None or state.turns >= (state.goal.steps or np.inf):
             return Refusal.WAIT
         if seat.lent_to is not None:  # with work of its own, it is not lent again
             seat.idle = not any(state.schedule.may_run(bid) for bid in bids)
@@ -192,10 +103,11 @@ class Blackboard:
         seat.agent, seat.held_by, seat.since, seat.gain = bid.agent, generation, self.seconds, 0.0
         state.turns += 1
         seconds = min(bid.seconds, state.goal.seconds - self.seconds)
+        seat.due = np.inf if state.goal.counted else self.seconds + bid.overrun * bid.seconds + state.goal.hang
         return Turn(bid.agent, seconds, state.turns - 1, dict(state.schedule.records[bid.agent].memory))
 
-    def release(self, seat_number: int, memory: dict[str, Any], fault: str | None = None) -> None:
-        """End the seat's turn, if it has one. `fault` says why it ended badly."""
+    def release(self, seat_number: int, memory: dict[str, Any], fault: str | None = None, ended: bool = True) -> None:
+        """End the seat's turn, if it has one. `fault` says why it ended badly; otherwise it `ended` or was lost."""
         state, seat = self.state, self.state.seats[seat_number]
         state.seats.take_back(seat_number)
         if seat.agent is None:
@@ -203,9 +115,12 @@ class Blackboard:
         seconds, record = self.seconds - seat.since, state.schedule.records[seat.agent]
         state.schedule.charge(seat.agent, seconds, 1.0 if state.goal.counted else seconds, seat.weight, seat.gain)
         record.memory = record.memory | memory
-        record.failures = record.failures + 1 if fault else 0
         if fault:
+            record.failures += 1
             self._note(f"Agent {seat.agent} failed: {fault}")
+        elif ended:
+            record.failures, record.tried = 0, True
+            state.node_steps[seat.node] += 1
         seat.agent = None
         state.steps += 1
         state.revision += 1
@@ -214,19 +129,40 @@ class Blackboard:
         """Idle cores for the seat's tasks, until it gives them back. Returns the node of each."""
         return self.state.seats.lend(seat_number, most)
 
-    def give_back(self, seat_number: int, tasks: int) -> None:
+    def give_back(self, seat_number: int, tasks: Sequence[str]) -> None:
+        """`tasks` has the node of each that ran."""
         self.state.seats.take_back(seat_number)
-        self.state.tasks += tasks
+        self.state.node_tasks.update(tasks)
 
     def bench(self, agent: str, fault: str) -> None:
         """The agent cannot even bid, and gets no more turns."""
         self.state.schedule.records[agent].failures = MOST_FAILURES
         self._note(f"Agent {agent} failed: {fault}")
 
-    def vacate(self, seat_number: int, generation: int, cause: str) -> None:
-        """The seat's worker of this generation has died."""
-        if self.state.seats[seat_number].held_by == generation:
-            self.release(seat_number, {}, cause)
+    def pulse(self, seat_number: int, generation: int, complaint: str = "") -> None:
+        """A worker's sign of life. With a complaint, it asks to be replaced."""
+        self.state.seats[seat_number].pulses[generation] = (self.seconds, complaint)
+
+    def vacate(self, seat_number: int, generation: int, fault: str | None = None) -> None:
+        """The seat's worker of this generation is gone. A `fault` counts against the agent that it was running."""
+        seat = self.state.seats[seat_number]
+        seat.pulses.pop(generation, None)
+        if seat.agent is not None and seat.held_by == generation:
+            self.release(seat_number, {}, fault, ended=False)
+        elif fault:
+            self._note(f"A core was set up again: {fault}.")
+        if seat.agent is None and seat.generation <= generation and not seat.pulses:
+            del self.state.seats[seat_number]
+        elif seat.generation == generation:
+            seat.generation, seat.idle = 0, False
+
+    def pause(self, agent: str, paused: bool) -> None:
+        if agent in self.state.schedule.records:
+            self.state.schedule.records[agent].paused = paused
+            self.state.revision += 1
+
+    def set_time_limit(self, seconds: float) -> None:
+        self.state.goal = replace(self.state.goal, seconds=seconds)
 
     def post(self, agent: str, posting: Posting) -> None:
         state = self.state
@@ -281,24 +217,36 @@ class Blackboard:
     def unfinished_parts(self, most: int) -> list[tuple[int, int, Entry]]:
         return [] if self.state.ledger is None else self.state.ledger.unfinished(self.state.goal.gap / 2, most)
 
-    def news(self, events_seen: int, plans_seen: int, last: bool = False) -> News:
-        """Steps under way count with the time that they have taken so far."""
-        state = self.state
-        records = {agent: replace(record, memory={}) for agent, record in state.schedule.records.items()}
+    def news(self, plans_seen: int = -1, save: bool = False) -> News:
+        """Each event is told once. Steps under way count with the time that they have taken so far."""
+        state, members = self.state, self.state.population.members
+        events, state.events = state.events, []
+        records = {agent: copy(record) for agent, record in state.schedule.records.items()}
         for seat in state.seats.values():
             if seat.agent is not None:
                 records[seat.agent].steps += 1
                 records[seat.agent].seconds += self.seconds - seat.since
         return News(
-            events=state.events[events_seen:],
-            best=self._best() if state.plans != plans_seen or last else None,
+            events=events,
+            best=self._best() if state.plans != plans_seen or save else None,
             plans=state.plans,
-            records=[*records.values()],
+            records=[replace(record, memory={}) for record in records.values()],
             findings=dict(state.findings),
             stop_reason=self._stop_reason(),
             faults=[*state.faults],
-            later_workers=sum(seat.generation > 0 for seat in state.seats.values()),
-            tasks=state.tasks,
+            actors=state.actors,
+            node_steps=dict(state.node_steps),
+            node_tasks=dict(state.node_tasks),
+            population=[
+                (one.solution.cost, one.agent, int(np.count_nonzero(one.design != members[0].design)))
+                for one in members
+            ],
+            troubled=[
+                (number, *trouble)
+                for number, seat in state.seats.items()
+                for trouble in seat.troubles(self.seconds, state.goal.hang)
+            ],
+            saved=saving.saved(state, records.values()) if save else None,
         )
 
     def _best(self) -> Solution | None:
@@ -310,11 +258,11 @@ class Blackboard:
     def _post_note(self, note: Note) -> None:
         state = self.state
         state.notes.append(note)
-        state.note_bytes += _size(note)
+        state.note_bytes += note.size
         while state.note_bytes > MOST_NOTE_BYTES:
             older = state.notes[: len(state.notes) // 4 + 1]
             state.notes, state.notes_dropped = state.notes[len(older) :], state.notes_dropped + len(older)
-            state.note_bytes -= sum(map(_size, older))
+            state.note_bytes -= sum(note.size for note in older)
 
     def _post_parts(self, agent: str, plans: Sequence[PartPlan]) -> None:
         state, record = self.state, self.state.schedule.records[agent]
@@ -331,6 +279,7 @@ class Blackboard:
             state.bound = state.ledger.bound
         if before != (self.cost, state.bound):
             state.plans += 1
+            state.improved_seconds = self.seconds if self.cost < before[0] else state.improved_seconds
             state.events.append(Event(agent, self.cost, state.bound))
 
     def _post_estimate(self, agent: str, estimate: Estimate) -> None:
@@ -359,7 +308,7 @@ class Blackboard:
             return
         record.improved += 1
         state.plans += 1
-        state.improved_at = state.steps
+        state.improved_at, state.improved_seconds = state.steps, self.seconds
         for seat in state.seats.values():
             if seat.agent == agent and np.isfinite(before):
                 seat.gain += before - self.cost
@@ -381,25 +330,24 @@ class Blackboard:
         return bound > self.cost + BOUND_TOLERANCE * max(1.0, abs(self.cost))
 
     def _note(self, fault: str) -> None:
-        if fault not in self.state.faults and len(self.state.faults) < 50:
+        if fault not in self.state.faults:
             self.state.faults.append(fault)
+            del self.state.faults[MOST_FAULTS // 2 : -MOST_FAULTS // 2]
 
     def _stop_reason(self) -> str | None:
         state, goal, seats = self.state, self.state.goal, self.state.seats.values()
-        all_idle = all(seat.agent is None for seat in seats) and any(seat.idle_at == state.revision for seat in seats)
-        benched = any(record.failures >= MOST_FAILURES for record in state.schedule.records.values())
+        all_idle = bool(seats) and all(seat.agent is None and seat.idle_at == state.revision for seat in seats)
+        records = state.schedule.records.values()
+        benched, paused = any(one.failures >= MOST_FAILURES for one in records), any(one.paused for one in records)
         informed = all(name in state.findings for name in self.problem.awaited)
         reasons = {
             "unbounded": state.unbounded,
             "infeasible": state.bound == np.inf,
             "gap": informed and gap_between(self.cost, state.bound) <= max(goal.gap, 1e-9),
             "target": self.cost <= goal.target,
-            "steps": state.steps == goal.steps,
+            "steps": state.steps >= (goal.steps or np.inf),
             "time_limit": self.seconds >= goal.seconds,
-            "agents_failed" if benched else "agents_finished": all_idle,
+            "stalled": self.cost < np.inf and self.seconds >= state.improved_seconds + goal.stall,
+            "agents_failed" if benched else "agents_finished": all_idle and not paused,
         }
         return next((reason for reason, holds in reasons.items() if holds), None)
-
-
-def _size(note: Note) -> int:
-    return 200 + (note.slopes.nbytes if isinstance(note, Cuts) else len(note.design))

@@ -30,8 +30,11 @@ class Map(Protocol):
         """`work` is a function of a module. `seconds` is a guess at how long all batches take on one core."""
 
 
-Task = Callable[[Callable[[Workshop, Any], Any], Any, str], Any]
-"""Runs one batch on a node, and waits for it. Raises TaskLostError if that fails for no fault of the batch's."""
+Task = Callable[[Callable[[Workshop, Any], Any], Any, str], tuple[Any, str]]
+"""Runs one batch, on this node if it is still there. Returns what comes of it, and the node that it ran on.
+
+Raises TaskLostError if that fails for no fault of the batch's.
+"""
 
 
 class TaskLostError(Exception):
@@ -58,15 +61,15 @@ class FanOut:
         nodes = self._call("borrow", self._seat, len(batches) - 1) if worth_it else []
         if not nodes:
             return [work(self._shop, batch) for batch in batches]
-        waiting, done, sent = deque(range(len(batches))), dict[int, Done](), list[int]()
+        waiting, done, sent = deque(range(len(batches))), dict[int, Done](), list[str]()
         errors: list[Exception] = []
 
         def send(node: str) -> None:
             try:
                 while True:
                     number = waiting.pop()
-                    sent.append(number)
-                    done[number] = self._task(work, batches[number], node)
+                    done[number], ran_on = self._task(work, batches[number], node)
+                    sent.append(ran_on)
             except (IndexError, TaskLostError):
                 return
             except Exception as error:
@@ -84,7 +87,7 @@ class FanOut:
             waiting.clear()
             for sender in senders:
                 sender.join()
-            self._call("give_back", self._seat, len(sent))
+            self._call("give_back", self._seat, sent)
         if errors:
             raise errors[0]
         return [done[number] if number in done else work(self._shop, batch) for number, batch in enumerate(batches)]

@@ -27,7 +27,7 @@ class Ledger:
 
     def enter(self, problem: CatalogueProblem, posted: PartPlan) -> bool:
         """Whether the part has a better plan now. Raises InvalidPlanError."""
-        self.attempts[posted.part] += 1
+        self.attempts[posted.part] += posted.attempt
         old = new = self.entries[posted.part]
         if posted.slots is not None and posted.amounts is not None:
             offered = problem.entry(posted.part, posted.slots, posted.amounts)

@@ -35,7 +35,7 @@ class Population:
 
     def __init__(self) -> None:
         self._members: dict[bytes, Member] = {}
-        self._admitted = 0
+        self.admitted = 0
 
     @property
     def members(self) -> list[Member]:
@@ -46,16 +46,19 @@ class Population:
     def best(self) -> Member | None:
         return next(iter(self.members), None)
 
-    def admit(self, problem: Problem, posted: Solution, agent: str, step: int) -> Admission:
-        """Nothing is believed: feasibility and cost are worked out afresh. Raises InvalidPlanError."""
+    def admit(self, problem: Problem, posted: Solution, agent: str, step: int, number: int = 0) -> Admission:
+        """Nothing is believed: feasibility and cost are worked out afresh. Raises InvalidPlanError.
+
+        A plan that comes back from the journal keeps its `number`.
+        """
         solution = problem.verified(posted)
         design = problem.design(solution)
         key = blake2b(design.tobytes(), digest_size=16).digest()
         twin, best = self._members.get(key), self.best
         if twin is not None and not improves(solution.cost, twin.solution.cost):
             return Admission.DUPLICATE
-        self._admitted += 1
-        self._members[key] = Member(self._admitted, solution, design, agent, step)
+        self.admitted = max(self.admitted + (not number), number)
+        self._members[key] = Member(number or self.admitted, solution, design, agent, step)
         self.remove(member.number for member in self.members[MOST_PLANS:])
         return Admission.BEST if best is None or improves(solution.cost, best.solution.cost) else Admission.ADMITTED
 

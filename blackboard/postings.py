@@ -61,6 +61,11 @@ class Cuts:
     constant: Floats
     slopes: Floats
 
+    @property
+    def size(self) -> int:
+        """In memory, roughly."""
+        return 400 + self.slopes.nbytes
+
 
 @dataclass(frozen=True)
 class Evaluation:
@@ -70,6 +75,10 @@ class Evaluation:
     depth: int
     least: float
     final: bool
+
+    @property
+    def size(self) -> int:
+        return 200 + len(self.design)
 
 
 Note = Cuts | Evaluation
@@ -102,6 +111,8 @@ class PartPlan:
     bound: float = -np.inf
     failure: str = ""
     """Why it will never have a plan."""
+    attempt: bool = True
+    """Not so for a plan from an earlier run."""
 
 
 @dataclass(frozen=True)

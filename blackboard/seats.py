@@ -1,6 +1,7 @@
 """Cores as tokens. A seat is one core: its worker's agent holds it, or another seat has borrowed it for tasks."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 
 @dataclass
@@ -12,6 +13,8 @@ class Seat:
     agent: str | None = None
     weight: float = 1.0
     since: float = 0.0
+    due: float = 0.0
+    """When its step is taken to hang."""
     gain: float = 0.0
     idle: bool = False
     """Its worker last had nothing to do."""
@@ -20,6 +23,18 @@ class Seat:
     lent_to: int | None = None
     node: str = ""
     """The Ray node that the core is on."""
+    pulses: dict[int, tuple[float, str]] = field(default_factory=dict)
+    """For the worker of each generation: when it was last heard from, and its complaint about itself."""
+
+    def troubles(self, now: float, silence: float) -> Iterator[tuple[int, str]]:
+        """The generation of each worker that must be replaced, and the cause."""
+        for generation, (heard, complaint) in self.pulses.items():
+            if complaint:
+                yield generation, complaint
+            elif now > heard + silence:
+                yield generation, f"its worker gave no sign of life for {silence:g} s"
+            elif self.agent is not None and self.held_by == generation and now > self.due:
+                yield generation, f"its step hung for {self.due - self.since:.0f} s"
 
 
 class Seats(dict[int, Seat]):

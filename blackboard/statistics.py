@@ -35,7 +35,10 @@ class Record:
     turn: float = 0.0
     """The time that it has used, divided by its weight."""
     memory: dict[str, Any] = field(default_factory=dict)
-    """What the agent has learned, in plain numbers and lists."""
+    """What the agent has learned, as plain data. Keys that start with an underscore are not saved."""
+    tried: bool = False
+    """It has ended a step without a fault since the blackboard was set up."""
+    paused: bool = False
 
     @property
     def rate(self) -> float:
@@ -50,6 +53,7 @@ class Bid:
     share: float
     seconds: float
     exclusive: bool
+    overrun: float = 10.0
 
 
 class Schedule:
@@ -58,11 +62,12 @@ class Schedule:
     def __init__(self, records: Sequence[Record]) -> None:
         self.records = {record.agent: record for record in records}
         self._now = 0.0
-        self._top_rate = 1e-30
+        self._top_rate = max([1e-30, *(record.rate for record in records)])
 
     def may_run(self, bid: Bid) -> bool:
         record = self.records[bid.agent]
-        return record.failures < MOST_FAILURES and not (record.running and (bid.exclusive or not record.steps))
+        is_taken = record.running and (bid.exclusive or not record.steps)
+        return record.failures < MOST_FAILURES and not is_taken and not record.paused
 
     def choose(self, bids: Sequence[Bid], counted: bool) -> tuple[Bid, float] | None:
         """The winning bid and its weight. With `counted`, every step counts as one unit of time."""

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from blackboard.board import Goal, Update
 from blackboard.fan_out import FanOut, Map, Task, Workshop, plain_loop
+from blackboard.messages import Goal, Update
 from blackboard.population import Member
 from blackboard.postings import Note, Partial, Posting, Relaxation
 from blackboard.statistics import Record

@@ -8,16 +8,29 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from agents.agent import Agent
-    from cat.api import solve, to_pyomo
+    from cat.api import resume, solve, to_pyomo
     from cat.reading import read
     from cat.result import Result
     from cat.rolling import roll
-    from problems.errors import InputError, InputWarning
+    from problems.errors import InputError, InputWarning, RunError
     from problems.solution import Solution
     from problems.two_stage.scenario import Scenario
 
 __version__ = "0.1.0"
-__all__ = ["Agent", "InputError", "InputWarning", "Result", "Scenario", "Solution", "read", "roll", "solve", "to_pyomo"]
+__all__ = [
+    "Agent",
+    "InputError",
+    "InputWarning",
+    "Result",
+    "RunError",
+    "Scenario",
+    "Solution",
+    "read",
+    "resume",
+    "roll",
+    "solve",
+    "to_pyomo",
+]
 
 _HOMES = {
     "Agent": "agents.agent",
@@ -28,6 +41,8 @@ _HOMES = {
     "roll": "cat.rolling",
     "Solution": "problems.solution",
     "read": "cat.reading",
+    "resume": "cat.api",
+    "RunError": "problems.errors",
     "solve": "cat.api",
     "to_pyomo": "cat.api",
 }

@@ -4,17 +4,22 @@ import os
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
+from math import inf
 from pathlib import Path
 from typing import Any
 
 from agents.agent import Agent
-from cat.options import RunOptions, available_cores
+from cat.options import RunOptions
+from cat.origin import Origin
 from cat.reading import read
 from cat.result import Progress, Result
-from cat.run import run
-from cat.run_folder import RunFolder, plan_folder
+from cat.run_folder import RunFolder, journal_of
+from cat.starting import designs_of, new_run, resumed_options, resumed_run
+from cat.stored_run import StoredRun
 from cat.team.team import Team
-from problems.errors import InputError
+from problems.designs import Design
+from problems.errors import Fault, InputError
 from problems.problem import Problem
 
 
@@ -22,9 +27,10 @@ def solve(
     problem: Any,
     *,
     method: str = "team",
-    time_limit: float = 60.0,
+    time_limit: float | None = 60.0,
     gap: float = 1e-4,
     target: float | None = None,
+    stall: float | None = None,
     workers: int | None = None,
     seed: int = 0,
     steps: int | None = None,
@@ -33,34 +39,58 @@ def solve(
     format: str | None = None,
     settings: Mapping[str, Any] | None = None,
     design: str | os.PathLike[str] | None = None,
+    start: Result | str | os.PathLike[str] | None = None,
+    alternatives: int = 0,
+    address: str | None = None,
+    worker_memory: float | None = None,
+    hang_limit: float = 60.0,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Solve a problem from `read`, anything that `read` takes, or a Pyomo model, which gets the values back.
 
-    The arguments are those of `cateam solve`. The time limit counts from this call. Nothing is written
-    unless `out` names a run folder. `agents` holds names, "all" for the standard team, and agents of your own.
+    The arguments are those of `cateam solve`. The time limit counts from this call, and None is no limit. Nothing is
+    written unless `out` names a run folder. `agents` holds names, "all" for the standard team, and agents of your own.
     """
-    started = time.monotonic()
-    options = RunOptions(
-        method,
-        time_limit,
-        gap,
-        target,
-        available_cores() if workers is None else workers,
-        seed,
-        steps,
-        agents,
-    )
+    started, limit = time.monotonic(), inf if time_limit is None else time_limit
+    limits = (stall, address, worker_memory, hang_limit, alternatives)
+    options = RunOptions(method, limit, gap, target, workers, seed, steps, agents, *limits)
     if out is not None:
         RunFolder.refuse_if_used(Path(out))
-    with Team(options.seats()) as team:
-        ready = _as_problem(problem, format, settings)
-        ready = ready if design is None else ready.with_design(plan_folder(Path(design)))
-        roster = options.roster(ready)
-        result = run(team, ready, roster, options, started, None if out is None else RunFolder(Path(out)), on_progress)
+    with Team.of(options) as team:
+        is_path = isinstance(problem, str | os.PathLike)
+        origin = Origin(Path(problem), format, settings or {}, design) if is_path else Origin(design=design)
+        ready = origin.held(_as_problem(problem, format, settings))
+        run = new_run(ready, origin, options, started, None if out is None else Path(out), _designs(start))
+        run.on_progress = on_progress
+        with run.folder or nullcontext():
+            result = run.go(team)
     if result._solution is not None:
         ready.load(result._solution)
     return result
+
+
+def resume(
+    run: str | os.PathLike[str],
+    *,
+    time_limit: float | None = 60.0,
+    gap: float | None = None,
+    target: float | None = None,
+    stall: float | None = None,
+    workers: int | None = None,
+    steps: int | None = None,
+    agents: Sequence[str | Agent] | None = None,
+    address: str | None = None,
+    worker_memory: float | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Go on with a run folder for `time_limit` more seconds. The arguments are those of `cateam resume`."""
+    started, path = time.monotonic(), journal_of(Path(run)).parent
+    changes = {"time_limit": inf if time_limit is None else time_limit, "gap": gap, "target": target, "stall": stall}
+    others = {"workers": workers, "steps": steps, "agents": agents, "address": address, "worker_memory": worker_memory}
+    with RunFolder(path) as folder, Team.of(resumed_options(stored := StoredRun.at(path), changes | others)) as team:
+        resumed = resumed_run(folder, stored, changes | others, started)
+        resumed.on_progress = on_progress
+        return resumed.go(team)
 
 
 def to_pyomo(problem: Any) -> Any:
@@ -85,3 +115,11 @@ def _as_problem(source: Any, named_format: str | None, settings: Mapping[str, An
 
         return PyomoProblem.from_model(source)
     raise InputError(f"A {type(source).__name__} is not a problem, a path, a dictionary of tables or a Pyomo model.")
+
+
+def _designs(start: Result | str | os.PathLike[str] | None) -> list[Design]:
+    if not isinstance(start, Result):
+        return [] if start is None else designs_of(Path(start))
+    if start._solution is None:
+        raise InputError(Fault("this result has no plan to start from.", "start"))
+    return [start._problem.named_design(start._solution)]

@@ -1,36 +1,24 @@
 """Progress on standard error, and the summary for standard output."""
 
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from cat.result import Progress, Result
+from cat.wording import NO_PLAN, STOPS, number, remedies
 from problems.errors import listing
 
 HEADER = f"{'seconds':>8}  {'plan':>18}  {'bound':>18}  {'gap':>8}  found by"
 BOUND_LINE_SECONDS = 2.0
 
-_NO_PLAN = {
-    "infeasible": "No plan can meet all limits.",
-    "unbounded": "The objective can be improved without end, so some limit is missing.",
-    "no_solution": "No plan was found, though there may be one.",
-}
-_STOPS = {
-    "gap": "the gap is closed",
-    "target": "the target is reached",
-    "steps": "the steps are taken",
-    "time_limit": "time is up",
-    "interrupted": "interrupted",
-    "agents_finished": "the agents have nothing left to try",
-    "agents_failed": "agents failed",
-}
-
 
 @contextmanager
-def progress_display(started: float, time_limit: float) -> Iterator[Callable[[Progress], None]]:
-    """On a terminal, a line for each plan above a live status line. Elsewhere, plain lines."""
+def progress_display(clock: Callable[[], tuple[float, float]]) -> Iterator[Callable[[Progress], None]]:
+    """On a terminal, a line for each plan above a live status line. Elsewhere, plain lines.
+
+    `clock` gives the run's seconds and its deadline.
+    """
     print(HEADER, file=sys.stderr, flush=True)
     if not sys.stderr.isatty():
         yield _lines(lambda line: print(line, file=sys.stderr, flush=True), BOUND_LINE_SECONDS)
@@ -44,7 +32,7 @@ def progress_display(started: float, time_limit: float) -> Iterator[Callable[[Pr
     latest = Progress(0.0, None, None, "")
 
     def status() -> Table:
-        seconds, grid = time.monotonic() - started, Table.grid(padding=(0, 2))
+        (seconds, time_limit), grid = clock(), Table.grid(padding=(0, 2))
         bar = ProgressBar(total=min(time_limit, 1e9), completed=seconds, width=18)
         grid.add_row(Text(_line(Progress(seconds, latest.objective, latest.bound, "")).rstrip(), style="bold"), bar)
         return grid
@@ -61,18 +49,19 @@ def progress_display(started: float, time_limit: float) -> Iterator[Callable[[Pr
 
 
 def summary(result: Result) -> str:
-    lines = {"status": f"{result.status} ({_STOPS.get(result.stop_reason, result.stop_reason)})"}
+    lines = {"status": f"{result.status} ({STOPS.get(result.stop_reason, result.stop_reason)})"}
     if result.objective is None:
-        lines["status"] = f"{result.status}. {_NO_PLAN[result.status]}"
+        lines["status"] = f"{result.status}. {NO_PLAN[result.status]}"
     else:
-        lines["objective"] = f"{_number(result.objective)} ({'maximised' if result.sense == 'max' else 'minimised'})"
+        lines["objective"] = f"{number(result.objective)} ({'maximised' if result.sense == 'max' else 'minimised'})"
     if result.bound is not None:
-        lines["bound"] = _number(result.bound)
+        lines["bound"] = number(result.bound)
     if result.gap is not None:
         lines["gap"] = f"{result.gap:.4%}"
     lines |= _details(result.details)
     lines |= {"seconds": f"{result.seconds:.1f}", "results": str(result.folder)}
-    return "\n".join(f"{name:<10} {text}" for name, text in lines.items())
+    lines |= {"report": str(result.folder / "report.html")} if result.folder else {}
+    return "\n".join([*(f"{name:<10} {text}" for name, text in lines.items()), *remedies(result)])
 
 
 def _details(details: dict[str, Any]) -> dict[str, str]:
@@ -81,11 +70,11 @@ def _details(details: dict[str, Any]) -> dict[str, str]:
         samples = f"{estimate['replications']} samples of {estimate['sample_size']:,} scenarios"
         lines["estimate"] = f"from {samples}; nothing is proved. With {estimate['confidence']:.0%} confidence:"
         for name, key in (("  plan", "objective_interval"), ("  bound", "bound_interval")):
-            lines[name] = " to ".join(map(_number, estimate[key] or [None]))
+            lines[name] = " to ".join(map(number, estimate[key] or [None]))
     if information := details.get("information"):
         infeasible = information["mean_design_feasible"] is False
-        lines["VSS"] = "the design for the mean scenario is infeasible" if infeasible else _number(information["vss"])
-        lines["EVPI"] = _number(information["evpi"])
+        lines["VSS"] = "the design for the mean scenario is infeasible" if infeasible else number(information["vss"])
+        lines["EVPI"] = number(information["evpi"])
     if left_out := details.get("left_out"):
         lines["left out"] = listing(left_out).replace("\n", "\n" + " " * 11)
     return lines
@@ -106,9 +95,5 @@ def _lines(emit: Callable[[str], None], bound_seconds: float) -> Callable[[Progr
 
 def _line(progress: Progress) -> str:
     gap = "-" if progress.gap is None else f"{progress.gap:.3%}" if progress.gap < 10 else ">1000%"
-    plan, bound = _number(progress.objective), _number(progress.bound)
+    plan, bound = number(progress.objective), number(progress.bound)
     return f"{progress.seconds:8.1f}  {plan:>18}  {bound:>18}  {gap:>8}  {progress.agent}"
-
-
-def _number(value: float | None) -> str:
-    return "-" if value is None else f"{value:,.2f}" if abs(value) >= 100 else f"{value:.6g}"

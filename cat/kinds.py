@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from problems.problem import Problem
+from problems.tables.cases import Edit
 from problems.tables.schema import Row
 from problems.tables.settings import Options
 from problems.tables.table import Table
@@ -26,20 +27,24 @@ class ProblemKind:
     """Turns shorthands of `--set` into settings."""
 
 
+def _with_cases(schemas: Sequence[type[Row]]) -> Sequence[type[Row]]:
+    return (*schemas, Edit)
+
+
 def network_design() -> ProblemKind:
     from problems.network_design import generator, plan_tables, problem, schema
 
     def generate(size: str, seed: int, choices: generator.Choices) -> dict[str, Table]:
         return generator.generate(generator.SIZES[size], seed, choices.inventory == "concave")
 
-    tables = (schema.SCHEMAS, plan_tables.PLAN_SCHEMAS, schema.Settings)
+    tables = (_with_cases(schema.SCHEMAS), plan_tables.PLAN_SCHEMAS, schema.Settings)
     return ProblemKind(*tables, problem.NetworkProblem.from_tables, generator.SIZES, generator.Choices, generate)
 
 
 def closed_loop() -> ProblemKind:
     from problems.closed_loop import generator, plan_tables, problem, schema
 
-    tables = (schema.SCHEMAS, plan_tables.PLAN_SCHEMAS, schema.Settings)
+    tables = (_with_cases(schema.SCHEMAS), plan_tables.PLAN_SCHEMAS, schema.Settings)
     return ProblemKind(
         *tables, problem.ClosedLoopProblem.from_tables, generator.SIZES, generator.Choices, generator.generate
     )
@@ -48,7 +53,7 @@ def closed_loop() -> ProblemKind:
 def spare_parts() -> ProblemKind:
     from problems.spare_parts import catalogue, generator, plan_tables, schema
 
-    tables = (schema.SCHEMAS, plan_tables.PLAN_SCHEMAS, schema.Settings)
+    tables = (_with_cases(schema.SCHEMAS), plan_tables.PLAN_SCHEMAS, schema.Settings)
     making = (generator.SIZES, generator.Choices, generator.generate)
     return ProblemKind(*tables, catalogue.from_tables, *making, schema.with_weights)
 

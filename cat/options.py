@@ -2,10 +2,10 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from math import inf, isnan
 from numbers import Integral, Real
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from problems.errors import Fault, InputError, raise_any, unknown_choice
 
@@ -18,21 +18,27 @@ METHODS = ("team", "mip", "l-shaped", "fix-and-relax", "saa", "bis")
 
 @dataclass(frozen=True)
 class RunOptions:
-    method: str
-    time_limit: float
-    gap: float
-    target: float | None
-    workers: int
-    seed: int
-    steps: int | None
-    agents: Sequence["str | Agent"] | None
+    method: str = "team"
+    time_limit: float = 60.0
+    gap: float = 1e-4
+    target: float | None = None
+    workers: int | None = None
+    """None for all cores: those of this machine, or of the cluster."""
+    seed: int = 0
+    steps: int | None = None
+    agents: Sequence["str | Agent"] | None = None
+    stall: float | None = None
+    address: str | None = None
+    worker_memory: float | None = None
+    hang_limit: float = 60.0
+    alternatives: int = 0
 
     def __post_init__(self) -> None:
         rules = [
             (
                 "time-limit",
                 _is(self.time_limit, Real, 0) and self.time_limit > 0,
-                "a number of seconds above 0",
+                "a number of seconds above 0, or inf",
             ),
             ("gap", _is(self.gap, Real, 0) and self.gap < inf, "a number of 0 or more"),
             (
@@ -40,7 +46,12 @@ class RunOptions:
                 self.target is None or (_is(self.target, Real, -inf) and abs(self.target) < inf),
                 "a finite number",
             ),
-            ("workers", _is(self.workers, Integral, 1), "a whole number of 1 or more"),
+            ("workers", self.workers is None or _is(self.workers, Integral, 1), "a whole number of 1 or more"),
+            ("stall", self.stall is None or _is(self.stall, Real, 1e-9), "a number of seconds above 0"),
+            ("hang-limit", _is(self.hang_limit, Real, 3), "a number of seconds of 3 or more"),
+            ("worker-memory", self.worker_memory is None or _is(self.worker_memory, Real, 0.1), "0.1 GB or more"),
+            ("alternatives", _is(self.alternatives, Integral, 0), "a whole number of 0 or more"),
+            ("address", self.address is None or isinstance(self.address, str), "text"),
             ("seed", _is(self.seed, Integral, 0), "a whole number of 0 or more"),
             ("steps", self.steps is None or _is(self.steps, Integral, 1), "a whole number of 1 or more"),
             ("agents", self.agents is None or self.method == "team", "left out unless the method is team"),
@@ -50,20 +61,29 @@ class RunOptions:
             faults.append(Fault(unknown_choice("method", self.method, METHODS), "--method"))
         raise_any(faults)
 
-    def seats(self, problem: "Problem | None" = None) -> int:
-        """HiGHS on a whole model takes all cores from one seat."""
-        from problems.problem import Family
+    @property
+    def cores(self) -> int:
+        return self.workers or available_cores()
 
-        return (
-            1 if self.method == "mip" and (problem is None or problem.family is not Family.CATALOGUE) else self.workers
-        )
+    def seats(self, problem: "Problem | None" = None) -> int | None:
+        """HiGHS on a whole model takes all cores from one seat. None stands for all cores of a cluster."""
+        if self.method == "mip" and (problem is None or problem.family.name != "CATALOGUE"):
+            return 1
+        return self.workers if self.address else self.cores
+
+    def plain(self) -> dict[str, Any]:
+        """For the journal. An agent of the user's own cannot be stored, and leaves only its name."""
+        plain = {field.name: getattr(self, field.name) for field in fields(self)}
+        if self.agents is not None and not isinstance(self.agents, str):
+            plain["agents"] = [one if isinstance(one, str) else one.name for one in self.agents]
+        return plain
 
     def roster(self, problem: "Problem") -> list["Agent"]:
         """The agents that were asked for and apply to the problem. The name "all" stands for the standard team."""
         from agents.agent import Agent, Kind
         from agents.roster import rosters
 
-        by_method = rosters(problem.family, self.workers)
+        by_method = rosters(problem.family, self.cores)
         if self.method not in by_method:
             cause = f"{self.method} does not solve {problem.family}. These do: {', '.join(by_method)}."
             raise InputError(Fault(cause, "--method"))

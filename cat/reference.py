@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from problems.network_design import plan_tables, schema
+from cat.kinds import KINDS
 from problems.tables.schema import Content, Row, columns_of
 from problems.tables.settings import Options
 
@@ -16,14 +16,16 @@ _CONTENTS = {Content.NAME: "text", Content.CHOICE: "choice", Content.NUMBER: "nu
 
 def pages() -> dict[str, str]:
     """The text of each generated page, by its file name."""
+    kinds = {name: load() for name, load in KINDS.items()}
     return {
-        "network-design-tables.md": _page("network design", schema.Settings, schema.SCHEMAS, plan_tables.PLAN_SCHEMAS),
+        f"{name}-tables.md": _page(name.replace("-", " "), kind.settings, kind.schemas, kind.plan_schemas)
+        for name, kind in kinds.items()
     }
 
 
 def _page(kind: str, settings: type[Options], inputs: Sequence[type[Row]], outputs: Sequence[type[Row]]) -> str:
     parts = [
-        f"# Tables for {kind}",
+        f"# Tables: {kind}",
         "<!-- `make docs` writes this page from the schema. Do not edit it. -->",
         "Columns in **bold** are required. [Input](input.md) says how blanks and files are read.",
         "## Settings",

@@ -55,7 +55,7 @@ class Result:
     ray_actors: int
     ray_tasks: int
     details: dict[str, Any]
-    """What only some runs have: `estimate`, `information`, `fix_and_relax`, `left_out`."""
+    """What only some runs have: `estimate`, `information`, `fix_and_relax`, `left_out`, `remedies`, `nodes`."""
     progress: list[Progress] = field(repr=False)
     agents: list[AgentSummary] = field(repr=False)
     faults: list[str] = field(repr=False)
@@ -63,6 +63,12 @@ class Result:
     folder: Path | None = field(repr=False)
     _problem: Problem = field(repr=False)
     _solution: Solution | None = field(repr=False)
+    _alternatives: Table | None = field(repr=False, default=None)
+
+    @property
+    def alternatives(self) -> list[dict[str, Any]]:
+        """The best few designs that differ, as the rows of alternatives.csv."""
+        return [] if self._alternatives is None else self._alternatives.rows(blanks=True)
 
     @cached_property
     def tables(self) -> dict[str, list[dict[str, Any]]]:

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from cat.origin import plan_folder
 from cat.result import Result
-from cat.run_folder import plan_folder
 from problems.errors import Fault, InputError, raise_any
 from problems.problem import Problem
 from problems.spare_parts.audit import simulate

@@ -2,132 +2,194 @@
 
 import time
 from collections.abc import Callable, Sequence
-from typing import Any
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
+import cloudpickle
 import numpy as np
 
 from agents.agent import Agent
-from blackboard.board import Blackboard, Goal, News
+from blackboard.board import Blackboard
+from blackboard.messages import Event, Goal, News
 from blackboard.statistics import Record
+from cat import aftermath
+from cat.keeper import Keeper
+from cat.live import Desk
+from cat.log import Log
 from cat.options import RunOptions
-from cat.result import AgentSummary, Progress, Result, Status
-from cat.run_folder import RunFolder
+from cat.result import Progress, Result
+from cat.result_files import write_results
+from cat.run_folder import RunFolder, read_progress
+from cat.signals import stopping_on_signals
+from cat.team.brief import Brief
 from cat.team.team import Team
+from cat.team.turnover import Turnover
+from problems.errors import RunError
 from problems.problem import Problem
-from problems.solution import Solution, gap_between
+
+ALTERNATIVES_SHARE = 0.25
+MOST_LOST_BOARDS = 5
+"""In ten minutes. After that the run goes on without Ray."""
 
 
-def run(
-    team: Team,
-    problem: Problem,
-    roster: Sequence[Agent],
-    options: RunOptions,
-    started: float,
-    folder: RunFolder | None,
-    on_progress: Callable[[Progress], None] | None,
-) -> Result:
-    """`started` is the moment, by `time.monotonic`, from which the time limit counts."""
-    target = -np.inf if options.target is None else problem.model.reported(options.target)
-    seconds = max(options.time_limit / 2, options.time_limit - max(0.0, problem.writing_seconds - 2))
-    goal = Goal(
-        seconds,
-        options.gap,
-        target + 1e-12 * abs(options.target or 0),
-        options.steps,
-        counted=bool(options.steps) and options.workers == 1,
-    )
-    records = [Record(agent.name, str(agent.kind)) for agent in roster]
-    log = _Log(problem, started, [folder.add_progress if folder else None, on_progress], records)
-    stop_reason = None
-    try:
+@dataclass
+class Run:
+    """Its clock goes on from the journal's, and `started` is the moment by `time.monotonic` that it does so from."""
+
+    problem: Problem
+    roster: Sequence[Agent]
+    options: RunOptions
+    started: float
+    keeper: Keeper = field(default_factory=Keeper)
+    folder: RunFolder | None = None
+    on_progress: Callable[[Progress], None] | None = None
+    on_fault: Callable[[str], None] | None = None
+    notes: list[str] = field(default_factory=list)
+    """Faults that were found while it was set up."""
+
+    def __post_init__(self) -> None:
+        limit, self._before = self.options.time_limit, self.keeper.seconds
+        seconds = max(limit / 2, limit - max(0.0, self.problem.writing_seconds - 2))
+        self._reserve = min(ALTERNATIVES_SHARE * seconds, 1e6) * bool(self.options.alternatives)
+        self.deadline = self._before + seconds - self._reserve
+        self.log = Log(self.problem, read_progress(self.folder.path) if self.folder else ())
+        self._desk = Desk(self.folder.path) if self.folder else None
+        self._asked_to_stop: str | None = None
+        self._last_step: int | None = None
+        self._paused = set[str]()
+
+    @property
+    def seconds(self) -> float:
+        return self._before + time.monotonic() - self.started
+
+    @property
+    def _path(self) -> Path | None:
+        return self.folder.path if self.folder else None
+
+    def go(self, team: Team) -> Result:
+        """Raises RunError if the folder cannot be written, or the cluster cannot be joined."""
+        with stopping_on_signals(self._interrupt):
+            try:
+                for fault in self.notes:
+                    self.note(fault)
+                stop_reason = self._with_teams(team)
+                result = self.log.result(stop_reason, self.options, self.seconds, self._path)
+                result = aftermath.completed(result, self.keeper.records, self.options, self._time_left)
+                result = replace(result, seconds=round(self.seconds, 3))
+                if self.folder is not None:
+                    write_results(self.folder.path, result)
+            except OSError as error:
+                if self.folder is None:
+                    raise
+                advice = "The journal holds the last good state. Make room, and go on with `cateam resume`."
+                raise RunError(f"{self.folder.path} cannot be written: {error.strerror or error}. {advice}") from None
+            finally:
+                if self._desk is not None:
+                    self._desk.close()
+        if stop_reason == "cluster_unreachable":
+            raise RunError(self.log.faults[-1])
+        return result
+
+    def note(self, fault: str) -> None:
+        if fault not in self.log.faults:
+            self.log.faults.append(fault)
+            if self.folder is not None:
+                self.folder.add_fault(self.seconds, fault)
+            if self.on_fault is not None:
+                self.on_fault(fault)
+
+    def _interrupt(self) -> None:
+        self._asked_to_stop = "interrupted"
+
+    def _time_left(self) -> float:
+        return -np.inf if self._asked_to_stop else self.deadline + self._reserve - self.seconds
+
+    def _with_teams(self, team: Team) -> str:
+        """When a blackboard is lost, a new team starts around what the journal holds."""
+        losses, seats, address = Turnover(MOST_LOST_BOARDS), self.options.seats(self.problem), self.options.address
+        while True:
+            with team:
+                stop_reason = self._with_team(team, seats)
+            if stop_reason == "cluster_unreachable" and self.log.actors:
+                seats, address = self.options.cores, None
+                self.note("The cluster is gone, so the run goes on without it.")
+            elif stop_reason != "blackboard_lost":
+                return stop_reason
+            use_ray = losses.allows()
+            team = Team(seats, address) if use_ray else Team(seats := min(seats or 1, self.options.cores), None, False)
+
+    def _with_team(self, team: Team, seats: int | None) -> str:
+        board, most_bytes = self._new_board(), self.options.worker_memory and 1e9 * self.options.worker_memory
         team.start(
-            Blackboard.new(problem.bare(), records, goal, time.monotonic() - started),
-            roster,
-            options.seed,
-            options.seats(problem),
+            board, Brief(board.problem, cloudpickle.dumps(list(self.roster)), self.options.seed, most_bytes), seats
         )
+        stop_reason = None
         while stop_reason is None:
-            news = team.next_news(min(0.1, started + seconds - time.monotonic()))
-            stop_reason = team.stop_reason if news is None else log.take(news)
-            if stop_reason is None and time.monotonic() >= started + seconds:
-                stop_reason = "time_limit"
-    except KeyboardInterrupt:
-        stop_reason = "interrupted"
-    for news in team.last_news():
-        log.take(news)
-    team.close()
-    result = log.result(stop_reason, options, team, folder)
-    if folder is not None:
-        folder.write(result)
-    return result
+            news = team.next_news(min(0.1, self.deadline - self.seconds))
+            stop_reason = team.stop_reason if news is None else self._take(news)
+            self._obey(team)
+            if self.keeper.save_is_due():
+                team.ask_to_save()
+            if stop_reason == "time_limit":  # the blackboard may not have heard of an extension yet
+                stop_reason = None
+            stop_reason = (
+                stop_reason or self._asked_to_stop or ("time_limit" if self.seconds >= self.deadline else None)
+            )
+        for news in team.last_news():
+            self._take(news)
+        self.log.end_team(team.on_ray)
+        for fault in team.faults:
+            self.note(fault)
+        return stop_reason
 
+    def _new_board(self) -> Blackboard:
+        options, problem = self.options, self.problem
+        records = [Record(agent.name, str(agent.kind), paused=agent.name in self._paused) for agent in self.roster]
+        board = Blackboard.new(problem.bare(), records, Goal(), self.seconds)
+        board.restore(self.keeper.records)
+        if options.steps and self._last_step is None:
+            self._last_step = board.state.steps + options.steps
+        target = -np.inf if options.target is None else problem.model.reported(options.target)
+        board.state.goal = Goal(
+            self.deadline,
+            options.gap,
+            target + 1e-12 * abs(options.target or 0),
+            self._last_step,
+            counted=bool(options.steps) and options.cores == 1 and not options.address,
+            stall=options.stall or np.inf,
+            hang=options.hang_limit,
+        )
+        news = board.news()
+        if news.best is not None or board.state.bound > -np.inf:
+            news.events.append(Event("journal", news.best.cost if news.best else np.inf, board.state.bound))
+        self._take(replace(news, stop_reason=None))
+        return board
 
-class _Log:
-    def __init__(
-        self,
-        problem: Problem,
-        started: float,
-        listeners: Sequence[Callable[[Progress], None] | None],
-        records: list[Record],
-    ) -> None:
-        self.problem, self.started, self.listeners, self.records = problem, started, listeners, records
-        self.best: Solution | None = None
-        self.bound, self.unbounded = -np.inf, False
-        self.progress: list[Progress] = []
-        self.faults: list[str] = []
-        self.findings: dict[str, Any] = {}
-        self.tasks = 0
-
-    def take(self, news: News) -> str | None:
-        """Returns the reason to stop, if there is one."""
-        self.best, self.records, self.faults = news.best or self.best, news.records, news.faults
-        self.findings, self.tasks = news.findings, news.tasks
-        self.unbounded |= news.stop_reason == "unbounded"
-        for event in news.events:
-            self.bound = event.bound
-            progress = Progress(self._seconds(), self._reported(event.cost), self._reported(event.bound), event.agent)
-            if progress.objective is not None or progress.bound is not None:
-                self.progress.append(progress)
-                for listener in filter(None, self.listeners):
-                    listener(progress)
+    def _take(self, news: News) -> str | None:
+        """A plan is on disk before it is announced. Returns the reason to stop, if there is one."""
+        self.keeper.keep(news, self.seconds)
+        for row in self.log.take(news, self.seconds):
+            if self.folder is not None:
+                self.folder.add_progress(row)
+            if self.on_progress is not None:
+                self.on_progress(row)
+        for fault in news.faults:
+            self.note(fault)
         return news.stop_reason
 
-    def result(self, stop_reason: str, options: RunOptions, team: Team, folder: RunFolder | None) -> Result:
-        best = None if self.unbounded else self.best
-        cost = np.inf if best is None else best.cost
-        bound = -np.inf if self.unbounded else min(self.bound, cost)
-        details = self.problem.conclusions(self.findings, cost)
-        if best is not None and best.missing:
-            details["left_out"] = list(best.missing)
-        gap = gap_between(cost, bound)
-        status: Status = "optimal" if gap <= max(options.gap, 1e-9) and "left_out" not in details else "feasible"
-        if best is None:
-            status = "unbounded" if self.unbounded else "infeasible" if bound == np.inf else "no_solution"
-        return Result(
-            status=status,
-            sense="max" if self.problem.model.maximise else "min",
-            objective=self._reported(cost),
-            bound=self._reported(bound),
-            gap=gap if np.isfinite(gap) else None,
-            seconds=self._seconds(),
-            stop_reason=stop_reason,
-            seed=int(options.seed),
-            ray_actors=team.ray_actors,
-            ray_tasks=self.tasks,
-            details=details,
-            progress=self.progress,
-            agents=[
-                AgentSummary(one.agent, one.kind, one.steps, round(one.seconds, 3), one.posted, one.improved)
-                for one in self.records
-            ],
-            faults=[*self.faults, *team.faults],
-            folder=folder.path if folder else None,
-            _problem=self.problem,
-            _solution=best,
-        )
-
-    def _seconds(self) -> float:
-        return round(time.monotonic() - self.started, 3)
-
-    def _reported(self, cost: float) -> float | None:
-        return self.problem.model.reported(float(cost)) if np.isfinite(cost) else None
+    def _obey(self, team: Team) -> None:
+        """Carry out what the web page asks for, and tell it how things stand."""
+        if self._desk is None:
+            return
+        for order in self._desk.orders():
+            if order.action == "stop":
+                self._asked_to_stop = "stopped"
+            elif order.action == "extend":
+                self.deadline += order.seconds
+                team.order("set_time_limit", self.deadline)
+            else:
+                (self._paused.add if order.action == "pause" else self._paused.discard)(order.agent)
+                team.order("pause", order.agent, order.action == "pause")
+        with suppress(OSError):  # the journal reports a full disk
+            self._desk.post(self.log, self.seconds, self.deadline)

@@ -6,13 +6,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from cat.kinds import KINDS
+from cat.kinds import KINDS, kind_of
 from problems.errors import Fault, InputError, raise_any, unknown_choice
 from problems.generic import model_files
 from problems.problem import Problem
 from problems.tables.csv_files import write_folder
 from problems.tables.json_file import write_json
 from problems.tables.settings import overridden, split_options
+from problems.tables.table import Table
 
 
 def generate(kind_name: str, size: str, seed: int, settings: Mapping[str, Any]) -> Problem:
@@ -26,12 +27,17 @@ def generate(kind_name: str, size: str, seed: int, settings: Mapping[str, Any]) 
     return kind.from_tables(tables | {"settings": overridden(tables["settings"], settings)})
 
 
-def write(problem: Problem, path: Path, overwrite: bool = False) -> None:
-    """The output appears whole or not at all. A folder that holds anything is never replaced."""
+def write(problem: Problem, path: Path, overwrite: bool = False, template: bool = False) -> None:
+    """The output appears whole or not at all. A folder that holds anything is never replaced.
+
+    A workbook that is a `template` also has the tables and columns that the problem does not use.
+    """
     raise_any(list(problem.set_aside))
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
-    if suffix in (".xlsx", ".xls", ".csv"):
-        raise InputError(Fault("this form is not written. Name a folder, or a .json, .mps or .lp file.", str(path)))
+    if suffix in (".xls", ".xlsm", ".ods", ".csv"):
+        raise InputError(
+            Fault("this form is not written. Name a folder, or an .xlsx, .json, .mps or .lp file.", str(path))
+        )
     if (path.is_dir() and any(path.iterdir())) or (path.is_file() and not overwrite):
         advice = "Choose another name." if path.is_dir() else "Choose another name, or add --overwrite."
         raise InputError(Fault(f"this exists already. {advice}", str(path)))
@@ -42,6 +48,8 @@ def write(problem: Problem, path: Path, overwrite: bool = False) -> None:
             model_files.write_model_file(model_files.exported(problem).model, draft)
         elif not problem.input_tables:
             raise InputError(Fault("a bare model has no tables. Name an .mps or .lp file.", str(path)))
+        elif suffix == ".xlsx":
+            draft.write_bytes(_workbook(problem.input_tables, template))
         else:
             (write_json if suffix == ".json" else write_folder)(draft, problem.input_tables)
         if path.is_dir() and draft.is_dir():
@@ -49,3 +57,14 @@ def write(problem: Problem, path: Path, overwrite: bool = False) -> None:
                 shutil.move(table, path)
         else:
             draft.replace(path)
+
+
+def _workbook(tables: Mapping[str, Table], template: bool) -> bytes:
+    from problems.tables.workbook_writer import WorkbookWriter
+
+    book, kind = WorkbookWriter(), kind_of(tables)
+    book.add_guide(kind.schemas, kind.settings)
+    for schema in kind.schemas:
+        if template or schema.table in tables:
+            book.add_table(tables.get(schema.table, Table.of(schema)), all_columns=template)
+    return book.finished()

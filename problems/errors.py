@@ -38,6 +38,10 @@ class InputWarning(UserWarning):
     """The input can be used, but may not say what its author meant."""
 
 
+class RunError(RuntimeError):
+    """A run cannot go on, for a cause outside its input: a full disk, or a cluster that does not answer."""
+
+
 class InvalidPlanError(ValueError):
     """A posted solution is no plan."""
 

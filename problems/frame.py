@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from problems import ceilings
 from problems.arrays import NONE, Array, Bools, Floats, Ints, group_max, group_sum, pick, ranges
 
 DENSE_LOOKUP_SIZE = 4_000_000
@@ -66,6 +67,7 @@ class Frame:
 
     def cross(self, other: Self) -> Self:
         """Every entry paired with every entry of `other`."""
+        self._refuse_too_many(other, len(self) * len(other))
         mine, theirs = np.divmod(np.arange(len(self) * len(other)), max(1, len(other)))
         return self._paired(mine, other, theirs)
 
@@ -75,6 +77,7 @@ class Frame:
         order = np.argsort(theirs, kind="stable")
         starts = np.searchsorted(theirs[order], mine, side="left")
         counts = np.searchsorted(theirs[order], mine, side="right") - starts
+        self._refuse_too_many(other, int(counts.sum()))
         return self._paired(np.repeat(np.arange(len(self)), counts), other, order[ranges(starts, counts)])
 
     def locate(self, other: "Frame", /, **renamed: str) -> Ints:
@@ -106,6 +109,10 @@ class Frame:
 
     def count(self, other: "Frame", /, **renamed: str) -> Floats:
         return self.total(other, np.ones(len(other)), **renamed)
+
+    def _refuse_too_many(self, other: Self, count: int) -> None:
+        keys = " x ".join(dict.fromkeys(key.replace("_", " ") for key in (*self.keys, *other.keys)))
+        ceilings.refuse_beyond(count, ceilings.COMBINATIONS, f"The input expands to {{}} combinations of {keys}")
 
     def _paired(self, mine: Ints, other: Self, theirs: Ints) -> Self:
         added = {name: values[theirs] for name, values in other.columns.items() if name not in self.columns}

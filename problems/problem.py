@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from problems.arrays import Floats
+from problems import designs
+from problems.arrays import Floats, Ints
 from problems.errors import Fault, InputError, InvalidPlanError
 from problems.model import Model
+from problems.remedies import Remedy, of_any_row
 from problems.solution import Solution
 from problems.structure import Structure
 
@@ -103,6 +105,37 @@ class Problem:
     def with_design(self, folder: Path) -> "Problem":
         """The problem with the design of the plan tables in `folder` fixed."""
         raise InputError(Fault(f"{self.family} has no design to fix.", "--design"))
+
+    def as_today(self) -> "Problem":
+        """The problem with the design fixed that its input describes as existing."""
+        raise InputError(Fault(f"{self.family} has no design of today.", "--design"))
+
+    def remedies(self, solution: Solution | None) -> list[Remedy]:
+        """What might give it a plan; or, with a `solution`, the portions that this leaves out."""
+        return of_any_row(self.whole_model())
+
+    def has_hopeless_portions(self, solution: Solution) -> bool:
+        return False
+
+    @property
+    def telling_columns(self) -> Ints:
+        """The binary columns in which two designs must differ for a planner to call them different."""
+        columns, model = self.design_columns, self.model
+        return columns[(model.integer & (model.lower >= 0) & (model.upper <= 1))[columns]]
+
+    @property
+    def design_columns(self) -> Ints:
+        """The columns that `design` gives the values of."""
+        return self.structure.decisions
+
+    def named_design(self, solution: Solution) -> designs.Design:
+        return designs.named(self.model.columns, self.design_columns, self.design(solution))
+
+    def matched_design(self, design: designs.Design) -> Solution | None:
+        """What a design of another problem means in this one; None if they share no name. It may be no plan."""
+        values = designs.matched(self.model.columns, self.design_columns, design)
+        used = np.flatnonzero(values)
+        return Solution(self.model.width, self.design_columns[used], values[used], np.inf) if len(used) else None
 
     def load(self, solution: Solution) -> None:
         """Hand a plan back to the object that the problem was made from, if that can hold one."""

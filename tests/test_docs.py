@@ -1,10 +1,14 @@
+import os
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
-from agents.roster import standard_roster
+from agents.roster import rosters
 from cat.reference import pages
+from problems.problem import Family
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -29,7 +33,23 @@ def test_the_reference_is_what_the_schemas_give():
 
 def test_every_agent_is_listed():
     text = (ROOT / "docs" / "agents.md").read_text(encoding="utf-8")
-    assert [agent.name for agent in standard_roster() if f"`{agent.name}`" not in text] == []
+    names = {agent.name for family in Family for roster in rosters(family).values() for agent in roster}
+    assert [name for name in names if f"`{name}`" not in text] == []
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+def test_the_commands_run_and_print_what_the_page_shows(page, tmp_path):
+    """Not those that install or test, which `.ci/run` itself runs."""
+    blocks = re.findall(r"```(sh|text)\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+    script = "".join(code for kind, code in blocks if kind == "sh" and "make " not in code)
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    done = subprocess.run(
+        ["sh", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True, check=False
+    )
+    assert (done.returncode, "cateam " in script) == (0, True), done.stderr
+    printed = {" ".join(line.split()) for line in (done.stdout + done.stderr).splitlines()}
+    shown = [" ".join(line.split()) for kind, code in blocks if kind == "text" for line in code.splitlines()]
+    assert [line for line in shown if line not in printed and line != "..."] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -32,7 +32,7 @@ class ExtensiveSearch(TwoStageAgent):
         return suits_whole(program)
 
     def ready(self, board: BoardView) -> bool:
-        return not board.records[self.name].memory.get("finished")
+        return not board.records[self.name].memory.get("_finished")
 
     def step_seconds(self, board: BoardView) -> float:
         return 15.0 * 3.0 ** min(20, board.records[self.name].steps)
@@ -63,7 +63,7 @@ class ExtensiveSearch(TwoStageAgent):
             self.threads,
         )
         outcome = solve_mip(model, Search(*limits, Watch(found, proved, lambda: None)))
-        board.memory["finished"] = outcome.status is not Status.STOPPED
+        board.memory["_finished"] = outcome.status is not Status.STOPPED
         if outcome.status is Status.UNBOUNDED:
             yield from decide_whole(problem, budget.seconds)
             return
@@ -86,7 +86,7 @@ class ExtensiveMip(ExtensiveSearch):
         return True
 
     def ready(self, board: BoardView) -> bool:
-        return not board.records[self.name].steps
+        return not board.records[self.name].tried
 
     def step_seconds(self, board: BoardView) -> float:
         return np.inf

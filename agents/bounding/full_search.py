@@ -41,7 +41,7 @@ class FullSearch(Agent):
         elapsed = board.steps if board.goal.counted else board.seconds
         within_reach = board.model.width < COLUMNS_PER_SECOND * (4 + elapsed / 4)
         is_last_hope = len(board.records) == 1 or (not board.members and board.steps > 30)
-        return (within_reach or is_last_hope) and not board.records[self.name].memory.get("exhausted")
+        return (within_reach or is_last_hope) and not board.records[self.name].memory.get("_exhausted")
 
     def priority(self, board: BoardView) -> float:
         """Highest on a small model whose gap is nearly closed, or that it has not tried yet."""
@@ -68,7 +68,7 @@ class FullSearch(Agent):
             return
         found = set() if exchange.last is None else Piecewise.points_of(board.model, exchange.last)
         board.memory["breakpoints"] = sorted(points | found)
-        board.memory["exhausted"] = found <= points
+        board.memory["_exhausted"] = found <= points
 
     def _box(self, board: BoardView) -> Box:
         """Reduced-cost fixing: what would lift the Lagrangian bound above the best plan is in no better one."""
@@ -96,7 +96,7 @@ class WholeMip(Agent):
         self.threads = threads
 
     def ready(self, board: BoardView) -> bool:
-        return not board.records[self.name].steps
+        return not board.records[self.name].tried
 
     def step_seconds(self, board: BoardView) -> float:
         return np.inf

@@ -7,8 +7,8 @@ import numpy as np
 from agents.alone import solve_alone
 from agents.bounding.l_shaped import LShaped
 from agents.shared.two_stage.subproblems import BUNDLE_COLUMNS, Question, settle
-from blackboard.board import Goal
 from blackboard.fan_out import Workshop
+from blackboard.messages import Goal
 from problems.arrays import Floats
 from problems.highs import Search, solve_mip
 from problems.two_stage.extensive import extensive_form

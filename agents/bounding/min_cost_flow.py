@@ -20,7 +20,7 @@ class MinCostFlow(PartAgent):
     exclusive = True
 
     def ready(self, board: BoardView) -> bool:
-        return not board.records[self.name].steps
+        return not board.records[self.name].tried
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
         from agents.shared.part_flow import free_flow  # numba takes a while to load

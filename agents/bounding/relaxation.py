@@ -25,7 +25,7 @@ class LpRelaxation(Agent):
 
     def ready(self, board: BoardView) -> bool:
         if board.relaxation is None:
-            return not board.records[self.name].memory.get("settled")
+            return not board.records[self.name].memory.get("_settled")
         return board.relaxation.error > _good_enough(board)
 
     def priority(self, board: BoardView) -> float:
@@ -52,7 +52,7 @@ class LpRelaxation(Agent):
     def _by_simplex(self, board: BoardView, box: Box, budget: Budget) -> Iterator[Posting]:
         tools = Toolkit.of(board)
         outcome = tools.lp.solve(Request(box, tools.guide.ranking), budget)
-        board.memory["settled"] = outcome.status is not Status.STOPPED
+        board.memory["_settled"] = outcome.status is not Status.STOPPED
         board.memory["unfinished"] = min(20, board.memory.get("unfinished", 0) + 1)
         if outcome.values is not None and outcome.duals is not None:
             yield Relaxation(outcome.values, outcome.duals)

@@ -9,8 +9,8 @@ from numpy.random import Generator
 from agents.agent import Budget, Kind
 from agents.bounding.inner_problems import price, solve_inner
 from agents.shared.two_stage.searches import TwoStageAgent, two_stage
-from blackboard.board import Goal
 from blackboard.fan_out import Workshop
+from blackboard.messages import Goal
 from blackboard.postings import Finding, Posting
 from blackboard.view import BoardView
 from problems.problem import Problem
@@ -29,12 +29,13 @@ class Valuation(TwoStageAgent):
     name = "valuation"
     kind = Kind.BOUNDING
     exclusive = True
+    overrun = np.inf
 
     def applies(self, problem: Problem) -> bool:
         return super().applies(problem) and bool(problem.awaited)
 
     def ready(self, board: BoardView) -> bool:
-        return bool(board.members) and not board.records[self.name].steps
+        return bool(board.members) and not board.records[self.name].tried
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
         problem, found = two_stage(board), {}

@@ -10,19 +10,18 @@ from numpy.random import Generator
 from agents.agent import Agent, Budget, Kind
 from agents.alone import solve_alone
 from agents.worker import described
-from blackboard.board import Goal
 from blackboard.fan_out import Workshop
+from blackboard.messages import Goal
 from blackboard.postings import Bound, PartPlan, PartPlans, Posting
 from blackboard.view import BoardView
 from problems.arrays import Floats
 from problems.solution import gap_between, improves
-from problems.spare_parts.catalogue import CatalogueProblem, Entry, quantities
+from problems.spare_parts.catalogue import NO_ROOM, CatalogueProblem, Entry, quantities
 from problems.spare_parts.network import Catalogue
 from problems.spare_parts.part import COMPONENTS, Part
 from problems.spare_parts.problem import PartProblem
 
 BATCH_SECONDS, BATCHES_PER_SEAT = 0.12, 8
-NO_ROOM = "no plan keeps its stock within the capacities"
 
 
 @dataclass(frozen=True)
@@ -45,18 +44,19 @@ class PartPlanner(Agent):
     name = "parts"
     kind = Kind.CONSTRUCTION
     exclusive = True
+    overrun = np.inf
 
     def __init__(self, roster: Sequence[Agent], flow_first: bool = False, rounds: float = np.inf) -> None:
         self.roster, self.flow_first, self.rounds = roster, flow_first, rounds
 
     def ready(self, board: BoardView) -> bool:
-        return not board.records[self.name].memory.get("finished")
+        return not board.records[self.name].memory.get("_finished")
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
         size = max(1, int(BATCH_SECONDS / board.memory.get("seconds_each", BATCH_SECONDS / 4)))
         parts = board.unfinished_parts(size * BATCHES_PER_SEAT * board.seats)
         parts = [one for one in parts if one[1] == parts[0][1] < self.rounds]
-        board.memory["finished"] = not parts
+        board.memory["_finished"] = not parts
         if not parts:
             return
         if parts[0][1] or not self.flow_first:

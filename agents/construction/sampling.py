@@ -12,8 +12,8 @@ from numpy.random import Generator
 from agents.agent import Agent, Budget, Kind
 from agents.bounding.inner_problems import price, solve_inner
 from agents.shared.two_stage.searches import two_stage
-from blackboard.board import Goal
 from blackboard.fan_out import Workshop
+from blackboard.messages import Goal
 from blackboard.postings import Bound, Estimate, Finding, Posting
 from blackboard.view import BoardView
 from problems.arrays import Floats
@@ -49,12 +49,13 @@ class Sampling(Agent):
     name = "saa"
     kind = Kind.CONSTRUCTION
     exclusive = True
+    overrun = np.inf
 
     def applies(self, problem: Problem) -> bool:
         return isinstance(problem, TwoStageProblem)
 
     def ready(self, board: BoardView) -> bool:
-        return not board.records[self.name].memory.get("finished")
+        return not board.records[self.name].memory.get("_finished")
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> abc.Iterator[Posting]:
         asked, started = two_stage(board).settings.sample_size, time.monotonic()
@@ -63,7 +64,7 @@ class Sampling(Agent):
         board.refresh()
         growth = min(5.0, (0.6 * board.time_left / (time.monotonic() - started)) ** 0.8)
         board.memory["size"] = min(LAST_SIZE, int(size * (growth if found else max(growth, 2.0))))
-        board.memory["finished"] = bool(asked) or budget.counted or board.memory["size"] < 1.2 * size
+        board.memory["_finished"] = bool(asked) or budget.counted or board.memory["size"] < 1.2 * size
 
     def _experiment(self, board: BoardView, size: int, rng: Generator) -> abc.Generator[Posting, None, bool]:
         """Returns whether it found a design that was feasible in all its samples."""

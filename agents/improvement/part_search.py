@@ -94,7 +94,7 @@ def in_subtree(part: Part, sites: int, rng: Generator) -> Bools:
     lengths[: len(upper)] /= np.where(np.isin(lower, upper), 1, 1000)  # a hub's stores come with it
     ends = (np.append(upper, lower).astype(np.int32), np.append(lower, upper).astype(np.int32))
     graph = sparse.csr_array((lengths, ends), shape=(part.sites, part.sites))
-    distances = dijkstra(graph, indices=int(rng.integers(part.sites)))
+    distances = dijkstra(graph, indices=[int(rng.integers(part.sites))])[0]
     inside = np.ones(part.sites + 1, dtype=bool)
     inside[np.lexsort([rng.random(part.sites), distances])[sites:]] = False
     return inside[actions.origin] & inside[actions.destination]

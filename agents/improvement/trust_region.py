@@ -17,7 +17,7 @@ from problems.two_stage.program import Program
 
 
 class TrustRegion(TwoStageAgent):
-    """HiGHS on the extensive form, with the first stage close to that of the best plan. That settles most of the recourse."""
+    """HiGHS on the extensive form, with the first stage near the best plan's. That settles most of the recourse."""
 
     name = "trust-region"
     share = 15.0

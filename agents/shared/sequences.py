@@ -65,7 +65,7 @@ class Sequences:
     def without(self, quantity: Floats, chosen: Bools) -> Floats:
         """Without the sequences that have one of the chosen actions, as far back and on as they can be traced."""
         graph, left = self.graph, quantity.copy()
-        for action in np.flatnonzero(chosen & (quantity > 0)):
+        for action in np.flatnonzero(chosen & (quantity > 0)).tolist():
             items, left[action] = left[action], 0.0
             self._trace(left, action, items, graph.head, graph.leaving, graph.leaving_from, 1)
             self._trace(left, action, items, graph.tail, graph.entering, graph.entering_from, -1)

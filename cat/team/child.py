@@ -43,6 +43,10 @@ class Child:
     def receive(self) -> Any:
         return pickle.load(self._incoming)
 
+    def kill(self) -> None:
+        """Whoever reads from it then gets one of the PIPE_ERRORS."""
+        self._process.kill()
+
     def end(self, grace: float = 0.0) -> int:
         """Kill it and its process group. With `grace`, it first gets that long to clear up. Returns its status."""
         if grace and self._process.poll() is None:

@@ -1,4 +1,4 @@
-"""A Ray of our own, kept in a child process: the caller's environment and signal handlers stay untouched."""
+"""A Ray of our own, or our place on a cluster, kept in a child process: the caller's process stays as it is."""
 
 import os
 import secrets
@@ -8,7 +8,9 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from cat.team.brief import Brief
 from cat.team.child import Child
+from cat.team.cluster import cluster_environment
 
 LONGEST_FOLDER = 35
 """Ray puts its sockets below the folder, and the path of a socket is limited to 107 bytes."""
@@ -17,20 +19,24 @@ LONGEST_FOLDER = 35
 class PrivateRay:
     """Has the methods of a RayCrew, and passes them on to the one in the child."""
 
-    def __init__(self, cores: int) -> None:
-        self._cores = cores
+    def __init__(self, cores: int, address: str | None = None) -> None:
+        self._cores, self._address = cores, address
         short = len(tempfile.gettempdir()) + len("/cat-12345678") <= LONGEST_FOLDER or not Path("/tmp").is_dir()
         self._folder = tempfile.mkdtemp(prefix="cat-", dir=None if short else "/tmp")
         self._closed_port = socket.socket()  # bound but not listening: it refuses, and nobody else can take it
         self._closed_port.bind(("127.0.0.1", 0))
-        self._child = Child("cat.team.ray_local", self._environment(), quiet=True)
+        environment = self._environment() if address is None else cluster_environment()
+        self._child = Child("cat.team.ray_local", environment | {"CAT_RAY_FOLDER": self._folder}, quiet=True)
 
-    def prepare(self, problem: Any, roster: bytes, seed: int) -> None:
-        self._ask((self._cores, 200_000_000 + 100 * problem.model.matrix.nnz))
-        self._ask(("prepare", (problem, roster, seed)))
+    def prepare(self, brief: Brief, patience: float) -> None:
+        self._ask((self._address, self._cores, 200_000_000 + 100 * brief.problem.model.matrix.nnz))
+        self._ask(("prepare", (brief, patience)))
 
-    def hire(self, seats: int) -> None:
+    def hire(self, seats: int | None) -> None:
         self._ask(("hire", (seats,)))
+
+    def tend(self, troubled: list[tuple[int, int, str]]) -> str | None:
+        return self._ask(("tend", (troubled,)))
 
     def call(self, method: str, *arguments: Any) -> Any:
         return self._ask(("call", (method, *arguments)))

@@ -1,104 +1,112 @@
-"""The blackboard actor and the agent actors around it, on a Ray that is already running."""
+"""Hires the actors of a run on a Ray that is already running, and replaces them."""
 
-from collections.abc import Callable
+import time
+from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
-import cloudpickle
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from agents.worker import Worker
-from blackboard.board import Blackboard
-from blackboard.fan_out import TaskLostError, Workshop
-from problems.problem import Family, Problem
+from cat.team.brief import Brief
+from cat.team.child import ONE_THREAD
+from cat.team.ray_actors import AgentActor, BoardActor, this_node
+from cat.team.turnover import Turnover
+from problems.problem import Family
 
-MOST_REPLACEMENTS = 20
-TASK_RETRIES = 2
-
-_shops: dict[str, Workshop] = {}
-"""In a task's process: the workshop of the last problem, with its warm LPs."""
-
-
-def run_batch(stored: list[Any], work: Callable[[Workshop, Any], Any], batch: Any) -> Any:
-    """`stored` holds the reference to the problem. In a list, Ray does not fetch it for every task."""
-    if (key := stored[0].hex()) not in _shops:
-        _shops.clear()
-        _shops[key] = Workshop(ray.get(stored[0]))
-    return work(_shops[key], batch)
+ROUND_SECONDS = 0.5
+MOST_DEATHS = 20
+"""In ten minutes, and one more for each seat."""
 
 
-class BoardActor:
-    """Ray runs an actor's calls one at a time, which is all the locking that the blackboard needs."""
-
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        self._board: Blackboard | None = None
-
-    def call(self, method: str, *arguments: Any) -> Any:
-        if method == "adopt":
-            self._board = Blackboard(self._problem, cloudpickle.loads(arguments[0]))
-        elif method != "ping":
-            return getattr(self._board, method)(*arguments)
-        return None
-
-
-class AgentActor:
-    """Hosts the whole roster on one core. A later generation takes the seat from a worker in a child process."""
-
-    def work(self, stored: list[Any], roster: bytes, board: Any, seed: int, seat: int) -> None:
-        def call(method: str, *arguments: Any) -> Any:
-            return ray.get(board.call.remote(method, *arguments))
-
-        def task(work: Callable[[Workshop, Any], Any], batch: Any, node: str) -> Any:
-            there = NodeAffinitySchedulingStrategy(node or here, soft=True)
-            try:
-                return ray.get(remote.options(scheduling_strategy=there).remote(stored, work, batch))
-            except ray.exceptions.RayTaskError as error:
-                raise RuntimeError(f"a task failed: {error.cause!r}") from None
-            except ray.exceptions.RayError as error:
-                raise TaskLostError from error
-
-        here = ray.get_runtime_context().get_node_id()
-        remote = ray.remote(num_cpus=0, max_retries=TASK_RETRIES)(run_batch)
-        Worker(ray.get(stored[0]), cloudpickle.loads(roster), call, seed, seat, 1, here, task).run()
+@dataclass
+class _Hire:
+    actor: Any
+    generation: int
+    node: Any
+    work: Any
+    """These two are references to its answers."""
+    cause: str = ""
+    """Why we ended it."""
 
 
 class RayCrew:
-    """The problem goes into the object store once. The blackboard takes no core, so one CPU is enough."""
+    """The problem goes into the object store once. The blackboard takes no core, and stays on the driver's node."""
 
-    def prepare(self, problem: Problem, roster: bytes, seed: int) -> None:
-        self._problem, self._roster, self._seed = ray.put(problem), roster, seed
-        # Ray keeps only as many idle task processes as it has free CPUs, and the warm LPs are in those.
-        self._cpus = 0 if problem.family in (Family.TWO_STAGE, Family.CATALOGUE) else 1
-        self._actors: list[Any] = [ray.remote(BoardActor).options(num_cpus=0).remote(self._problem)]
-        self._working: dict[Any, int] = {}
+    def __init__(self, cluster: bool = False) -> None:
+        self._cluster, self._generations, self._looked_at = cluster, count(1), 0.0
+        self._hires: dict[int, _Hire] = {}
+        self._board: Any = None
+
+    def prepare(self, brief: Brief, patience: float) -> None:
+        """A blackboard that takes `patience` seconds to answer is lost."""
+        self._brief, self._patience = ray.put(brief), None
+        # Ray keeps only as many idle task processes as it has free CPUs, and the warm LPs are in those. But on a
+        # cluster, the CPUs are what spreads the actors, and what makes the autoscaler add nodes.
+        self._cpus = int(self._cluster or brief.problem.family not in (Family.TWO_STAGE, Family.CATALOGUE))
+        here = NodeAffinitySchedulingStrategy(this_node(), soft=False)
+        self._board = ray.remote(BoardActor).options(num_cpus=0, scheduling_strategy=here).remote(self._brief)
         self.call("ping")
+        self._patience = patience
 
-    def hire(self, seats: int) -> None:
-        for seat in range(seats):
-            self._hire(seat)
+    def hire(self, seats: int | None) -> None:
+        """With None, one for each core that the cluster has at the time."""
+        self._seats, self._deaths = seats, Turnover(MOST_DEATHS + (seats or self._cores()))
+        self._fill()
 
     def call(self, method: str, *arguments: Any) -> Any:
-        if method == "news":
-            self._replace_the_dead()
-        return ray.get(self._actors[0].call.remote(method, *arguments))
+        return ray.get(self._board.call.remote(method, *arguments), timeout=self._patience)
+
+    def tend(self, troubled: list[tuple[int, int, str]]) -> str | None:
+        """Replace the dead and the troubled, and take in new cores. Returns why the crew cannot go on, if so."""
+        for seat, generation, cause in troubled:
+            if (hire := self._hires.get(seat)) and hire.generation == generation:
+                hire.cause = cause
+                ray.kill(hire.actor)
+        if time.monotonic() < self._looked_at + ROUND_SECONDS:
+            return None
+        self._looked_at, working = time.monotonic(), {hire.work: seat for seat, hire in self._hires.items()}
+        for ended in ray.wait(list(working), num_returns=len(working), timeout=0)[0] if working else []:
+            hire = self._hires.pop(seat := working[ended])
+            fault = self._fault_of(hire)
+            self.call("vacate", seat, hire.generation, fault)
+            ray.kill(hire.actor)
+            if fault and not self._deaths.allows():
+                return f"Workers keep failing. The last: {fault}."
+        self._fill()
+        return None
 
     def close(self) -> None:
         """An actor inside HiGHS does not hear a cancellation, so they are killed."""
-        for actor in getattr(self, "_actors", []):
+        for actor in filter(None, [*(hire.actor for hire in [*self._hires.values()]), self._board]):
             ray.kill(actor)
 
-    def _hire(self, seat: int) -> None:
-        actor = ray.remote(AgentActor).options(num_cpus=self._cpus).remote()
-        self._actors.append(actor)
-        self._working[actor.work.remote([self._problem], self._roster, self._actors[0], self._seed, seat)] = seat
+    def _cores(self) -> int:
+        return int(ray.cluster_resources().get("CPU", 0))
 
-    def _replace_the_dead(self) -> None:
-        for ended in ray.wait(list(self._working), timeout=0)[0] if self._working else []:
-            seat = self._working.pop(ended)
-            try:
-                ray.get(ended)
-            except ray.exceptions.RayError as error:
-                self.call("vacate", seat, 1, f"its worker died ({str(error).strip().splitlines()[-1][:200]})")
-                if len(self._actors) < MOST_REPLACEMENTS + len(self._working):
-                    self._hire(seat)
+    def _fill(self) -> None:
+        wanted = self._seats or self._cores()
+        threads = {"runtime_env": {"env_vars": ONE_THREAD}} if self._cluster else {}
+        while len(self._hires) < wanted:
+            seat, generation = next(seat for seat in count() if seat not in self._hires), next(self._generations)
+            actor = ray.remote(AgentActor).options(num_cpus=self._cpus, **threads).remote()
+            node = actor.node.remote()
+            work = actor.work.remote([self._brief], self._board, seat, generation)
+            self._hires[seat] = _Hire(actor, generation, node, work)
+
+    def _fault_of(self, hire: _Hire) -> str | None:
+        """None if it ended in order, or went down with its node: no agent is to blame for that."""
+        try:
+            ray.get(hire.work)
+        except ray.exceptions.RayError as error:
+            if self._cluster and self._lost_its_node(hire):
+                return None
+            return hire.cause or f"its worker died ({str(error).strip().splitlines()[-1][:200]})"
+        return None
+
+    def _lost_its_node(self, hire: _Hire) -> bool:
+        try:
+            node = ray.get(hire.node, timeout=0.1)
+        except ray.exceptions.RayError:
+            return False
+        return not any(one["NodeID"] == node and one["Alive"] for one in ray.nodes())

@@ -1,4 +1,4 @@
-"""The program of the child process that starts a private Ray, hosts the crew on it, and clears it all away."""
+"""The program of the child process that starts a private Ray or joins a cluster, hosts the crew, and clears up."""
 
 import ctypes
 import os
@@ -33,17 +33,20 @@ def _serve(parent: Parent) -> None:
 
         from cat.team.ray_crew import RayCrew
 
-        cores, store_bytes = parent.receive()
-        ray.init(
-            address="local",
-            num_cpus=cores,
-            num_gpus=0,
-            object_store_memory=store_bytes,
-            include_dashboard=False,
-            log_to_driver=False,
-            _node_ip_address="127.0.0.1",
-        )
-        crew = RayCrew()
+        address, cores, store_bytes = parent.receive()
+        if address is None:
+            ray.init(
+                address="local",
+                num_cpus=cores,
+                num_gpus=0,
+                object_store_memory=store_bytes,
+                include_dashboard=False,
+                log_to_driver=False,
+                _node_ip_address="127.0.0.1",
+            )
+        else:
+            ray.init(address=address, log_to_driver=False)
+        crew = RayCrew(cluster=address is not None)
         parent.send((None, None))
         while True:
             method, arguments = parent.receive()
@@ -59,4 +62,4 @@ def _clear_up() -> None:
             with suppress(psutil.Error):
                 child.kill()
         psutil.wait_procs(children, timeout=0.2)
-    shutil.rmtree(os.environ["RAY_TMPDIR"], ignore_errors=True)
+    shutil.rmtree(os.environ["CAT_RAY_FOLDER"], ignore_errors=True)

@@ -10,26 +10,30 @@ from __future__ import annotations
 import queue
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Protocol, Self
 
 import cloudpickle
 
+from cat.options import RunOptions
+from cat.team.brief import Brief
 from cat.team.child import PIPE_ERRORS, Child
+from cat.team.cluster import refuse_unreachable
 from cat.team.private_ray import PrivateRay
+from cat.team.turnover import Turnover
 
 if TYPE_CHECKING:
-    from agents.agent import Agent
-    from blackboard.board import Blackboard, News
-    from problems.problem import Problem
+    from blackboard.board import Blackboard
+    from blackboard.messages import News
 
 EARLY_WORKERS = 4
 RAY_DELAY = 1.0
 """Seconds. A problem that is solved by then never pays for Ray."""
 
-MOST_REPLACEMENTS = 20
-NEWS_SECONDS, RAY_NEWS_SECONDS = 0.02, 0.1
+MOST_DEATHS = 20
+NEWS_SECONDS, RAY_NEWS_SECONDS, LAST_NEWS_SECONDS = 0.02, 0.1, 1.5
+LEAST_PATIENCE = 10.0
 
 
 class _BoardLostError(Exception):
@@ -37,25 +41,37 @@ class _BoardLostError(Exception):
 
 
 class Crew(Protocol):
-    def prepare(self, problem: Problem, roster: bytes, seed: int) -> None: ...
-    def hire(self, seats: int) -> None: ...
+    def prepare(self, brief: Brief, patience: float) -> None: ...
+    def hire(self, seats: int | None) -> None: ...
     def call(self, method: str, *arguments: Any) -> Any: ...
+    def tend(self, troubled: list[tuple[int, int, str]]) -> str | None: ...
     def close(self) -> None: ...
 
 
 class Team:
-    def __init__(self, workers: int) -> None:
-        self.ray_actors = 0
+    """With an `address`, one child works until the cluster does, and `workers` may be None for all of its cores."""
+
+    def __init__(self, workers: int | None, address: str | None = None, use_ray: bool = True) -> None:
         self.faults: list[str] = []
         self.stop_reason: str | None = None
         """Set when the team cannot go on."""
-        self._workers, self._replacements = workers, 0
-        self._children = [Child("cat.team.local_worker") for _ in range(min(workers, EARLY_WORKERS))]
+        self.on_ray = False
+        self._workers, self._address, self._use_ray, self._deaths = workers, address, use_ray, Turnover(MOST_DEATHS)
+        self._children = {seat: Child("cat.team.local_worker") for seat in range(self._early)}
+        self._causes: dict[Child, str] = {}
         self._crew: Crew | None = None
-        self._remote: Callable[..., Any] | None = None
         self._turns, self._hiring = threading.Lock(), threading.Lock()
-        self._closed, self._wanted = threading.Event(), threading.Event()
+        self._closed, self._ending, self._saving = threading.Event(), threading.Event(), threading.Event()
         self._news: queue.SimpleQueue[News] = queue.SimpleQueue()
+        self._orders: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
+        self._reporter: threading.Thread | None = None
+
+    @classmethod
+    def of(cls, options: RunOptions) -> Self:
+        """Its workers load while the caller reads the problem."""
+        if options.address:
+            refuse_unreachable(options.address)
+        return cls(options.seats(), options.address)
 
     def __enter__(self) -> Self:
         return self
@@ -63,17 +79,21 @@ class Team:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def start(self, board: Blackboard, roster: Sequence[Agent], seed: int, workers: int) -> None:
-        self._workers = workers
-        self._children += [
-            Child("cat.team.local_worker") for _ in range(len(self._children), min(workers, EARLY_WORKERS))
-        ]
-        self._board, self._roster, self._seed = board, cloudpickle.dumps(list(roster)), seed
-        for seat, child in enumerate(self._children):
-            _in_thread(self._serve, child, seat)
+    def start(self, board: Blackboard, brief: Brief, workers: int | None) -> None:
+        self._board, self._brief, self._workers = board, brief, workers
+        for seat in range(self._early):
+            self._add_child(seat, self._children.get(seat))
         self._reporter = _in_thread(self._report)
-        if self._workers > 1:
+        if self._use_ray and (self._address or (workers or 1) > 1):
             _in_thread(self._move_to_ray)
+
+    def order(self, method: str, *arguments: Any) -> None:
+        """Have a method of the blackboard called soon."""
+        self._orders.put((method, *arguments))
+
+    def ask_to_save(self) -> None:
+        """Some later news will have all that the journal keeps."""
+        self._saving.set()
 
     def next_news(self, seconds: float) -> News | None:
         try:
@@ -83,98 +103,125 @@ class Team:
 
     def last_news(self) -> Iterator[News]:
         """Whatever the blackboard can still tell within a moment."""
-        self._wanted.set()
-        if hasattr(self, "_reporter"):
-            self._reporter.join(1.5)
+        self._ending.set()
+        if self._reporter is not None:
+            self._reporter.join(LAST_NEWS_SECONDS)
         while not self._news.empty():
             yield self._news.get()
 
     def close(self) -> None:
         with self._hiring:
             self._closed.set()
-            children, crew, self._children, self._crew = self._children, self._crew, [], None
-        for child in children:
+            children, crew, self._children, self._crew = self._children, self._crew, {}, None
+        for child in children.values():
             child.end()
         if crew is not None:
             crew.close()
 
+    @property
+    def _early(self) -> int:
+        if self._address:
+            return 1
+        return min(self._workers or 1, EARLY_WORKERS) if self._use_ray else self._workers or 1
+
     def _call(self, method: str, *arguments: Any) -> Any:
         with self._turns:
-            if self._remote is None:
+            if not self.on_ray:
                 return getattr(self._board, method)(*arguments)
-            try:
-                return self._remote(method, *arguments)
-            except Exception as error:
-                if not self._closed.is_set() and self.stop_reason is None:
-                    self.faults.append(f"The blackboard on Ray was lost: {type(error).__name__}: {error}")
-                    self.stop_reason = "blackboard_lost"
-                raise _BoardLostError from None
+            return self._of_crew("call", method, *arguments)
+
+    def _of_crew(self, method: str, *arguments: Any) -> Any:
+        try:
+            return getattr(self._crew, method)(*arguments)
+        except Exception as error:
+            if not self._closed.is_set() and self.stop_reason is None:
+                cause = (str(error).strip().splitlines() or [type(error).__name__])[0][:200]
+                self._give_up("blackboard_lost", f"The blackboard was lost, and restored from the journal: {cause}")
+            raise _BoardLostError from None
+
+    def _give_up(self, reason: str, fault: str) -> None:
+        self.faults.append(fault)
+        self.stop_reason = reason
 
     def _report(self) -> None:
-        events, plans, last = 0, 0, False
+        plans, last = 0, False
         while not last and not self._closed.is_set():
-            last = self._wanted.wait(NEWS_SECONDS if self._remote is None else RAY_NEWS_SECONDS)
-            news: News = self._call("news", events, plans, last)
-            events, plans = events + len(news.events), news.plans
-            self.ray_actors = max(self.ray_actors, (self._remote is not None) + news.later_workers)
+            last = self._ending.wait(RAY_NEWS_SECONDS if self.on_ray else NEWS_SECONDS)
+            while not self._orders.empty():
+                self._call(*self._orders.get())
+            if save := last or self._saving.is_set():
+                self._saving.clear()
+            news: News = self._call("news", plans, save)
+            plans = news.plans
             self._news.put(news)
+            if not (last or news.stop_reason):
+                self._tend(news.troubled)
+
+    def _tend(self, troubled: list[tuple[int, int, str]]) -> None:
+        for seat, generation, cause in troubled:
+            if not generation and (child := self._children.get(seat)):
+                self._causes[child] = cause
+                child.kill()
+        with self._turns:
+            if self.on_ray and (fault := self._of_crew("tend", troubled)):
+                self._give_up("agents_failed", fault)
 
     def _serve(self, child: Child, seat: int) -> None:
         """Answer one child's calls to the blackboard until it retires or dies."""
+        fault = None
         try:
-            child.send((self._board.problem, self._roster, self._seed, seat))
+            child.send((self._brief, seat))
             while (request := child.receive()) is not None:
                 child.send(self._call(request[0], *request[1]))
         except PIPE_ERRORS:
-            if not self._closed.is_set():
-                self._call("vacate", seat, 0, f"its worker died with status {child.end()}")
-                self._replacements += 1
-                if self._replacements <= MOST_REPLACEMENTS:
-                    self._add_child(seat)
-                else:
-                    self.faults.append(f"Workers keep dying, the last with status {child.end()}.")
-                    self.stop_reason = "agents_failed"
-        else:
-            child.end()
+            fault = self._causes.pop(child, None) or f"its worker died with status {child.end()}"
+        child.end()
+        if not self._closed.is_set():
+            self._call("vacate", seat, 0, fault)
+            if fault and not self._deaths.allows():
+                self._give_up("agents_failed", f"Workers keep failing. The last: {fault}.")
+            elif fault:
+                self._add_child(seat)
 
-    def _add_child(self, seat: int) -> None:
+    def _add_child(self, seat: int, started: Child | None = None) -> None:
         with self._hiring:
             if not self._closed.is_set():
-                self._children.append(Child("cat.team.local_worker"))
-                _in_thread(self._serve, self._children[-1], seat)
+                self._children[seat] = started or Child("cat.team.local_worker")
+                _in_thread(self._serve, self._children[seat], seat)
 
     def _move_to_ray(self) -> None:
-        self._closed.wait(RAY_DELAY)
+        self._closed.wait(0.0 if self._address else RAY_DELAY)
         crew = None
         try:
             with self._hiring:
                 if self._closed.is_set():
                     return
-                crew = self._crew = _crew(self._workers)
-            crew.prepare(self._board.problem, self._roster, self._seed)
+                crew = self._crew = self._new_crew()
+            crew.prepare(self._brief, max(LEAST_PATIENCE, self._board.state.goal.hang))
             with self._turns:
                 crew.call("adopt", cloudpickle.dumps(self._board.hand_over()))
                 if self._closed.is_set():
                     return
                 crew.hire(self._workers)
-                self._remote = crew.call
+                self.on_ray = True
         except Exception as error:
-            if not self._closed.is_set():
+            if self._address and not self._closed.is_set():
+                self._give_up("cluster_unreachable", f"The cluster at {self._address} could not be joined: {error}")
+            elif not self._closed.is_set():
                 self.faults.append(f"Ray did not start, so the agents ran in child processes: {error}")
-                for seat in range(EARLY_WORKERS, self._workers):
+                for seat in range(EARLY_WORKERS, self._workers or 0):
                     self._add_child(seat)
         finally:
             if self._closed.is_set() and crew is not None:  # it may have started actors since it was closed
                 crew.close()
 
+    def _new_crew(self) -> Crew:
+        """On the caller's Ray if one is running, which then stays running; otherwise on one of our own."""
+        if self._address is None and "ray" in sys.modules and sys.modules["ray"].is_initialized():
+            from cat.team.ray_crew import RayCrew
 
-def _crew(workers: int) -> Crew:
-    """On the caller's Ray if one is running, which then stays running; otherwise on one of our own."""
-    if "ray" in sys.modules and sys.modules["ray"].is_initialized():
-        from cat.team.ray_crew import RayCrew
-
-        return RayCrew()
-    return PrivateRay(workers)
+            return RayCrew()
+        return PrivateRay(self._workers or 1, self._address)
 
 
 def _in_thread(work: Callable[..., None], *arguments: Any) -> threading.Thread:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from problems import ceilings
 from problems.arrays import NONE, Floats, Ints
 from problems.builder import ModelBuilder
 from problems.closed_loop.futures import Future, Futures
@@ -27,6 +28,7 @@ class Scene:
 def formulate(loop: Loop, sets: Sets, futures: Futures) -> tuple[Program, Variables]:
     scene, _ = _scenario(loop, sets, futures[0])
     first = (scene.variables.first_columns, len(scene.model.families["first_step"][0]))
+    ceilings.refuse_beyond(scene.model.width * len(futures), ceilings.SCENARIO_COLUMNS, "The scenarios have {} columns")
     models = (_scenario(loop, sets, futures[number])[1] for number in range(len(futures)))
     program = Program.from_models(models, loop.labels["scenario"], futures.probability.tolist(), first)
     classes = _row_classes(scene.model, loop)[first[1] :] if len(loop.periods) > len(loop.macros) else None

@@ -69,7 +69,10 @@ class Futures:
             name: values("macro_periods", macros, name, default) * factor(name, macros)
             for name, default in (("amortisation", 1.0), ("budget", np.inf))
         }
-        raise_any(_unpriced(loop, routes.where(np.isnan(unit_cost).any(axis=0))) + _overgraded(loop, grades, recovery))
+        raise_any(
+            _unpriced(loop, routes.where(np.flatnonzero(np.isnan(unit_cost).any(axis=0))))
+            + _overgraded(loop, grades, recovery)
+        )
         columns = {
             "demand": (cells, demand),
             "returns": (pairs, {"rate": values("returns", pairs, "rate", 0.0) * factor("return", pairs)}),

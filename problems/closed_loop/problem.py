@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,7 +14,9 @@ from problems.closed_loop.formulation import formulate
 from problems.closed_loop.futures import Futures
 from problems.closed_loop.loop import Echelon, Loop
 from problems.closed_loop.variables import Sets, Variables
+from problems.errors import Fault, InputError
 from problems.problem import Verdict
+from problems.remedies import Limit, Remedy
 from problems.solution import Solution
 from problems.tables.table import Table
 from problems.two_stage.plan_tables import scenario_results
@@ -24,6 +26,23 @@ LEVELS = np.array([0, 1, 1, 2])
 """For each echelon, its turn in fix-and-relax. Customers go with distribution."""
 
 COLUMNS_WRITTEN_PER_SECOND = 1_000_000
+
+LIMITS = {
+    "Deliver less": [
+        Limit("demand", "lower", "Demand{place} exceeds the reachable capacity by {amount}.", ("customer",))
+    ],
+    "Collect less": [
+        Limit("returns", "lower", "Returns{place} exceed what can be taken back by {amount}.", ("customer",))
+    ],
+    "Add capacity": [Limit("capacity", "upper", "Capacity{place} must rise by {amount}.")],
+    "Raise the budget": [Limit("budget", "upper", "The budget{place} must rise by {amount}.")],
+    "Add space": [Limit("space", "upper", "Storage space{place} must rise by {amount}.")],
+    "Widen a lane": [Limit("max_flow", "upper", "max_flow{place} must rise by {amount}.")],
+    "Lower a minimum": [
+        Limit("min_throughput", "lower", "The minimum throughput{place} must fall by {amount}."),
+        Limit("min_flow", "lower", "min_flow{place} must fall by {amount}."),
+    ],
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,8 +61,17 @@ class ClosedLoopProblem(TwoStageProblem):
         program, variables = formulate(loop, sets, futures)
         counts = [len(loop.customers), len(loop.steps)]
         echelon = np.append(loop.sites["echelon"], np.repeat([Echelon.CUSTOMER, Echelon.PLANT], counts))
-        labels = {"level": LEVELS[echelon], "plants": np.flatnonzero(loop.sites["echelon"] == Echelon.PLANT)}
-        parts = {"tables": tables, "loop": loop, "futures": futures, "sets": sets, "variables": variables}
+        labels: dict[str, Any] = {
+            "level": LEVELS[echelon],
+            "plants": np.flatnonzero(loop.sites["echelon"] == Echelon.PLANT),
+        }
+        parts: dict[str, Any] = {
+            "tables": tables,
+            "loop": loop,
+            "futures": futures,
+            "sets": sets,
+            "variables": variables,
+        }
         return cls.of(program, loop.settings, **labels, **parts)
 
     def describe(self) -> str:
@@ -59,6 +87,20 @@ class ClosedLoopProblem(TwoStageProblem):
     def writing_seconds(self) -> float:
         return self.program.width / COLUMNS_WRITTEN_PER_SECOND
 
+    def as_today(self) -> Self:
+        """The sites with the status `open`, and no others and no capacity steps at the start."""
+        first = self.program.first_stage
+        if not self.loop.sites["must_open"].any():
+            raise InputError(Fault("no site has the status open, so there is no network today.", "today"))
+        upper = first.lower.copy()
+        upper[self.variables.serve.column] = first.upper[self.variables.serve.column]
+        return self.within(first.lower, upper)
+
+    def remedies(self, solution: Solution | None) -> list[Remedy]:
+        model, shut = self.whole_model(), self.model.upper[self.variables.open.column] == 0
+        barred = frozenset(self.loop.labels["site"][site] for site in np.flatnonzero(shut).tolist())
+        return [Remedy(title, model, limits, barred=barred) for title, limits in LIMITS.items()]
+
     def read_design(self, folder: Path) -> Floats:
         design = plan_tables.read_design(self.loop, folder)
         return np.concatenate([design.open, design.serve, design.step])
@@ -68,11 +110,13 @@ class ClosedLoopProblem(TwoStageProblem):
         design = Design(*(columns.value(first) for columns in (variables.open, variables.serve, variables.step)))
         for scenario, recourse in enumerate(self.recourse(solution)):
             values = np.append(first, recourse)
-            amounts = (
+            opened, stepped, flow = (
                 columns.value(values) for columns in (variables.open_later, variables.step_later, variables.flow)
             )
             done = {name: columns.value(values) for name, columns in variables.operations.items()}
-            audits.append(Audit(self.loop, self.sets, self.futures[scenario], design, Operations(*amounts, done=done)))
+            audits.append(
+                Audit(self.loop, self.sets, self.futures[scenario], design, Operations(opened, stepped, flow, done))
+            )
         results = scenario_results(self.program, self.scenario_costs(solution))
         return {**plan_tables.write_plan(self.loop, self.sets, audits), "scenario_results": results}
 

@@ -15,7 +15,8 @@ ALL = "Blank means all."
 
 class Settings(StochasticSettings):
     objective: Literal["cost", "profit"] | None = optional(
-        "`cost` is the expected cost, and `profit` the expected net present value. Default: `profit` if demand has prices."
+        "`cost` is the expected cost, and `profit` the expected net present value. "
+        "Default: `profit` if demand has prices."
     )
     discount_rate: Amount = Field(0.0, description="Macro period m, from 0, counts 1 / (1 + rate)^m. Default: 0.")
     rate_per_km: Amount | None = optional("The cost of one load over one km, where a lane gives no cost.")

@@ -8,7 +8,7 @@ import zlib
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from problems import highs
+from problems import ceilings, highs
 from problems.errors import Fault, InputError
 from problems.generic.labels import problem_of
 from problems.model import Model
@@ -27,8 +27,11 @@ def read_model_file(path: Path) -> Problem:
 
 def read_bytes(path: Path) -> bytes:
     try:
-        data = path.read_bytes()
-        data = gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data
+        ceilings.refuse_beyond(path.stat().st_size, ceilings.FILE_BYTES, "this has {} bytes", path.name)
+        if (data := path.read_bytes()).startswith(b"\x1f\x8b"):
+            with gzip.open(path) as file:
+                data = file.read(ceilings.FILE_BYTES + 1)
+            ceilings.refuse_beyond(len(data), ceilings.FILE_BYTES, "this unpacks to {} bytes or more", path.name)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(Fault(f"cannot be read: {error}.", path.name)) from None
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

@@ -99,10 +99,10 @@ def _spread(model: Model, column: Ints, columns: dict[str, int], rows: dict[str,
 
     return replace(
         model,
-        **{
-            name: filled(getattr(model, name), column, len(columns), 0)
-            for name in ("cost", "lower", "upper", "integer")
-        },
+        cost=filled(model.cost, column, len(columns), 0),
+        lower=filled(model.lower, column, len(columns), 0),
+        upper=filled(model.upper, column, len(columns), 0),
+        integer=filled(model.integer, column, len(columns), 0),
         switch=np.full(len(columns), NONE),
         matrix=sparse.csr_array(
             (entries.data, (row[entries.row], column[entries.col])), shape=(len(rows), len(columns))
@@ -120,7 +120,7 @@ def _shared_rows(models: Sequence[Model], first: int) -> Array:
     shared = np.diff(base.matrix[:, first:].indptr) == 0
     for model in models[1:]:
         shared &= (model.row_lower == base.row_lower) & (model.row_upper == base.row_upper)
-        shared[(model.matrix != base.matrix).nonzero()[0]] = False
+        shared[(model.matrix - base.matrix).nonzero()[0]] = False
     return shared
 
 
@@ -129,5 +129,8 @@ def _aligned(models: Sequence[Model], integer: Array, first: int, rows: Ints) ->
     lower: Floats = np.max([model.lower[:first] for model in models], axis=0)
     upper: Floats = np.min([model.upper[:first] for model in models], axis=0)
     for model in models:
-        limits = {"lower": np.append(lower, model.lower[first:]), "upper": np.append(upper, model.upper[first:])}
+        limits: dict[str, Any] = {
+            "lower": np.append(lower, model.lower[first:]),
+            "upper": np.append(upper, model.upper[first:]),
+        }
         yield reordered(replace(model, integer=integer, **limits), np.arange(model.width), rows)

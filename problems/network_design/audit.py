@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from problems.arrays import NONE, Array, Bools, pick
+from problems.arrays import NONE, Array, Bools
 from problems.frame import Frame
 from problems.network_design.activities import Kind
 from problems.network_design.arcs import ENTERING
@@ -92,13 +92,9 @@ class _Audit:
         yield from self._within(outputs, "what leaves or stays in stock", out, available, available)
 
     def limits(self) -> Iterator[str]:
-        plan, facilities = self.plan, self.facilities
-        capacities = facilities.capacities.where(facilities.platform_cycles.at(facilities.capacities, plan.use))
-        new = facilities.platform_cycles.at(capacities, plan.opened)
-        outputs = facilities.outputs.having(platform=pick(facilities.processes["platform"], plan.process, NONE))
-        load = capacities.total(outputs, outputs["capacity_use"] * plan.throughput)
-        capacity = capacities["capacity"] - new * capacities["startup_loss"]
-        yield from self._within(capacities, "throughput", load, 0.0, capacity)
+        plan, capacities, outputs = self.plan, self.plan.loads, self.plan.outputs
+        new, load = capacities["new"], capacities["load"]
+        yield from self._within(capacities, "throughput", load, 0.0, capacities["available"])
         cycles = capacities.distinct("site", "platform", "activity", "cycle")
         least = cycles.total(capacities, capacities["min_throughput"])
         yield from self._within(cycles, "throughput", cycles.total(capacities, load), least, np.inf)

@@ -34,11 +34,15 @@ FAMILIES = (
 )
 
 
-def formulate(network: Network) -> tuple[Model, Variables, Structure]:
+def new_builder(network: Network) -> ModelBuilder:
     limits = int(network.facilities.site_limits["limit"].max()) + 1
     tiers = len(np.unique(network.arcs["admitted"]))
     counters = {key: [str(n + 1) for n in range(size)] for key, size in [("limit", limits), ("tier", tiers)]}
-    builder = ModelBuilder({**network.labels, **counters})
+    return ModelBuilder({**network.labels, **counters})
+
+
+def formulate(network: Network) -> tuple[Model, Variables, Structure]:
+    builder = new_builder(network)
     variables = Variables(builder, network, find_limits(network))
     for add_family in FAMILIES:
         add_family(builder, network, variables)

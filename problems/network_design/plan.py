@@ -85,6 +85,23 @@ class Plan:
         terms = terms.keyed(*self.network.demand.cells.keys)
         return terms.having(quantity=terms.total(self.moves, self.moves["quantity"]))
 
+    @cached_property
+    def loads(self) -> Frame:
+        """The capacities of the platforms in use, with their `load`, what is `available`, and whether `new`."""
+        facilities = self.network.facilities
+        capacities = facilities.capacities.where(facilities.platform_cycles.at(facilities.capacities, self.use))
+        new = facilities.platform_cycles.at(capacities, self.opened)
+        load = capacities.total(self.outputs, self.outputs["capacity_use"] * self.throughput)
+        return capacities.having(
+            new=new, load=load, available=capacities["capacity"] - new * capacities["startup_loss"]
+        )
+
+    @cached_property
+    def outputs(self) -> Frame:
+        """The facilities' outputs, each with the `platform` in use."""
+        facilities = self.network.facilities
+        return facilities.outputs.having(platform=pick(facilities.processes["platform"], self.process, NONE))
+
     def site_statements(self) -> Frame:
         """site, period: revenue and SITE_EXPENSES (Carle et al., Table 2)"""
         facilities, moves = self.network.facilities, self.moves

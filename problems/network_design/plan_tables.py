@@ -167,6 +167,17 @@ def read_plan(network: Network, folder: Path) -> tuple[Plan, list[str]]:
     return plan, [str(stray) for stray in strays]
 
 
+def read_design(network: Network, folder: Path) -> dict[str, Bools]:
+    """By kind of decision. Without flows beside it, the table need not be whole: kinds that it lacks are left out."""
+    tables, faults = read_folder(folder, [Decision, Flow], ignored=PLAN_SCHEMAS[2:]), list[Fault]()
+    raise_any([Fault("this table is missing.", "decisions.csv")] * ("decisions" not in tables))
+    axes = {key: Axis.of(key, names) for key, names in network.labels.items()}
+    strays: list[Fault] = []
+    chosen = dict(zip(_kinds(network), _chosen(network, tables["decisions"], axes, faults, strays), strict=True))
+    raise_any(faults or strays)
+    return {kind: one for kind, one in chosen.items() if "flows" in tables or kind in tables["decisions"].names("kind")}
+
+
 def _table(network: Network, schema: type[Row], frame: Frame) -> Table:
     frame = frame.where(np.lexsort([frame[key] for key in reversed(schema.keys)]))
     columns = {

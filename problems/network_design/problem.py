@@ -5,14 +5,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from problems.arrays import Floats
+from problems.arrays import Floats, Ints
+from problems.errors import Fault, InputError
 from problems.network_design.audit import violations
 from problems.network_design.formulation import formulate
+from problems.network_design.holding import held
 from problems.network_design.network import Network
 from problems.network_design.plan import Plan
-from problems.network_design.plan_tables import read_plan, write_plan
+from problems.network_design.plan_tables import read_design, read_plan, write_plan
+from problems.network_design.remedies import remedies
 from problems.network_design.variables import Variables
 from problems.problem import Problem, Verdict
+from problems.remedies import Remedy
 from problems.solution import Solution
 from problems.tables.table import Table
 
@@ -25,7 +29,10 @@ class NetworkProblem(Problem):
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, Table]) -> Self:
-        network = Network.from_tables(tables)
+        return cls.of(Network.from_tables(tables), tables)
+
+    @classmethod
+    def of(cls, network: Network, tables: Mapping[str, Table]) -> Self:
         model, variables, structure = formulate(network)
         return cls(model, structure, tables, network, variables)
 
@@ -46,6 +53,23 @@ class NetworkProblem(Problem):
     @property
     def input_tables(self) -> Mapping[str, Table]:
         return self.tables
+
+    def with_design(self, folder: Path) -> Self:
+        return self.of(held(self.network, read_design(self.network, folder), str(folder)), self.tables)
+
+    def as_today(self) -> Self:
+        """The platforms that are in place stay, and no other opens. Contracts, transport and policies are free."""
+        choices = self.network.facilities.platform_cycles
+        if not choices["in_place"].any():
+            raise InputError(Fault("no site or platform is marked in_place, so there is no network today.", "today"))
+        return self.of(held(self.network, {"site": choices["in_place"] == 1}, "today"), self.tables)
+
+    @property
+    def telling_columns(self) -> Ints:
+        return self.variables.use.column
+
+    def remedies(self, solution: Solution | None) -> list[Remedy]:
+        return remedies(self.network)
 
     def plan_tables(self, solution: Solution) -> Mapping[str, Table]:
         return write_plan(self.plan(solution.values))

@@ -20,6 +20,7 @@ from problems.spare_parts.problem import PartProblem, SparesProblem
 from problems.tables.table import Table
 
 NO_TIME = "no plan was found in time"
+NO_ROOM = "no plan keeps its stock within the capacities"
 CELLS_WRITTEN_PER_SECOND = 200_000
 
 
@@ -103,6 +104,10 @@ class CatalogueProblem(SparesProblem):
         cost, bound, cause = zip(*solution.outcomes, *aside.values(), strict=True)
         outcomes = Table.of(Outcome, part=[*self.catalogue.parts, *aside], cost=cost, bound=bound, cause=cause)
         return {**super().plan_tables(solution), "outcomes": outcomes}
+
+    def has_hopeless_portions(self, solution: Solution) -> bool:
+        assert isinstance(solution, CatalogueSolution)
+        return any(cause == NO_ROOM for *_, cause in solution.outcomes)
 
     @property
     def writing_seconds(self) -> float:

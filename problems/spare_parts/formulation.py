@@ -129,15 +129,10 @@ def formulate(layouts: Sequence[Layout], labels: Mapping[str, Sequence[str]]) ->
         columns[name] = builder.variables(name, index, index["upper"], integer=integer, switch=switch)
         builder.pay(index["cost"] * columns[name])
     cells = columns["healthy_stock"].index.having(
-        **{
-            name: np.concatenate([values(layout).ravel() for layout in layouts])
-            for name, values in [
-                ("healthy", lambda layout: layout.part.balance[HEALTHY]),
-                ("faulty", lambda layout: layout.part.balance[FAULTY]),
-                ("need", lambda layout: layout.part.need),
-                ("on_hand", lambda layout: layout.on_hand[HEALTHY]),
-            ]
-        }
+        healthy=np.ravel([layout.part.balance[HEALTHY] for layout in layouts]),
+        faulty=np.ravel([layout.part.balance[FAULTY] for layout in layouts]),
+        need=np.ravel([layout.part.need for layout in layouts]),
+        on_hand=np.ravel([layout.on_hand[HEALTHY] for layout in layouts]),
     )
     for add_family in (balance_items, serve_local_demand_first, count_shortfall):
         add_family(builder, cells, columns)

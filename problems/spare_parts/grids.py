@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from problems.arrays import NONE, Array, ranges
+from problems.ceilings import COMBINATIONS
 from problems.errors import Fault, InputError
 from problems.frame import Frame
 from problems.tables.rules import Rules
-
-MOST_CELLS = 100_000_000
 
 
 @dataclass(frozen=True)
@@ -52,6 +51,8 @@ def covered(rules: Rules, sizes: Mapping[str, int]) -> Frame:
 
 
 def _refuse_too_many(cells: int, rules: Rules) -> None:
-    if cells > MOST_CELLS:
-        cause = f"its blanks stand for {cells:,} values, and the limit is {MOST_CELLS:,}. Split the parts over inputs."
+    if cells > COMBINATIONS:
+        cause = (
+            f"its blanks stand for {cells:,} values, and the limit is {COMBINATIONS:,}. Split the parts over inputs."
+        )
         raise InputError(Fault(cause, rules.table.source))

@@ -10,7 +10,8 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import Floats
+from problems import ceilings
+from problems.arrays import Floats, Ints
 from problems.errors import Fault, InputError, InputWarning, raise_any, unknown_choice
 from problems.frame import Frame
 from problems.spare_parts.calendar import Calendar
@@ -80,6 +81,8 @@ class Catalogue:
         settings, faults = read_options(Settings, tables["settings"]), list[Fault]()
         calendar = Calendar.of(tables, settings)
         parts, sites = _part_names(tables) or ["part"], tables["sites"].names("site")
+        cells = len(sites) * calendar.size
+        ceilings.refuse_beyond(cells, ceilings.COMBINATIONS, "The input expands to {} combinations of site x bucket")
         axes = {"part": Axis.of("part", parts), "site": Axis.of("site", sites), "kind": Axis.of("kind", KINDS)}
         axes |= {"origin": axes["site"], "destination": axes["site"]}
 
@@ -119,9 +122,8 @@ class Catalogue:
 
     def part(self, number: int) -> Part:
         shape = (len(self.sites), self.calendar.size)
-        changes, entries = np.zeros(self.changes.shape[1]), slice(*self.changes.indptr[number : number + 2])
-        changes[self.changes.indices[entries]] = self.changes.data[entries]
-        changes = changes.reshape(3, *shape)
+        changes, entries = np.zeros((3, *shape)), slice(*self.changes.indptr[number : number + 2])
+        changes.reshape(-1)[self.changes.indices[entries]] = self.changes.data[entries]
         site = {name: of_part(values, number) for name, values in self.site_values.items()}
         counted = np.broadcast_to(np.arange(shape[1]) >= self._counted_from, shape)
         faulty = np.where(np.isnan(site["faulty_holding_cost"]), site["holding_cost"], site["faulty_holding_cost"])
@@ -175,7 +177,7 @@ def _changes(stock: Rules, demand: Rules, under_way: Frame, shape: tuple[int, in
     wanted = covered(demand, {"part": parts, "bucket": buckets})
     arriving = under_way.having(site=under_way["destination"], bucket=under_way["arrival"])
     replaced = demand.value(wanted, "demand", 0.0)
-    pieces = [
+    pieces: list[tuple[Frame, Ints | int, Floats]] = [
         *(
             (held, layer, stock.value(held, name, 0.0))
             for layer, name in enumerate(("healthy", "faulty", "backorders"))

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from problems.arrays import NONE, Array, Floats, pick
+from problems.arrays import NONE, Array, Floats, Ints, pick
 from problems.errors import Fault, InputError, raise_any
 from problems.frame import Frame
 from problems.spare_parts.network import Catalogue
@@ -110,16 +110,9 @@ def read_actions(catalogue: Catalogue, folder: Path) -> tuple[dict[int, Floats],
     tables = read_folder(folder, [Action, Outcome], ignored=[Level, Cost])
     if "actions" not in tables:
         raise InputError(Fault("this table is missing.", "actions.csv"))
-    table, faults, calendar = tables["actions"], list[Fault](), catalogue.calendar
-    sites = Axis.of("site", catalogue.sites)
-    axes = {"part": Axis.of("part", catalogue.parts), "kind": Axis.of("kind", KINDS)}
-    axes |= {"origin": sites, "destination": sites}
-    axes |= {key: Axis("bucket", calendar.known(table.names(key))) for key in ("departure", "arrival")}
-    codes = {key: axis.encode(table, key, faults) for key, axis in axes.items()}
+    table, faults = tables["actions"], list[Fault]()
+    codes, slots = slots_of(catalogue, table, faults)
     raise_any(faults)
-    codes["destination"][(codes["kind"] == Kind.REPAIR) & (codes["destination"] == codes["origin"])] = NONE
-    route = catalogue.routes.ends.locate(Frame.of(**codes))
-    slots = np.where(route == NONE, NONE, route * calendar.size + codes["departure"])
     outcomes = tables.get("outcomes", Table.of(Outcome))
     left_out = set(outcomes["part"][outcomes.given("cause")]) - set(table.names("part"))
     order = np.argsort(codes["part"], kind="stable")
@@ -135,3 +128,15 @@ def read_actions(catalogue: Catalogue, folder: Path) -> tuple[dict[int, Floats],
             strays.append(table.fault(row, "arrival", "this is not what the route's lead time gives."))
         plans[number] = np.bincount(found + 1, table["quantity"][rows], len(actions) + 1)[1:].astype(np.float64)
     return plans, [str(stray) for stray in strays]
+
+
+def slots_of(catalogue: Catalogue, actions: Table, faults: list[Fault]) -> tuple[dict[str, Ints], Ints]:
+    """The codes in each column of a table of actions, and the slot of each row or NONE."""
+    sites, calendar = Axis.of("site", catalogue.sites), catalogue.calendar
+    axes = {"part": Axis.of("part", catalogue.parts), "kind": Axis.of("kind", KINDS)}
+    axes |= {"origin": sites, "destination": sites}
+    axes |= {key: Axis("bucket", calendar.known(actions.names(key))) for key in ("departure", "arrival")}
+    codes = {key: axis.encode(actions, key, faults) for key, axis in axes.items()}
+    codes["destination"][(codes["kind"] == Kind.REPAIR) & (codes["destination"] == codes["origin"])] = NONE
+    route = catalogue.routes.ends.locate(Frame.of(**codes))
+    return codes, np.where((route == NONE) | (codes["departure"] < 0), NONE, route * calendar.size + codes["departure"])

@@ -8,19 +8,22 @@ from typing import Self
 
 import numpy as np
 
-from problems.arrays import Floats
+from problems.arrays import NONE, Floats, Ints
 from problems.blocks import Block
 from problems.builder import ModelBuilder
+from problems.designs import Choice, Design
 from problems.errors import Fault, InvalidPlanError
 from problems.generic.labels import problem_of
 from problems.model import TOLERANCE
 from problems.problem import Family, Problem, Verdict
+from problems.remedies import Remedy
 from problems.solution import Solution
 from problems.spare_parts.audit import simulate
 from problems.spare_parts.formulation import Layout, formulate, labels_of
 from problems.spare_parts.network import Catalogue
 from problems.spare_parts.part import Part
-from problems.spare_parts.plan_tables import read_actions, write_plan
+from problems.spare_parts.plan_tables import Action, read_actions, slots_of, write_plan
+from problems.spare_parts.remedies import remedies
 from problems.tables.table import Table
 
 
@@ -63,6 +66,29 @@ class SparesProblem(Problem, ABC):
                     names = Block(name, 0, len(frame), naming.keys(frame)).names(used)
                     named.update(zip(names, own[used].tolist(), strict=True))
         return named
+
+    @property
+    def telling_columns(self) -> Ints:
+        return np.zeros(0, dtype=np.int64)
+
+    def remedies(self, solution: Solution | None) -> list[Remedy]:
+        planned = {} if solution is None else self.plans(solution)
+        return remedies(self.catalogue, [one for one in range(len(self.catalogue.parts)) if one not in planned])
+
+    def named_design(self, solution: Solution) -> Design:
+        rows = self.plan_tables(solution)["actions"].rows(blanks=True)
+        return [Choice("action", {key: row[key] or "" for key in Action.keys}, row["quantity"]) for row in rows]
+
+    def matched_design(self, design: Design) -> Solution | None:
+        """A column of it is a part's number x the catalogue's slots + a slot."""
+        actions = [choice for choice in design if choice.block == "action"]
+        table = Table.of(Action, **{key: [choice.labels[key] for choice in actions] for key in Action.keys})
+        codes, slots = slots_of(self.catalogue, table, [])
+        known = np.flatnonzero((slots != NONE) & (codes["part"] >= 0))
+        columns, order = np.unique((codes["part"] * self.catalogue.slots + slots)[known], return_index=True)
+        amounts = np.array([choice.value for choice in actions])[known][order]
+        width = len(self.catalogue.parts) * self.catalogue.slots
+        return Solution(width, columns, amounts, np.inf) if len(known) else None
 
     def check_plan(self, folder: Path) -> Verdict:
         plans, broken = read_actions(self.catalogue, folder)

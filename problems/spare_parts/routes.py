@@ -85,7 +85,7 @@ class Routes:
             return
         cause = "a part can be sold for more than it costs to buy. Give the sale or the purchase a capacity."
         for part in np.flatnonzero(cheapest(Kind.PURCHASE) + cheapest(Kind.SALE) < 0):
-            rows = np.flatnonzero((codes["kind"] == Kind.SALE) & np.isin(codes["part"], (NONE, part)))
+            rows = np.flatnonzero((codes["kind"] == Kind.SALE) & np.isin(codes["part"], (NONE, int(part))))
             raise InputError(table.fault(rows[np.nan_to_num(table["price"][rows]).argmax()], "price", cause))
 
 

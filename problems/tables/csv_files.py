@@ -4,13 +4,16 @@ import csv
 import io
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
+from problems import ceilings
 from problems.errors import Fault, InputError, InputWarning, raise_any, suggestion
 from problems.tables import cells
+from problems.tables.gathering import gather
 from problems.tables.schema import Content, Row, columns_of
 from problems.tables.table import Table
 from problems.tables.text import read_text
@@ -31,28 +34,19 @@ def table_files(folder: Path) -> list[tuple[str, Path]]:
 def read_folder(
     folder: Path, schemas: Iterable[type[Row]], code_page: str | None = None, ignored: Iterable[type[Row]] = ()
 ) -> dict[str, Table]:
-    by_name, skipped = {schema.table: schema for schema in schemas}, {schema.table for schema in ignored}
-    tables: dict[str, Table] = {}
-    faults: list[Fault] = []
-    for name, path in table_files(folder):
-        if name in skipped:
-            continue
-        if name not in by_name:
-            message = f"{path.name} is not a table that we read.{suggestion(name, by_name)}"
-            warnings.warn(message, InputWarning, stacklevel=2)
-        elif name in tables:
-            faults.append(Fault(f"{tables[name].source} holds the same table. Keep one of them.", path.name))
-        else:
-            try:
-                tables[name] = read_csv(path, by_name[name], code_page)
-            except InputError as error:
-                faults += error.faults
-    raise_any(faults)
-    return tables
+    """A workbook may stand in for the folder."""
+    if folder.is_file():
+        from problems.tables.workbook import Workbook
+
+        return Workbook(folder).read(schemas, ignored)
+    files = (path for _, path in table_files(folder))
+    found = [(path.stem, path.name, partial(read_csv, path, code_page=code_page)) for path in files]
+    return gather(found, schemas, ignored)
 
 
 def read_csv(path: Path, schema: type[Row], code_page: str | None = None) -> Table:
     text = read_text(path, code_page)
+    ceilings.refuse_beyond(max(map(text.count, "\n\r")), ceilings.TABLE_ROWS, "this has {} rows", path.name)
     if not text.strip():
         return Table.parse(schema, {}, path.name, np.zeros(0, dtype=int))
     delimiter, header_line = _find_header(text, schema, path.name)
@@ -68,7 +62,7 @@ def read_csv(path: Path, schema: type[Row], code_page: str | None = None) -> Tab
         for name, place in known_columns(header, schema, path.name).items()
     }
     lines = np.array([line for line, _ in body], dtype=int)
-    mark = _decimal_mark(raw, schema, delimiter, path.name, lines.tolist())
+    mark = decimal_mark(raw, schema, delimiter, path.name, lines.tolist())
     return Table.parse(schema, raw, path.name, lines, mark)
 
 
@@ -128,9 +122,7 @@ def _find_header(text: str, schema: type[Row], source: str) -> tuple[str, int]:
     return delimiter, -line
 
 
-def _decimal_mark(
-    raw: Mapping[str, list[str]], schema: type[Row], delimiter: str, source: str, lines: list[int]
-) -> str:
+def decimal_mark(raw: Mapping[str, list[str]], schema: type[Row], delimiter: str, source: str, lines: list[int]) -> str:
     """What the file's numbers prove; failing that, a comma if cells are parted by semicolons."""
     numeric = [name for name in raw if columns_of(schema)[name].content is Content.NUMBER]
 

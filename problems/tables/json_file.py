@@ -1,16 +1,17 @@
 """One JSON file with all tables: an object that maps each table's name to a list of row objects."""
 
 import json
-import warnings
 from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from problems.errors import Fault, InputError, InputWarning, raise_any, suggestion
-from problems.tables import cells
+from problems import ceilings
+from problems.errors import Fault, InputError, raise_any
 from problems.tables.csv_files import known_columns
+from problems.tables.gathering import gather
 from problems.tables.schema import Row
 from problems.tables.table import Table
 from problems.tables.text import read_text
@@ -30,6 +31,10 @@ def read_json(path: Path, code_page: str | None = None) -> Any:
     except json.JSONDecodeError as error:
         place = f"{path.name}, line {error.lineno}, character {error.colno}"
         raise InputError(Fault(f"this is not valid JSON: {error.msg}.", place)) from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(Fault("this JSON holds a number with thousands of digits.", path.name)) from None
     except RecursionError:
         raise InputError(Fault("this JSON is nested far deeper than tables are.", path.name)) from None
 
@@ -38,23 +43,8 @@ def parse_tables(document: Any, schemas: Iterable[type[Row]], source: str) -> di
     """Tables from lists of dictionaries. The settings may be one dictionary."""
     if not isinstance(document, Mapping):
         raise InputError(Fault('expected an object of tables, such as {"sites": [...], ...}.', source))
-    by_name = {schema.table: schema for schema in schemas}
-    tables: dict[str, Table] = {}
-    faults: list[Fault] = []
-    for title, rows in document.items():
-        name = cells.heading(title)
-        if name not in by_name:
-            message = f'{source}: "{title}" is not a table that we read.{suggestion(name, by_name)}'
-            warnings.warn(message, InputWarning, stacklevel=2)
-        elif name in tables:
-            faults.append(Fault(f'the table "{name}" is there twice.', source))
-        else:
-            try:
-                tables[name] = _parse_table(rows, by_name[name], f'{source}, table "{title}"')
-            except InputError as error:
-                faults += error.faults
-    raise_any(faults)
-    return tables
+    places = ((title, f'{source}, table "{title}"') for title in document)
+    return gather([(title, at, partial(_parse_table, document[title], source=at)) for title, at in places], schemas)
 
 
 def write_json(path: Path, tables: Mapping[str, Table]) -> None:
@@ -71,6 +61,7 @@ def _parse_table(rows: Any, schema: type[Row], source: str) -> Table:
         rows = [{"key": key, "value": value} for key, value in rows.items()]
     if not isinstance(rows, list):
         raise InputError(Fault("expected a list of rows.", source))
+    ceilings.refuse_beyond(len(rows), ceilings.TABLE_ROWS, "this has {} rows", source)
     cause = "expected an object with a value for each column."
     raise_any([Fault(cause, source, line) for line, row in enumerate(rows, 1) if not isinstance(row, Mapping)])
     titles = list(dict.fromkeys(title for row in rows for title in row))

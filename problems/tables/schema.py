@@ -59,6 +59,10 @@ class Column:
     def is_text(self) -> bool:
         return self.content in (Content.NAME, Content.CHOICE)
 
+    @property
+    def is_whole(self) -> bool:
+        return _innermost(self.annotation) is int
+
     def validate(self, cells: list[Any]) -> list[Any]:
         """The cells as values of this column, with None for a blank. Raises pydantic's ValidationError."""
         return _adapter(self.annotation).validate_python(cells)
@@ -74,11 +78,15 @@ def columns_of(schema: type[BaseModel]) -> dict[str, Column]:
 
 
 def _content(annotation: Any) -> Content:
+    contents: dict[Any, Content] = {Literal: Content.CHOICE, str: Content.NAME, bool: Content.YES_NO}
+    return contents.get(_innermost(annotation), Content.NUMBER)
+
+
+def _innermost(annotation: Any) -> Any:
     if get_origin(annotation) is Literal:
-        return Content.CHOICE
-    if inner := [argument for argument in get_args(annotation) if argument is not NoneType]:
-        return _content(inner[0])
-    return {str: Content.NAME, bool: Content.YES_NO}.get(annotation, Content.NUMBER)
+        return Literal
+    inner = [argument for argument in get_args(annotation) if argument is not NoneType]
+    return _innermost(inner[0]) if inner else annotation
 
 
 @cache

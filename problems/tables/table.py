@@ -11,13 +11,28 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from problems.arrays import Array, Bools, Ints
-from problems.errors import MOST_SHOWN, Fault, raise_any
+from problems.errors import MOST_SHOWN, Fault, InputError, raise_any
 from problems.tables import cells
 from problems.tables.schema import Column, Content, Row, columns_of
 
 Cells = Sequence[Any] | Array
 
+MOST_FAULTS = 100 * MOST_SHOWN
 _PLAIN = re.compile(r"[0-9.eE+-]*")
+
+
+class BadCellsError(InputError):
+    """It carries what could be read, so that the faults between tables can be looked for too."""
+
+    tables: dict[str, "Table"]
+    lost: set[str]
+    """The names in the keys of the rows that had to be left out."""
+
+    @classmethod
+    def of(cls, faults: Sequence[Fault], tables: dict[str, "Table"], lost: set[str]) -> Self:
+        error = cls(*faults)
+        error.tables, error.lost = tables, lost
+        return error
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,11 +83,28 @@ class Table:
             )
             if all(named.get(fault.row) for fault in faults):
                 kept = np.flatnonzero(~np.isin(lines, [fault.row or 0 for fault in faults]))
-                sound = {name: [column[row] for row in kept] for name, column in raw.items()}
+                sound = {name: [column[row] for row in kept.tolist()] for name, column in raw.items()}
                 rest = cls.parse(schema, sound, source, lines[kept], decimal_mark)
                 return replace(rest, set_aside=(*((named[fault.row], fault) for fault in faults), *rest.set_aside))
+        if faults and len(faults) < MOST_FAULTS and all(fault.row is not None for fault in faults):
+            raise cls._without_bad_cells(schema, raw, source, lines, decimal_mark, faults)
         raise_any(faults)
         return cls(schema, columns, source, lines)
+
+    @classmethod
+    def _without_bad_cells(
+        cls, schema: type[Row], raw: Mapping[str, Cells], source: str, lines: Ints, mark: str, faults: list[Fault]
+    ) -> BadCellsError:
+        sound, kept = {name: list(column) for name, column in raw.items()}, np.ones(len(lines), dtype=bool)
+        for fault in faults:
+            row = int(np.searchsorted(lines, fault.row or 0))
+            sound[fault.column][row] = None
+            kept[row] &= not (fault.column in schema.keys or columns_of(schema)[fault.column].required)
+        lost = {
+            cells.name(raw[key][row]) for key in schema.keys if key in raw for row in np.flatnonzero(~kept).tolist()
+        }
+        rest = {name: [column[row] for row in np.flatnonzero(kept)] for name, column in sound.items()}
+        return BadCellsError.of(faults, {schema.table: cls.parse(schema, rest, source, lines[kept], mark)}, lost)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -97,6 +129,12 @@ class Table:
     def where(self, chosen: Bools) -> Self:
         columns = {name: values[chosen] for name, values in self.columns.items()}
         return type(self)(self.schema, columns, self.source, self.lines[chosen])
+
+    def with_stubs(self) -> Self:
+        """With a bare row for each name that was set aside, so that reading it back sets the same ones aside."""
+        stubs = type(self).of(self.schema, **{self.schema.isolated_by: [name for name, _ in self.set_aside]})
+        columns = {name: np.append(self[name], stubs[name]) for name in {**self.columns, **stubs.columns}}
+        return type(self)(self.schema, columns, self.source, np.append(self.lines, stubs.lines))
 
     def fault(self, row: int | np.integer[Any], column: str, cause: str) -> Fault:
         return Fault(cause, self.source, int(self.lines[row]), column)
@@ -124,7 +162,7 @@ def parse_column(column: Column, raw: Cells, decimal_mark: str) -> tuple[Array, 
     try:
         values = column.validate(values)
     except ValidationError as error:
-        details = error.errors(include_url=False)[: 100 * MOST_SHOWN]
+        details = error.errors(include_url=False)[:MOST_FAULTS]
         causes += [(int(one["loc"][0]), cause_of(one, raw[int(one["loc"][0])])) for one in details]
         values = []
     if column.is_text:

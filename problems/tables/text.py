@@ -4,6 +4,7 @@ import codecs
 import warnings
 from pathlib import Path
 
+from problems import ceilings
 from problems.errors import Fault, InputError, InputWarning
 
 _MARKS = [
@@ -18,6 +19,7 @@ _MARKS = [
 def read_text(path: Path, code_page: str | None = None) -> str:
     """The file as Unicode if it is Unicode, and otherwise in `code_page`, by default Western European."""
     try:
+        ceilings.refuse_beyond(path.stat().st_size, ceilings.FILE_BYTES, "this has {} bytes", path.name)
         data = path.read_bytes()
     except OSError as error:
         raise InputError(Fault(f"cannot be read: {error.strerror}.", path.name)) from None
@@ -32,8 +34,8 @@ def read_text(path: Path, code_page: str | None = None) -> str:
         text = data.decode(encoding)
     except LookupError:
         raise InputError(f'There is no encoding "{encoding}".') from None
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(Fault(f"this is not {encoding} text. Save it as UTF-8.", path.name, line)) from None
     if "\0" in text:
         raise InputError(Fault("this is not a text file.", path.name))

@@ -50,7 +50,7 @@ def listed(blocks: Sequence[Outcomes]) -> Outcomes:
     """Every combination of the outcomes of independent blocks."""
     if len(blocks) == 1:
         return blocks[0]
-    picks, rest = [], np.arange(combinations(blocks))
+    picks, rest = list[Ints](), np.arange(combinations(blocks))
     for block in reversed(blocks):
         rest, pick = np.divmod(rest, len(block))
         picks.insert(0, pick)

@@ -12,6 +12,7 @@ from problems.errors import Fault, InputError, InvalidPlanError
 from problems.generic.labels import problem_of
 from problems.model import Model
 from problems.problem import Family, Problem, Verdict
+from problems.remedies import Remedy
 from problems.solution import Solution
 from problems.tables.table import Table
 from problems.two_stage import plan_tables
@@ -52,11 +53,11 @@ class TwoStageProblem(Problem):
                 Fault("this is defined for the expectation, so not with risk_weight.", "value_of_information")
             )
         first = problem_of(program.first_stage)
-        limits = {
+        limits: dict[str, Any] = {
             name: np.append(getattr(first.model, name), getattr(program.core, name)[program.first_columns :])
             for name in ("lower", "upper")
         }
-        risk = {"risk_weight": settings.risk_weight, "risk_level": settings.risk_level}
+        risk: dict[str, Any] = {"risk_weight": settings.risk_weight, "risk_level": settings.risk_level}
         program = replace(program, core=replace(program.core, **limits), **risk)
         integers = np.flatnonzero(first.model.integer)
         level, levels = (
@@ -92,6 +93,10 @@ class TwoStageProblem(Problem):
 
     def design(self, solution: Solution) -> Floats:
         return self.first_stage(solution)
+
+    @property
+    def design_columns(self) -> Ints:
+        return np.arange(self.program.first_columns)
 
     def recourse(self, solution: Solution) -> Floats:
         return solution.values[self.program.first_columns :].reshape(-1, self.program.recourse_columns)
@@ -145,9 +150,16 @@ class TwoStageProblem(Problem):
         first, design = self.program.first_stage, self.read_design(folder)
         if cause := first.violation(design := first.settle(design)):
             raise InputError(Fault(f"this design does not fit the input: {cause}.", str(folder)))
-        limits = {name: np.append(design, getattr(self.model, name)[first.width :]) for name in ("lower", "upper")}
-        core = replace(self.model, **limits)
+        return self.within(design, design)
+
+    def within(self, lower: Floats, upper: Floats) -> Self:
+        """With other limits on the first stage."""
+        model, first = self.model, self.program.first_columns
+        core = replace(model, lower=np.append(lower, model.lower[first:]), upper=np.append(upper, model.upper[first:]))
         return replace(self, model=core, program=replace(self.program, core=core))
+
+    def remedies(self, solution: Solution | None) -> list[Remedy]:
+        return super().remedies(solution) if self.listed else []
 
     def read_design(self, folder: Path) -> Floats:
         return plan_tables.read_design(self.program, folder)

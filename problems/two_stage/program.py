@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import NONE, Bools, Floats, Ints
+from problems.arrays import NONE, Bools, Floats, Ints, group_sum
 from problems.blocks import Block
 from problems.model import Model
 from problems.two_stage.outcomes import Outcomes
@@ -56,7 +56,7 @@ class Program:
                 core, base = model, _vectors(model)
             own = _vectors(model)
             vectors.append((np.flatnonzero(own != base), own[own != base]))
-            row, column = (model.matrix != core.matrix).nonzero()
+            row, column = (model.matrix - core.matrix).nonzero()
             values = model.matrix[row, column] if len(row) else np.zeros(0)
             entries.append((row.astype(np.int64) * core.width + column, np.asarray(values)))
         core, keys = with_entries(core, np.concatenate([keys for keys, _ in entries]))
@@ -148,7 +148,9 @@ class Program:
         )
         matrix.eliminate_zeros()
         model = Model(
-            *(part.ravel() for part in (cost, lower, upper)),
+            cost=cost.ravel(),
+            lower=lower.ravel(),
+            upper=upper.ravel(),
             integer=np.tile(core.integer, count),
             switch=np.full(count * core.width, NONE),
             matrix=matrix,
@@ -178,7 +180,7 @@ class Program:
         changed, place = np.unique(places, return_inverse=True)
         rest = 1 - np.bincount(place, share, len(changed))
         unchanged = np.where(rest > 1e-12, self.numbers[changed], 0.0) * rest
-        return self.certain(changed, np.bincount(place, share * values, len(changed)) + unchanged)
+        return self.certain(changed, group_sum(place, share * values, len(changed)) + unchanged)
 
 
 def with_entries(core: Model, keys: Ints) -> tuple[Model, Ints]:

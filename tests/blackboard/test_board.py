@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cat
-from blackboard.board import Goal, Refusal
+from blackboard.messages import Goal, Refusal
 from blackboard.postings import Bound, Removal
 from blackboard.statistics import Bid, Record, Schedule
 from problems.solution import Solution
@@ -60,7 +60,7 @@ def test_the_bound_only_rises_and_never_passes_a_plan(problem):
 def test_a_bound_that_a_later_plan_beats_is_withdrawn(problem):
     bench = Bench(problem, Bound(330), plan(problem, 1, 1, 60, 0, 0, 40))
     assert bench.board.state.bound == -np.inf
-    assert bench.board.news(0, np.inf).stop_reason is None
+    assert bench.board.news().stop_reason is None
 
 
 @pytest.mark.parametrize(
@@ -68,10 +68,7 @@ def test_a_bound_that_a_later_plan_beats_is_withdrawn(problem):
     [(Goal(), None), (Goal(gap=0.1), "gap"), (Goal(target=340), "target"), (Goal(seconds=0), "time_limit")],
 )
 def test_when_a_run_is_over(problem, goal, reason):
-    assert (
-        Bench(problem, Bound(310), plan(problem, 0, 1, 0, 0, 60, 40), goal=goal).board.news(0, np.inf).stop_reason
-        == reason
-    )
+    assert Bench(problem, Bound(310), plan(problem, 0, 1, 0, 0, 60, 40), goal=goal).board.news().stop_reason == reason
 
 
 def test_a_later_worker_takes_a_seat_only_when_its_step_has_ended(problem):
@@ -81,6 +78,14 @@ def test_a_later_worker_takes_a_seat_only_when_its_step_has_ended(problem):
     board.release(0, {"tries": 1})
     assert board.claim(0, 0, bids, 1) is Refusal.STOP
     assert board.claim(0, 1, bids, 1).memory == {"tries": 1}
+
+
+def test_a_run_is_not_finished_while_one_seat_may_still_have_work(problem):
+    board = Bench(problem).board
+    assert board.claim(0, 0, [Bid("greedy", 1.0, 1.0, False)], 0).agent == "greedy"
+    board.release(0, {})
+    assert (board.claim(1, 0, [], 1), board.news().stop_reason) == (Refusal.WAIT, None)
+    assert (board.claim(0, 0, [], 1), board.news().stop_reason) == (Refusal.WAIT, "agents_finished")
 
 
 def test_time_goes_to_the_agent_that_earns_it_but_nobody_starves():

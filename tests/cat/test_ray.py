@@ -1,82 +1,19 @@
 """The team on real Ray. Where it can, each test runs in a network namespace that has only loopback."""
 
-import os
 import re
 import shutil
 import signal
 import subprocess
 import sys
 import time
-import uuid
 from contextlib import suppress
-from functools import cache
 
 import psutil
 import pytest
 
-from cat.writing import generate, write
+from benchmarks.resilience import actors, killed_and_resumed, wait_for
 from tests.support.command import command, result_of, rows_of
-
-ISOLATED = ["unshare", "--net", "sh", "-c", 'ip link set lo up && exec "$@"', "-"]
-# An outer address, on a cable to nowhere, so that Ray would have something other than loopback to choose.
-WITH_AN_ADDRESS = "ip link add v0 type veth peer name v1 && ip addr add 192.0.2.1/24 dev v0 && ip link set v0 up"
-
-
-@cache
-def can_isolate():
-    return (
-        all(map(shutil.which, ("unshare", "ip")))
-        and not subprocess.run([*ISOLATED, "true"], capture_output=True, check=False).returncode
-    )
-
-
-@pytest.fixture(scope="module")
-def medium(tmp_path_factory):
-    write(generate("network-design", "medium", 0, {}), folder := tmp_path_factory.mktemp("medium"))
-    return folder
-
-
-@pytest.fixture
-def start():
-    """Starts a command, and afterwards checks that nothing that it started is left."""
-    mark, started = uuid.uuid4().hex, []
-
-    def begin(arguments, **environment):
-        started.append(
-            psutil.Popen(
-                [*ISOLATED * can_isolate(), *map(str, arguments)],
-                env=os.environ | environment | {"CAT_TEST": mark},
-            )
-        )
-        return started[-1]
-
-    def marked():
-        found = []
-        for process in psutil.process_iter():
-            with suppress(psutil.Error):
-                found += [process] * (process.environ().get("CAT_TEST") == mark)
-        return found
-
-    begin.marked = marked
-    yield begin
-    left = psutil.wait_procs(marked(), timeout=5)[1]
-    for process in left:
-        process.kill()
-    assert left == []
-
-
-def wait_for(condition, seconds=90):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.2)
-    return found
-
-
-def actors(driver):
-    with suppress(psutil.Error):
-        return [one for one in driver.children(recursive=True) if "AgentActor.work" in " ".join(one.cmdline())]
-    return []
+from tests.support.isolation import ISOLATED, WITH_AN_ADDRESS, can_isolate
 
 
 def test_a_local_run_uses_actors_and_touches_nothing_but_loopback(start, medium, tmp_path):
@@ -98,7 +35,7 @@ def test_a_local_run_uses_actors_and_touches_nothing_but_loopback(start, medium,
     tracer = start(["sh", "-c", f'{WITH_AN_ADDRESS} && exec "$@"', "-", *strace, *solve])
     wait_for(
         lambda: (
-            len(actors(tracer)) == 2
+            len(actors(tracer, "agent")) == 2
             and not any("local_worker" in " ".join(one.cmdline()) for one in tracer.children()[0].children())
         )
     )
@@ -115,9 +52,9 @@ def test_a_local_run_uses_actors_and_touches_nothing_but_loopback(start, medium,
 
 def test_a_killed_actor_is_replaced_and_sigterm_saves_the_plan(start, medium, tmp_path):
     driver = start(command("solve", medium, "--workers", 2, "--time-limit", 200, "--out", tmp_path))
-    victim = wait_for(lambda: len(found := actors(driver)) == 2 and found)[0]
+    victim = wait_for(lambda: len(found := actors(driver, "agent")) == 2 and found)[0]
     victim.kill()
-    wait_for(lambda: len(found := actors(driver)) == 2 and victim not in found)
+    wait_for(lambda: len(found := actors(driver, "agent")) == 2 and victim not in found)
     driver.terminate()
     assert driver.wait(30) == 0
     assert result_of(tmp_path)["objective"] == float(rows_of(tmp_path / "progress.csv")[-1]["objective"])
@@ -176,3 +113,63 @@ def test_it_uses_the_callers_ray_and_leaves_it_running(start, three_files, cpus)
         "HOME": str(three_files.parent),
     }
     assert start([sys.executable, "-c", INSIDE_A_PROGRAM, three_files, cpus], **environment).wait(200) == 0
+
+
+@pytest.mark.parametrize("victim", ["driver", "blackboard", "agent"])
+def test_after_kill_9_a_resumed_run_has_the_last_plan_announced(medium, tmp_path, victim):
+    _, announced, resumed = killed_and_resumed(medium, tmp_path / "run", victim, 1, ISOLATED * can_isolate())
+    assert resumed >= announced
+    if victim == "blackboard":
+        assert "restored from the journal" in (tmp_path / "run" / "faults.log").read_text()
+
+
+def test_a_frozen_actor_is_replaced(start, medium, tmp_path):
+    driver = start(
+        command("solve", medium, "--workers", 2, "--time-limit", "inf", "--hang-limit", 5, "--out", tmp_path)
+    )
+    (victim := wait_for(lambda: len(found := actors(driver, "agent")) == 2 and found)[0]).suspend()
+    wait_for(lambda: len(found := actors(driver, "agent")) == 2 and victim not in found)
+    driver.terminate()
+    assert driver.wait(30) == 0
+    assert "no sign of life" in (tmp_path / "faults.log").read_text()
+
+
+TASKS = """
+import os, pathlib, sys, time, ray, cat
+from agents.bounding.l_shaped import LShaped
+from blackboard.postings import Finding
+from cat.writing import generate
+
+def square(shop, batch):
+    number, mark = batch
+    if ray.is_initialized() and ray.get_runtime_context().get_actor_id() is None and not os.path.exists(mark):
+        pathlib.Path(mark).touch()
+        os._exit(1)
+    time.sleep(0.05)
+    return number**2
+
+class OnceOnRay(LShaped):
+    def step(self, board, budget, rng):
+        if board.memory.get("fanned") or not ray.is_initialized():
+            yield from super().step(board, budget, rng) if board.memory.get("fanned") else ()
+            time.sleep(0.05)
+            return
+        assert board.map(square, [(number, sys.argv[2]) for number in range(8)]) == [n**2 for n in range(8)]
+        board.memory["fanned"] = os.path.exists(sys.argv[2])
+
+problem = generate("closed-loop", "small", 0, {"scenarios": 20})
+truth = cat.solve(problem, method="l-shaped", workers=1)
+ray.init(num_cpus=1, include_dashboard=False)
+result = cat.solve(problem, workers=int(sys.argv[1]), agents=[OnceOnRay()], time_limit=150)
+assert (result.status, result.faults) == ("optimal", []) and result.ray_tasks > 1, (result, result.faults)
+assert abs(result.objective - truth.objective) <= 1e-4 * abs(truth.objective)
+ray.shutdown()
+"""
+
+
+@pytest.mark.parametrize("workers", [2, 3])
+def test_scenario_tasks_are_retried_and_do_not_deadlock_on_one_cpu(start, tmp_path, workers):
+    if not can_isolate():
+        pytest.skip("a bare Ray calls cloud metadata addresses, so this needs the right to make a network namespace")
+    environment = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_USAGE_STATS_ENABLED": "0", "HOME": str(tmp_path)}
+    assert start([sys.executable, "-c", TASKS, workers, tmp_path / "died"], **environment).wait(250) == 0

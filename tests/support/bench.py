@@ -7,7 +7,8 @@ from agents.agent import Budget
 from agents.roster import standard_roster
 from agents.shared.toolkit import Toolkit
 from agents.worker import Worker
-from blackboard.board import Blackboard, Goal
+from blackboard.board import Blackboard
+from blackboard.messages import Goal
 from blackboard.statistics import Record
 from blackboard.view import BoardView
 from problems.highs import Search, solve_mip
@@ -50,7 +51,7 @@ class Bench:
     def run(self, seed=0):
         Worker(self.problem, self.roster, self.call, seed).run()
         assert self.board.state.faults == [], self.board.state.faults
-        return self.board.news(0, np.inf)
+        return self.board.news()
 
     def priced(self, values):
         """The best plan with this design, or None."""

@@ -19,7 +19,7 @@ BIG = 1000
 
 
 def parameters(seed):
-    """Odd seeds invest later, for profit. Every fourth has demand that may not be lost, and so needs feasibility cuts."""
+    """Odd seeds invest later, for profit. Every fourth has demand that may not be lost, so needs feasibility cuts."""
     rng, invests = np.random.default_rng(seed), bool(seed % 2)
 
     def draw(keys, low, high):

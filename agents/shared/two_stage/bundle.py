@@ -128,10 +128,12 @@ class Bundle:
         kept, column = np.unique(leader, return_inverse=True)
         coarse = Model(
             model.cost[kept],
-            *(group_sum(column, limits, len(kept)) for limits in (model.lower, model.upper)),
+            group_sum(column, model.lower, len(kept)),
+            group_sum(column, model.upper, len(kept)),
             model.integer[kept],
             model.switch[kept],
             sparse.csr_array(matrix[:, kept]),
-            *(group_sum(row, limits, height) for limits in (model.row_lower, model.row_upper)),
+            group_sum(row, model.row_lower, height),
+            group_sum(row, model.row_upper, height),
         )
         return type(self)(coarse, self.offsets, self.scenario[kept], column[self.first])

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from agents.shared.two_stage.bundle import UndecidedError
 from agents.shared.two_stage.pool import Pool
-from problems.arrays import NONE, Floats, Ints
+from problems.arrays import NONE, Bools, Floats, Ints
 from problems.highs import Simplex, Status
 from problems.model import Model
 from problems.slicing import Box
@@ -23,7 +23,13 @@ class Proposal:
 
 
 class Master:
-    """Costs are counted in a `unit` of the objective's size, so that the solver's tolerances mean the same for all."""
+    """Costs are counted in a `unit` of the objective's size, so that tolerances always mean the same."""
+
+    _lp: Simplex
+    _covered: Bools
+    _boxed: bool
+    _unit: float
+    _rows: Floats
 
     def __init__(self, first: Model, pool: Pool) -> None:
         self._first, self._pool, self._groups = first, pool, len(pool.covered)

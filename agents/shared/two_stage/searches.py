@@ -32,6 +32,9 @@ Work = Iterator[Posting | None]
 
 
 class TwoStageAgent(Agent):
+    overrun = 1000.0
+    """A step cannot end in the middle of a round of scenarios."""
+
     def applies(self, problem: Problem) -> bool:
         return isinstance(problem, TwoStageProblem) and problem.listed and self.suits(problem.program)
 
@@ -52,14 +55,14 @@ class LongSearch(TwoStageAgent):
 
     def ready(self, board: BoardView) -> bool:
         memory = board.records[self.name].memory
-        seat = memory.get("seat", board.seat)
-        return not memory.get("finished") and (seat == board.seat or seat not in board.seats_taken)
+        seat = memory.get("_seat", board.seat)
+        return not memory.get("_finished") and (seat == board.seat or seat not in board.seats_taken)
 
     def priority(self, board: BoardView) -> float:
         return self.share
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
-        board.memory["seat"] = board.seat
+        board.memory["_seat"] = board.seat
         if self.name not in board.kept:
             board.kept[self.name] = self.work(board, rng)
         Judge.of(board)
@@ -71,14 +74,14 @@ class LongSearch(TwoStageAgent):
                     return
         except UndecidedError:
             yield from decide_whole(two_stage(board), board.time_left)
-        board.memory["finished"] = True
+        board.memory["_finished"] = True
         del board.kept[self.name]
 
 
 def has_spare_time(board: BoardView, name: str) -> bool:
-    """Whether a heuristic may run beside the L-shaped search. An idle core is not lost: it solves that search's scenarios."""
+    """Whether a heuristic may run beside the L-shaped search, whose scenarios an idle core would solve."""
     main, own = board.records.get("l-shaped"), board.records[name]
-    if main is None or main.memory.get("finished") or main.failures:
+    if main is None or main.memory.get("_finished") or main.paused or main.failures:
         return True
     used, total = (own.steps, main.steps) if board.goal.counted else (own.seconds, main.seconds)
     return bool(main.memory.get("started") or board.members) and used <= SIDE_SHARE * (1 + own.improved) * total

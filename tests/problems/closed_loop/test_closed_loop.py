@@ -5,7 +5,7 @@ import pytest
 
 import cat
 from agents.roster import rosters
-from blackboard.board import Goal
+from blackboard.messages import Goal
 from blackboard.postings import Cuts
 from cat.writing import generate, write
 from problems.tables.csv_files import write_folder

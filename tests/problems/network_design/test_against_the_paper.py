@@ -3,7 +3,7 @@
 import pytest
 
 import cat
-from blackboard.board import Goal
+from blackboard.messages import Goal
 from problems.network_design.audit import violations
 from tests.support import oracle, tiny
 from tests.support.bench import Bench, exact

@@ -8,7 +8,7 @@ import pytest
 
 import cat
 from agents.bounding.full_search import WholeMip
-from blackboard.board import Goal
+from blackboard.messages import Goal
 from problems.highs import Search, solve_mip
 from problems.network_design.audit import violations
 from problems.piecewise import Piecewise

@@ -1,0 +1,173 @@
+"""The measurements of long runs: kills, a soak, and the blackboard's throughput."""
+
+import json
+import random
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import cloudpickle
+import psutil
+
+from benchmarks.runners import Row, cateam, read_rows, run_cat
+from blackboard.board import Blackboard
+from blackboard.messages import Goal
+from blackboard.postings import Removal
+from blackboard.statistics import Bid, Record
+from blackboard.view import BoardView
+from cat.stored_run import StoredRun
+from cat.team.brief import Brief
+from cat.team.private_ray import PrivateRay
+
+TITLES = {"blackboard": "ray::BoardActor", "agent": "ray::AgentActor.work"}
+SOAK_MINUTES, SIMULATED_AGENTS = 30, 64
+
+
+def kills(work: Path) -> Iterator[Row]:
+    """Twenty kill -9s at random moments of runs on the `medium` network, whose profit is maximised."""
+    cateam("generate", "network-design", "--size", "medium", "--out", tables := work / "tables")
+    for number in range(20):
+        victim = ("driver", "blackboard", "driver", "agent")[number % 4]
+        seconds, announced, resumed = killed_and_resumed(tables, work / str(number), victim, number)
+        cells = {"killed": victim, "at, s": f"{seconds:.1f}", "announced": f"{announced:.0f}"}
+        yield cells | {"after resume": f"{resumed:.0f}", "no worse": "yes" if resumed >= announced else "NO"}
+
+
+def killed_and_resumed(
+    tables: Path, run: Path, victim: str, seed: int, prefix: Sequence[str] = ()
+) -> tuple[float, float, float]:
+    """When the victim was killed, the best profit that the run announced, and the profit after a resume of no length.
+
+    A run that loses an actor must replace it and go on. Its driver is then killed as well.
+    """
+    command = [
+        *prefix,
+        sys.executable,
+        "-m",
+        "cat",
+        "solve",
+        tables,
+        "--workers=2",
+        "--time-limit=inf",
+        f"--seed={seed}",
+    ]
+    driver, started = psutil.Popen([*command, "--out", run], stderr=subprocess.DEVNULL), time.monotonic()
+    rng = random.Random(seed)
+    try:
+        wait_for(
+            lambda: (run / "journal").exists() and any(row["objective"] for row in read_rows(run / "progress.csv"))
+        )
+        targets = (
+            [driver] if victim == "driver" else wait_for(lambda: actors(driver, "agent") and actors(driver, victim))
+        )
+        time.sleep(rng.uniform(0, 12 if victim == "driver" else 3))
+        (target := rng.choice(targets)).kill()
+        seconds = time.monotonic() - started
+        if victim != "driver":
+            wait_for(lambda: len(actors(driver, "agent")) == 2 and target not in actors(driver, victim))
+            wait_for(lambda: (run / "faults.log").exists() and actors(driver, victim))
+    finally:
+        with suppress(psutil.Error):
+            driver.kill()
+        driver.wait()
+    rows = [row for row in read_rows(run / "progress.csv") if row["agent"] and row["objective"]]
+    cateam("resume", run, "--time-limit", 0.01, "--workers", 1)
+    cateam("check", tables, "--plan", run)
+    resumed = json.loads((run / "result.json").read_text())["objective"]
+    return seconds, max(float(row["objective"]) for row in rows), resumed
+
+
+def soak(work: Path) -> Iterator[Row]:
+    """Thirty minutes on the `medium` network: the resident memory of all processes, and the journal's size."""
+    cateam("generate", "network-design", "--size", "medium", "--out", tables := work / "tables")
+    command = [sys.executable, "-m", "cat", "solve", tables, "--workers=2", "--time-limit=inf", "--out", work / "run"]
+    driver, started = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL), time.monotonic()
+    for end in range(5, SOAK_MINUTES + 1, 5):
+        memory, journal = [], []
+        while time.monotonic() < started + 60 * end:
+            time.sleep(2)
+            with suppress(psutil.Error, OSError):
+                memory.append(sum(one.memory_info().rss for one in [driver, *driver.children(recursive=True)]))
+                journal.append((work / "run" / "journal").stat().st_size)
+        last = read_rows(work / "run" / "progress.csv")[-1]
+        yield {
+            "minute": str(end),
+            "memory, MB: median of the last minute": f"{median(memory[-30:]) / 1e6:.0f}",
+            "largest of the five": f"{max(memory) / 1e6:.0f}",
+            "largest journal, MB": f"{max(journal) / 1e6:.1f}",
+            "profit": f"{float(last['objective']) / 1e6:.2f}M",
+        }
+    driver.send_signal(signal.SIGINT)
+    driver.wait()
+    if (faults := work / "run" / "faults.log").exists():
+        print(faults.read_text(), file=sys.stderr)
+
+
+def throughput(work: Path) -> Iterator[Row]:
+    """64 simulated agents, each step of which posts a `paper` plan for all to fetch; and a real run's pace."""
+    cateam("generate", "network-design", "--size", "paper", "--out", tables := work / "tables")
+    run_cat(work / "run", tables)
+    agents, stored = read_rows(work / "run" / "agents.csv"), StoredRun.at(work / "run")
+    pace = sum(max(int(row["steps"]), int(row["posted"])) for row in agents) / sum(
+        float(row["seconds"]) for row in agents
+    )
+    problem, plans = stored.problem.bare(), stored.plans(stored.problem, 60)
+    board = Blackboard.new(problem, [Record("simulated", "improvement", steps=1)], Goal())
+    board.post("simulated", plans[0])
+    crew = PrivateRay(2)
+    try:
+        crew.prepare(Brief(problem, b"", 0, None), 60.0)
+        crew.call("adopt", cloudpickle.dumps(board.hand_over()))
+        views, (host,) = (
+            [BoardView(problem, crew.call, seat) for seat in range(SIMULATED_AGENTS)],
+            actors(psutil.Process(), "blackboard"),
+        )
+        for round_ in range(6):
+            if round_ == 1:
+                started, busy = time.monotonic(), sum(host.cpu_times()[:2])
+            for view in views:
+                view.refresh()
+                crew.call("claim", view.seat, 1, [Bid("simulated", 1.0, 1.0, False)], view.steps)
+                plan = plans[1 + view.seat % (len(plans) - 1)]
+                twins = tuple(one.number for one in view.members if one.solution.cost == plan.cost)
+                for call in (
+                    ("post", "simulated", Removal(twins)),
+                    ("post", "simulated", plan),
+                    ("release", view.seat, {}),
+                ):
+                    crew.call(*call)
+        steps = 5 * SIMULATED_AGENTS
+        seconds, busy = time.monotonic() - started, sum(host.cpu_times()[:2]) - busy
+    finally:
+        crew.close()
+    yield {
+        "plans in the population": str(len(plans)),
+        "steps a second, end to end": f"{steps / seconds:.0f}",
+        "steps a second of the blackboard's CPU": f"{steps / busy:.0f}",
+        "steps or plans a second of a real core": f"{pace:.2f}",
+        "cores to saturate it": f"{steps / busy / pace:.0f}",
+    }
+
+
+def actors(driver: psutil.Process, kind: str) -> list[psutil.Process]:
+    found = []
+    with suppress(psutil.Error):
+        for one in driver.children(recursive=True):
+            with suppress(psutil.Error):
+                found += [one] * " ".join(one.cmdline()).startswith(TITLES[kind])
+    return found
+
+
+def wait_for(condition: Callable[[], Any], seconds: float = 120.0) -> Any:
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        if time.monotonic() > deadline:
+            raise TimeoutError
+        time.sleep(0.1)
+    return found

@@ -1,0 +1,140 @@
+"""A blackboard's state as the records of a journal, and back. docs/runs.md describes them.
+
+The names here are part of the stored format, so each is spelled out and none is taken from a class.
+"""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from blackboard.postings import Cuts, Evaluation, PartPlan, Relaxation
+from blackboard.state import State
+from blackboard.statistics import Record
+from problems.errors import InvalidPlanError
+from problems.packing import pack
+from problems.problem import Problem
+from problems.solution import Solution
+from problems.spare_parts.catalogue import CatalogueProblem, CatalogueSolution
+from problems.two_stage.problem import TwoStageProblem
+
+Saved = dict[str, Any]
+
+_AGENT = ("steps", "seconds", "posted", "improved", "gain", "effort", "budget", "budget_used", "turn")
+_RELAXATION = ("values", "duals", "error", "steps", "weight", "depth")
+_CUTS = ("group", "constant", "slopes")
+NOTES_IN_A_RECORD = 500
+
+
+def plan_record(solution: Solution, agent: str, number: int = 0, born: int = 0) -> Saved:
+    record = {"type": "plan", "agent": agent, "number": number, "born": born, "cost": solution.cost}
+    record |= {"width": solution.width, "columns": solution.columns, "amounts": solution.amounts}
+    if isinstance(solution, CatalogueSolution):
+        record["bounds"] = np.array([bound for _, bound, _ in solution.outcomes])
+    return record
+
+
+def solution_of(record: Saved) -> Solution:
+    """It is not verified. Raises InvalidPlanError if it is not even of the right shape."""
+    columns, amounts = record["columns"], record["amounts"]
+    if columns.shape != amounts.shape or not ((columns >= 0) & (columns < record["width"])).all():
+        raise InvalidPlanError("its columns are not those of a plan")
+    return Solution(record["width"], columns, amounts, record["cost"])
+
+
+def saved(state: State, records: Iterable[Record]) -> list[Saved]:
+    """All but the best plan of a catalogue or of sampling, which has no population. The driver adds that."""
+    found = [plan_record(one.solution, one.agent, one.number, one.born) for one in state.population.members]
+    counts = {"turns": state.turns, "admitted": state.population.admitted}
+    found.append(
+        {"type": "team", "findings": dict(state.findings), "stalled": state.steps - state.improved_at} | counts
+    )
+    for record in records:
+        learned = {name: getattr(record, name) for name in _AGENT} | {"memory": _lasting(record.memory)}
+        found.append({"type": "agent", "agent": record.agent, "kind": record.kind} | learned)
+    if state.relaxation is not None:
+        found.append({"type": "relaxation"} | {name: getattr(state.relaxation, name) for name in _RELAXATION})
+    for start in range(0, len(state.notes), NOTES_IN_A_RECORD):
+        notes = state.notes[start : start + NOTES_IN_A_RECORD]
+        cuts = [[getattr(one, name) for name in _CUTS] for one in notes if isinstance(one, Cuts)]
+        looks = [[one.design, one.least] for one in notes if isinstance(one, Evaluation)]
+        found.append({"type": "notes", "cuts": cuts, "evaluations": looks})
+    return found
+
+
+def restore(state: State, problem: Problem, records: Sequence[Saved]) -> None:
+    """Every plan is verified again. A record that is missing costs only what it held."""
+    for record in sorted(records, key=lambda one: one["type"] != "team"):
+        try:
+            _RESTORERS.get(record["type"], lambda *_: None)(state, problem, record)
+        except (InvalidPlanError, KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
+            state.faults.append(f"A saved {record['type']} was left out: {error}.")
+    if state.ledger is not None:
+        state.bound = state.ledger.bound if np.isfinite(state.ledger.cost) else -np.inf
+
+
+def _team(state: State, problem: Problem, record: Saved) -> None:
+    state.steps = state.turns = int(record["turns"])
+    state.improved_at, state.findings = state.steps - int(record["stalled"]), dict(record["findings"])
+    state.population.admitted = int(record["admitted"])
+
+
+def _plan(state: State, problem: Problem, record: Saved) -> None:
+    solution = solution_of(record)
+    if state.ledger is not None and isinstance(problem, CatalogueProblem):
+        parts, slots = np.divmod(solution.columns, problem.catalogue.slots)
+        starts = np.searchsorted(parts, np.arange(len(record["bounds"]) + 1))
+        for part, bound in enumerate(record["bounds"].tolist()):
+            own, known = slice(starts[part], starts[part + 1]), -np.inf if np.isnan(bound) else bound
+            with suppress(InvalidPlanError):  # a part that had no plan, and for which doing nothing is none
+                if own.stop > own.start or not np.isnan(bound):
+                    state.ledger.enter(problem, PartPlan(part, slots[own], solution.amounts[own], known, attempt=False))
+    elif isinstance(problem, TwoStageProblem) and not problem.listed:
+        state.estimate = problem.verified(solution)
+    else:
+        state.population.admit(problem, solution, str(record["agent"]), int(record["born"]), int(record["number"]))
+    state.plans += 1
+
+
+def _progress(state: State, problem: Problem, record: Saved) -> None:
+    """That there is no plan is proved again, since only a proof ends a run with that status."""
+    state.bound = float(record["bound"]) if record["bound"] < np.inf else -np.inf
+
+
+def _agent(state: State, problem: Problem, record: Saved) -> None:
+    if known := state.schedule.records.get(record["agent"]):
+        for name in _AGENT:
+            setattr(known, name, type(getattr(known, name))(record[name]))
+        known.memory = dict(record["memory"])
+
+
+def _relaxation(state: State, problem: Problem, record: Saved) -> None:
+    if (len(record["values"]), len(record["duals"])) == (problem.model.width, problem.model.height):
+        state.relaxation, state.relaxations = Relaxation(**{name: record[name] for name in _RELAXATION}), 1
+
+
+def _notes(state: State, problem: Problem, record: Saved) -> None:
+    """An evaluation keeps its bound alone. Its plan may not have been saved, so it is never taken as final."""
+    notes = [Cuts(*cuts) for cuts in record["cuts"]]
+    state.notes += [*notes, *(Evaluation(design, 0, least, False) for design, least in record["evaluations"])]
+    state.note_bytes = sum(note.size for note in state.notes)
+
+
+def _lasting(memory: dict[str, Any]) -> dict[str, Any]:
+    kept = {}
+    for key, value in memory.items():
+        with suppress(TypeError, ValueError, OverflowError):
+            if isinstance(key, str) and not key.startswith("_") and pack(value):
+                kept[key] = value
+    return kept
+
+
+_RESTORERS = {
+    "team": _team,
+    "plan": _plan,
+    "progress": _progress,
+    "agent": _agent,
+    "relaxation": _relaxation,
+    "notes": _notes,
+}

@@ -1,0 +1,47 @@
+"""All that a blackboard knows apart from the problem, so that another one can take over from it."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from blackboard.ledger import Ledger
+from blackboard.messages import Event, Goal
+from blackboard.population import Population
+from blackboard.postings import Note, Partial, Relaxation
+from blackboard.seats import Seats
+from blackboard.statistics import Schedule
+from problems.solution import Solution
+
+
+@dataclass
+class State:
+    goal: Goal
+    schedule: Schedule
+    population: Population = field(default_factory=Population)
+    bound: float = -np.inf
+    unbounded: bool = False
+    relaxation: Relaxation | None = None
+    relaxations: int = 0
+    partials: list[Partial] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+    """Those that the driver has not yet had."""
+    faults: list[str] = field(default_factory=list)
+    seats: Seats = field(default_factory=Seats)
+    ledger: Ledger | None = None
+    estimate: Solution | None = None
+    findings: dict[str, Any] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)
+    notes_dropped: int = 0
+    note_bytes: int = 0
+    plans: int = 0
+    actors: int = 0
+    node_steps: Counter[str] = field(default_factory=Counter)
+    node_tasks: Counter[str] = field(default_factory=Counter)
+    turns: int = 0
+    steps: int = 0
+    improved_at: int = 0
+    improved_seconds: float = 0.0
+    revision: int = 0
+    seconds: float = 0.0

@@ -1,0 +1,72 @@
+"""The views of a network's plan."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from cat.report import sections
+from cat.report.digest import cost_name, digest
+from cat.report.maps import Atlas, flow_map, points_of
+from cat.report.sections import Section, section
+from cat.report.sums import by, totals
+from problems.network_design.activities import Kind
+from problems.network_design.plan import NETWORK_EXPENSES, SITE_EXPENSES
+from problems.network_design.problem import NetworkProblem
+from problems.solution import Solution
+from problems.tables.table import Table
+
+
+def views(problem: NetworkProblem, solution: Solution, plan: Mapping[str, Table]) -> Iterator[Section]:
+    found, books = digest(plan, problem.model.maximise), plan["statement"]
+    yield flow_map(_atlas(problem, plan))
+    yield sections.costs(
+        found, f"Over the whole horizon{', discounted' * bool(problem.network.settings.discount_rate)}."
+    )
+    yield sections.service(found)
+    names = [name for name in ("revenue", *SITE_EXPENSES, *NETWORK_EXPENSES) if books[name].any()]
+    sums = [by(books, "site", name) for name in (*names, "total")]
+    rows = [
+        [site or "(the whole network)", found.sites.get(site, ""), *(one[site] for one in sums)] for site in sums[-1]
+    ]
+    columns = ["Site", "In use", *map(cost_name, names), "Profit" if problem.model.maximise else "Total cost"]
+    text = "Summed over the periods, not discounted. Revenue counts at the site that ships to the customer."
+    yield section("Site statements", text if problem.model.maximise else text.split(" Revenue")[0], (), columns, rows)
+    yield sections.utilisation(_shares(problem, solution), "Throughput against capacity, in the periods of use.")
+    if len(stocks := plan["stocks"]) and len(periods := problem.network.labels["period"]) > 1:
+        kinds = {"Carried to the next period": "strategic_stock", "Cycle and safety stock": "cycle_stock"}
+        series = {title: by(stocks, "period", column) for title, column in kinds.items()}
+        yield section("Stock over time", "All sites and products.", [sections.over_time(periods, series, "", "Period")])
+
+
+def _atlas(problem: NetworkProblem, plan: Mapping[str, Table]) -> Atlas:
+    network, outputs, decisions = problem.network, problem.network.facilities.outputs, plan["decisions"]
+    plants = {network.labels["site"][site] for site in np.unique(outputs["site"][outputs["kind"] == Kind.FABRICATION])}
+    sites = points_of(problem.tables["sites"], "site")
+    role = {site: "Plant" if site in plants and len(plants) < len(sites) else "Site" for site in sites}
+    places = {(role[site], site): point for site, point in sites.items()}
+    for outsider in ("vendor", "customer"):
+        points = points_of(problem.tables.get(f"{outsider}s"), outsider)
+        places |= {(outsider.capitalize(), name): point for name, point in points.items()}
+    flows = defaultdict[tuple[str, tuple[str, str], tuple[str, str]], float](float)
+    keys = ["period", "origin", "from_activity", "destination", "to_activity"]
+    for (period, origin, leaves, destination, enters), amount in totals(plan["flows"], keys, "quantity").items():
+        start = ("Vendor" if leaves == "supply" else role[origin], origin)
+        flows[period, start, ("Customer" if enters == "demand" else role[destination], destination)] += amount
+    in_use = decisions.where((decisions["kind"] == "site") & (decisions["action"] != "close"))
+    cycles = (network.labels["cycle"][cycle] for cycle in network.periods["cycle"])
+    open_in = {
+        period: in_use.where(in_use["cycle"] == cycle).names("name")
+        for period, cycle in zip(network.labels["period"], cycles, strict=True)
+    }
+    return Atlas(places, network.labels["period"], flows, open_in)
+
+
+def _shares(problem: NetworkProblem, solution: Solution) -> dict[str, list[float]]:
+    capacities, labels = problem.plan(solution.values).loads, problem.network.labels
+    capacities = capacities.where(np.isfinite(capacities["available"]) & (capacities["available"] > 0))
+    several, shares = len(np.unique(capacities["activity"])) > 1, defaultdict(list)
+    columns = (capacities["site"], capacities["activity"], capacities["load"] / capacities["available"])
+    for site, activity, share in zip(*(column.tolist() for column in columns), strict=True):
+        shares[labels["site"][site] + f", {labels['activity'][activity]}" * several].append(share)
+    return shares

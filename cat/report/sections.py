@@ -1,0 +1,97 @@
+"""The pieces that a page is made of, as plain data. The page's script puts all text in as text."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from typing import Any
+
+from cat.report.digest import Digest
+
+Figure = dict[str, Any]
+Section = dict[str, Any]
+
+BLUE, ORANGE, GREEN, RED, PURPLE, GREY = "#2b6ca3", "#d9822b", "#3c8d5a", "#c0392b", "#7d5ba6", "#9aa5b1"
+COLOURS = (BLUE, ORANGE, GREEN, PURPLE, RED, GREY)
+MOST_ROWS, MOST_BARS = 1000, 40
+
+
+def section(
+    title: str,
+    text: str = "",
+    figures: Sequence[Figure] = (),
+    columns: Sequence[str] = (),
+    rows: Sequence[Sequence[Any]] = (),
+    base: Sequence[dict[str, Any]] = (),
+) -> Section:
+    """Several figures get a chooser. They all have the traces in `base` beneath their own."""
+    more = f" The table shows the first {MOST_ROWS:,} of {len(rows):,} rows." * (len(rows) > MOST_ROWS)
+    table = {"columns": columns, "rows": rows[:MOST_ROWS]} if rows else None
+    return {"title": title, "text": text + more, "figures": figures, "base": base, "table": table}
+
+
+def label(text: str) -> str:
+    """Plotly reads some HTML in what it shows, and templates in hover text."""
+    return escape(text, quote=False).replace("%{", "%\u200b{")
+
+
+def figure(data: Iterable[dict[str, Any]], name: str = "", **layout: Any) -> Figure:
+    return {"name": name, "data": list(data), "layout": layout}
+
+
+def bars(series: Mapping[str, Mapping[str, float]], unit: str, colours: Sequence[Any] = COLOURS, **axis: Any) -> Figure:
+    """Horizontal, with the first at the top."""
+    data = [
+        {"type": "bar", "orientation": "h", "name": name, "y": [*map(label, values)], "x": [*values.values()]}
+        | {"marker": {"color": colour}, "hovertemplate": "%{y}: %{x:,.2f}<extra></extra>"}
+        for (name, values), colour in zip(series.items(), colours, strict=False)
+    ]
+    count = max(len(values) for values in series.values())
+    return figure(
+        data,
+        height=110 + count * (14 + 10 * len(series)),
+        showlegend=len(series) > 1,
+        xaxis={"title": {"text": unit}} | axis,
+        yaxis={"type": "category", "autorange": "reversed"},
+    )
+
+
+def over_time(periods: Sequence[str], series: Mapping[str, Mapping[str, float]], name: str, unit: str) -> Figure:
+    data = [
+        {"type": "scatter", "mode": "lines", "name": title, "line": {"color": colour, "shape": "hvh"}}
+        | {"x": [*map(label, periods)], "y": [values.get(period, 0.0) for period in periods]}
+        for (title, values), colour in zip(series.items(), COLOURS, strict=False)
+    ]
+    axes = {"xaxis": {"type": "category", "nticks": 16, "title": {"text": unit}}}
+    return figure(
+        data, name, height=340, hovermode="x unified", yaxis={"rangemode": "tozero", "title": {"text": "Items"}}, **axes
+    )
+
+
+def costs(found: Digest, how: str) -> Section:
+    ordered = dict(sorted(found.costs.items(), key=lambda item: (item[1] >= 0, -abs(item[1]))))
+    colours = [[GREEN if cost < 0 else BLUE for cost in ordered.values()]]
+    chart = bars({"": {name: abs(cost) for name, cost in ordered.items()}}, "Amount", colours)
+    spent = sum(cost for cost in ordered.values() if cost > 0) or 1.0
+    rows = [
+        [name, "income" if cost < 0 else "cost", abs(cost), None if cost < 0 else round(100 * cost / spent, 1)]
+        for name, cost in ordered.items()
+    ]
+    green = " Income is green." * any(cost < 0 for cost in ordered.values())
+    return section("Costs", how + green, [chart] * bool(rows), ["Component", "Kind", "Amount", "% of costs"], rows)
+
+
+def service(found: Digest) -> Section:
+    return section("Service", columns=["Measure", "Value"], rows=[[*item] for item in found.service.items()])
+
+
+def utilisation(shares: Mapping[str, Sequence[float]], how: str) -> Section:
+    """`shares` has each facility's load over its capacity, for every period in which it is open."""
+    if not shares:
+        return section("Utilisation", "No site that is in use has a capacity.")
+    peak = {name: 100 * max(values) for name, values in shares.items()}
+    mean = {name: 100 * sum(values) / len(values) for name, values in shares.items()}
+    fullest = sorted(shares, key=lambda name: (-round(peak[name], 3), -mean[name]))
+    series = {"Average": {name: mean[name] for name in fullest[:MOST_BARS]}}
+    if peak != mean:
+        series["Busiest period"] = {name: peak[name] for name in fullest[:MOST_BARS]}
+    shown = f" The chart shows the {MOST_BARS} fullest of {len(fullest):,}." * (len(fullest) > MOST_BARS)
+    return section("Utilisation", how + shown, [bars(series, "% of capacity", range=[0, 102])])

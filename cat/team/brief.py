@@ -1,0 +1,18 @@
+"""What every worker of a run is given."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from problems.problem import Problem
+
+
+@dataclass(frozen=True)
+class Brief:
+    problem: Problem
+    roster: bytes
+    """By cloudpickle, which can carry a class from the user's notebook."""
+    seed: int
+    most_bytes: float | None

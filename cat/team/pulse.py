@@ -1,0 +1,39 @@
+"""A worker's signs of life, sent from a thread of their own."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import psutil
+
+PULSE_SECONDS = 1.0
+MEMORY_SHARE, LEAST_BYTES = 0.8, 4e9
+
+
+def usual_limit() -> float:
+    """A core's share of this machine's memory; but a few gigabytes where that share is small."""
+    total = psutil.virtual_memory().total
+    return max(MEMORY_SHARE * total / (os.cpu_count() or 1), min(LEAST_BYTES, total / 2))
+
+
+@contextmanager
+def pulsing(call: Callable[..., Any], seat: int, generation: int, most_bytes: float | None) -> Iterator[None]:
+    limit, done = most_bytes or usual_limit(), threading.Event()
+
+    def beat() -> None:
+        with suppress(Exception):  # the worker's own calls report a blackboard that is gone
+            while not done.is_set():
+                size = psutil.Process().memory_info().rss
+                complaint = f"its worker grew past {limit / 1e9:.3g} GB (see --worker-memory)" * (size > limit)
+                call("pulse", seat, generation, complaint)
+                done.wait(PULSE_SECONDS)
+
+    thread = threading.Thread(target=beat, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()

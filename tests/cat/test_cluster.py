@@ -1,0 +1,90 @@
+import json
+import socket
+from contextlib import closing
+from importlib import resources
+from pathlib import Path
+
+import jsonschema
+import pytest
+import yaml
+
+from benchmarks.resilience import wait_for
+from cat.live import read_status
+from cat.writing import generate, write
+from tests.support.cluster import Cluster, can_make_hosts
+from tests.support.command import cateam, result_of
+
+CONFIG = Path(__file__).parents[2] / "cluster.yaml"
+
+
+def test_the_launcher_config_fits_rays_schema_and_opens_nothing():
+    config = yaml.safe_load(CONFIG.read_text())
+    jsonschema.validate(config, json.loads((resources.files("ray") / "autoscaler" / "ray-schema.json").read_text()))
+    kinds = config["available_node_types"]
+    assert (config["auth_mode"], config["provider"]["use_internal_ips"]) == ("token", True)
+    assert kinds["worker"]["min_workers"] < kinds["worker"]["max_workers"] <= config["max_workers"]
+    assert all(kind["node_config"]["SecurityGroupIds"] for kind in kinds.values())
+    assert "--dashboard-host=127.0.0.1" in config["head_start_ray_commands"][-1]
+    assert "0.0.0.0" not in CONFIG.read_text()
+
+
+def test_an_address_that_does_not_answer_is_refused_at_once(three_files, tmp_path):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        place = f"127.0.0.1:{closed.getsockname()[1]}"
+        for name, address, cause in [
+            ("solve", place, "nothing answers"),
+            ("submit", f"http://{place}", "nothing answers"),
+            ("solve", f"http://{place}", "cateam submit"),
+        ]:
+            assert cause in cateam(name, three_files, "--address", address, "--out", tmp_path / "run", status=2).stderr
+    assert not (tmp_path / "run").exists()
+
+
+@pytest.mark.timeout(600)
+def test_submitted_jobs_use_all_nodes_survive_a_loss_and_come_back(tmp_path, three_files):
+    if not can_make_hosts():
+        pytest.skip("this needs the right to make network, mount and process namespaces")
+    write(generate("closed-loop", "small", 0, {"scenarios": 400}), loop := tmp_path / "loop")
+    write(generate("network-design", "medium", 0, {}), network := tmp_path / "network.json")
+    with closing(Cluster(tmp_path)) as cluster:
+        cluster.wait_until_up(head := cluster.add_node())
+        cluster.wait_until_up(cluster.add_node(), doomed := cluster.add_node())
+
+        def submitted(source):
+            done = cluster.client(source, "--time-limit=inf", "--gap=0", "--detach")
+            assert done.returncode == 0, done.stderr
+            return done.stdout.split()[0]
+
+        def counts(job, what):
+            status = read_status(cluster.files_of(head) / "cateam-runs" / job) or {"nodes": {}}
+            return [node[what] for node in status["nodes"].values() if node[what]]
+
+        def stopped(job, source):
+            done = cluster.client("--stop", job, "--out", run := tmp_path / job)
+            assert done.returncode == 0, done.stderr
+            assert "found by" in done.stderr
+            assert "has changed" not in cateam("check", source, "--plan", run).stdout
+            return result_of(run)
+
+        refused = cluster.client(three_files, "--out", tmp_path / "refused", token=False)
+        assert (refused.returncode, "refused us" in refused.stderr) == (2, True), refused.stderr
+
+        job = submitted(loop)
+        wait_for(lambda: len(counts(job, "tasks")) == 3, 200)
+        doomed.kill()
+        before = sum(counts(job, "tasks"))
+        progress = cluster.files_of(head) / "cateam-runs" / job / "progress.csv"
+        wait_for(lambda: sum(counts(job, "tasks")) > before + 50 or progress.with_name("result.json").exists(), 200)
+        wait_for(lambda: progress.read_text().splitlines()[-1].split(",")[1] not in ("", "objective"), 200)
+        result = stopped(job, loop)
+        assert [node["tasks"] > 0 for node in result["nodes"].values()] == [True] * 3
+        assert result["ray_tasks"] > before
+
+        job = submitted(network)
+        wait_for(lambda: len(counts(job, "steps")) == 2, 200)
+        cluster.add_node()
+        wait_for(lambda: len(counts(job, "steps")) == 3, 200)
+        assert stopped(job, network)["stop_reason"] == "interrupted"
+        assert cluster.client("--attach", job, "--out", tmp_path / "again").returncode == 0
+        assert result_of(tmp_path / "again") == result_of(tmp_path / job)
