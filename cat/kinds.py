@@ -7,7 +7,7 @@ from typing import Any
 from problems.problem import Problem
 from problems.tables.cases import Edit
 from problems.tables.schema import Row
-from problems.tables.settings import Options
+from problems.tables.settings import Options, overridden
 from problems.tables.table import Table
 
 Tables = Mapping[str, Table]
@@ -35,7 +35,8 @@ def network_design() -> ProblemKind:
     from problems.network_design import generator, plan_tables, problem, schema
 
     def generate(size: str, seed: int, choices: generator.Choices) -> dict[str, Table]:
-        return generator.generate(generator.SIZES[size], seed, choices.inventory == "concave")
+        tables = generator.generate(generator.SIZES[size], seed, choices.inventory == "concave")
+        return tables | {"settings": overridden(tables["settings"], {"inventory": choices.inventory})}
 
     tables = (_with_cases(schema.SCHEMAS), plan_tables.PLAN_SCHEMAS, schema.Settings)
     return ProblemKind(*tables, problem.NetworkProblem.from_tables, generator.SIZES, generator.Choices, generate)

@@ -20,7 +20,7 @@ class Choice:
     def __str__(self) -> str:
         first, *rest = self.labels.items()
         details = ", ".join(f"{key} {label}" for key, label in rest if label)
-        action = "" if self.block in ("", "use", "open") else f"{self.block.replace('_', ' ')} "
+        action = "" if self.block in ("", "use", "open", *self.labels) else f"{self.block.replace('_', ' ')} "
         return f"{action}{first[1]}" + f" ({details})" * bool(details) + f" = {self.value:g}" * (self.value != 1)
 
 

@@ -42,6 +42,8 @@ class Limit:
     """Keys that one sentence sums over."""
     weight: float = 1.0
     """What a unit counts for, where limits of several kinds must move."""
+    only_labels: Mapping[str, str] = field(default_factory=dict)
+    """For keys that have one label, which the blocks therefore leave out."""
 
 
 @dataclass(frozen=True)
@@ -51,10 +53,11 @@ class Remedy:
     title: str
     model: Model
     limits: Sequence[Limit] = ()
-    only_labels: Mapping[str, str] = field(default_factory=dict)
-    """For keys that have one label, which the blocks therefore leave out."""
     barred: frozenset[str] = frozenset()
     """Sites whose limits are not to move."""
+
+
+SHORTAGE = Limit("demand", "lower", "Demand{place} exceeds the reachable capacity by {amount}.", ("customer",))
 
 
 def explain(remedies: Sequence[Remedy], seconds: float) -> Iterator[str]:
@@ -135,7 +138,7 @@ def _sentences(remedy: Remedy, rows: Ints, which: Ints, amounts: Floats) -> Iter
         if limit.block == "*":
             place = f" {block.names(np.array([row - block.start]))[0]}"
         else:
-            named = {**(remedy.only_labels if limit.summed else {}), **labels}
+            named = {**limit.only_labels, **labels}
             place = _place({key: label for key, label in named.items() if key not in limit.summed})
         detail = ", ".join(labels[key] for key in limit.summed if key in labels and key != "limit")
         groups[number, place][detail] = groups[number, place].get(detail, 0.0) + amount

@@ -86,7 +86,7 @@ def _of_closed_loop(plan: Mapping[str, Table], sign: float) -> Digest:
         "Demand met, %": _percent(float(served["delivered"] @ weight), float(served["demand"] @ weight)),
         "Customers served": float(np.sum(decisions["action"] == "serve")),
     }
-    return Digest({cost_name(name): cost for name, cost in costs.items()}, sites, service)
+    return Digest({cost_name(name): cost for name, cost in costs.items() if abs(cost) > 1e-6}, sites, service)
 
 
 def _of_spare_parts(plan: Mapping[str, Table]) -> Digest:

@@ -20,15 +20,16 @@ Point = tuple[float, float]
 Flows = Mapping[tuple[Place, Place], float]
 
 MOST_LANES, MOST_FRAMES, MOST_NAMED = 1500, 24, 40
-WIDTHS = (0.6, 1.4, 2.8, 5.0)
+WIDTHS = (1.0, 2.0, 3.5, 6.0)
 MARKERS = {
     "Vendor": {"symbol": "triangle-up", "size": 8, "color": PURPLE},
     "Plant": {"symbol": "diamond", "size": 14, "color": ORANGE},
     "Site": {"symbol": "square", "size": 12, "color": BLUE},
     "Warehouse": {"symbol": "square", "size": 12, "color": BLUE},
     "Disassembly": {"symbol": "triangle-down", "size": 13, "color": PURPLE},
-    "Customer": {"symbol": "circle", "size": 6, "color": GREEN},
+    "Customer": {"symbol": "circle", "size": 7, "color": GREEN},
 }
+INBOUND = {"Vendor": "From vendors", "Customer": "Returns", "Disassembly": "Returns"}
 OUTSIDERS = ("Vendor", "Customer")
 
 
@@ -96,12 +97,15 @@ def _frames(atlas: Atlas) -> list[tuple[str, Sequence[str], Flows]]:
 
 def _lines(points: Mapping[Place, Point], flows: Flows) -> list[dict[str, Any]]:
     lanes = sorted((lane for lane in flows if lane[0] in points and lane[1] in points), key=flows.__getitem__)
-    lanes, most = lanes[-MOST_LANES:], max(flows.values(), default=1.0)
+    lanes, most = (
+        lanes[-MOST_LANES:],
+        max((amount for lane, amount in flows.items() if lane[0][0] != "Vendor"), default=1.0) or 1.0,
+    )
     groups, middles = defaultdict[tuple[str, str, float], list[Any]](list), []
     for origin, destination in lanes:
         amount, (start, end) = flows[origin, destination], (points[origin], points[destination])
         kind = ("To customers", GREEN) if destination[0] == "Customer" else ("Between sites", BLUE)
-        kind = (f"From {origin[0].lower()}s", PURPLE) if origin[0] in (*OUTSIDERS, "Disassembly") else kind
+        kind = (INBOUND[origin[0]], PURPLE) if origin[0] in INBOUND else kind
         groups[*kind, WIDTHS[min(len(WIDTHS) - 1, int(len(WIDTHS) * (amount / most) ** 0.5))]] += [
             start,
             end,

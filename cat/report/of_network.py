@@ -25,11 +25,12 @@ def views(problem: NetworkProblem, solution: Solution, plan: Mapping[str, Table]
     )
     yield sections.service(found)
     names = [name for name in ("revenue", *SITE_EXPENSES, *NETWORK_EXPENSES) if books[name].any()]
-    sums = [by(books, "site", name) for name in (*names, "total")]
+    sums = [by(books, "site", name) for name in ("total", *names)]
     rows = [
-        [site or "(the whole network)", found.sites.get(site, ""), *(one[site] for one in sums)] for site in sums[-1]
+        [site or "(the whole network)", found.sites.get(site, ""), *(one[site] for one in sums)]
+        for site in sorted(sums[0], key=lambda site: (not site, site))
     ]
-    columns = ["Site", "In use", *map(cost_name, names), "Profit" if problem.model.maximise else "Total cost"]
+    columns = ["Site", "In use", "Profit" if problem.model.maximise else "Total cost", *map(cost_name, names)]
     text = "Summed over the periods, not discounted. Revenue counts at the site that ships to the customer."
     yield section("Site statements", text if problem.model.maximise else text.split(" Revenue")[0], (), columns, rows)
     yield sections.utilisation(_shares(problem, solution), "Throughput against capacity, in the periods of use.")

@@ -15,7 +15,7 @@ function drawTable(parent, { columns, rows }) {
   const table = element("table", frame);
   const formats = columns.map((_, place) => {
     const numbers = rows.map((row) => row[place]).filter((cell) => typeof cell === "number");
-    const plain = numbers.every(Number.isInteger) || numbers.some((one) => Math.abs(one) >= 1e5);
+    const plain = numbers.every(Number.isInteger) || numbers.some((one) => Math.abs(one) >= 1e3);
     const options = { minimumFractionDigits: plain ? 0 : 2, maximumFractionDigits: plain ? 0 : 2 };
     return numbers.length ? new Intl.NumberFormat("en-US", options) : null;
   });
@@ -27,8 +27,9 @@ function drawTable(parent, { columns, rows }) {
     const line = element("tr", body);
     row.forEach((cell, place) => {
       const isNumber = typeof cell === "number";
-      const format = isNumber && cell && Math.abs(cell) < (formats[place].format(0) === "0" ? 100 : 0.01) ? small : formats[place];
-      element("td", line, isNumber ? format.format(cell) : (cell ?? "")).className = isNumber ? "number" : "";
+      const isSmall = isNumber && Math.abs(cell) > 1e-6 && Math.abs(cell) < (formats[place].format(0) === "0" ? 100 : 0.01);
+      const text = isNumber ? (isSmall ? small : formats[place]).format(cell) : (cell ?? "");
+      element("td", line, text).className = isNumber ? "number" : text.length < 60 ? "short" : "long";
     });
   }
   return body;

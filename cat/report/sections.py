@@ -72,7 +72,7 @@ def costs(found: Digest, how: str) -> Section:
     chart = bars({"": {name: abs(cost) for name, cost in ordered.items()}}, "Amount", colours)
     spent = sum(cost for cost in ordered.values() if cost > 0) or 1.0
     rows = [
-        [name, "income" if cost < 0 else "cost", abs(cost), None if cost < 0 else round(100 * cost / spent, 1)]
+        [name, "income" if cost < 0 else "cost", abs(cost), None if cost < 0 else round(100 * cost / spent, 2)]
         for name, cost in ordered.items()
     ]
     green = " Income is green." * any(cost < 0 for cost in ordered.values())

@@ -1,5 +1,6 @@
 """All views of a result: those of its kind of problem, and those that every run has."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -26,7 +27,7 @@ def summary(result: Result) -> dict[str, Any]:
             *wording.verdict(result),
             *([f"The run ended: {stop}."] if stop and result.objective is not None else []),
         ],
-        "problem": result._problem.describe(),
+        "problem": re.split(r"(?<=[a-z]): [\d,]+ columns|, in two stages", result._problem.describe())[0],
     }
 
 

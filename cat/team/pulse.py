@@ -24,12 +24,12 @@ def pulsing(call: Callable[..., Any], seat: int, generation: int, most_bytes: fl
 
     def beat() -> None:
         with suppress(Exception):  # the worker's own calls report a blackboard that is gone
-            while not done.is_set():
+            while not done.wait(PULSE_SECONDS):
                 size = psutil.Process().memory_info().rss
                 complaint = f"its worker grew past {limit / 1e9:.3g} GB (see --worker-memory)" * (size > limit)
                 call("pulse", seat, generation, complaint)
-                done.wait(PULSE_SECONDS)
 
+    call("pulse", seat, generation)
     thread = threading.Thread(target=beat, daemon=True)
     thread.start()
     try:

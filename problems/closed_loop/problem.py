@@ -16,7 +16,7 @@ from problems.closed_loop.loop import Echelon, Loop
 from problems.closed_loop.variables import Sets, Variables
 from problems.errors import Fault, InputError
 from problems.problem import Verdict
-from problems.remedies import Limit, Remedy
+from problems.remedies import SHORTAGE, Limit, Remedy
 from problems.solution import Solution
 from problems.tables.table import Table
 from problems.two_stage.plan_tables import scenario_results
@@ -28,9 +28,7 @@ LEVELS = np.array([0, 1, 1, 2])
 COLUMNS_WRITTEN_PER_SECOND = 1_000_000
 
 LIMITS = {
-    "Deliver less": [
-        Limit("demand", "lower", "Demand{place} exceeds the reachable capacity by {amount}.", ("customer",))
-    ],
+    "Deliver less": [SHORTAGE],
     "Collect less": [
         Limit("returns", "lower", "Returns{place} exceed what can be taken back by {amount}.", ("customer",))
     ],

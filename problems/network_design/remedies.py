@@ -11,7 +11,7 @@ from problems.network_design.formulation import FAMILIES, new_builder
 from problems.network_design.limits import find_limits
 from problems.network_design.network import Network
 from problems.network_design.variables import Variables
-from problems.remedies import Limit, Remedy, Side
+from problems.remedies import SHORTAGE, Limit, Remedy, Side
 
 COUNT_WEIGHT = 1e3
 _FORCED: dict[Side, str] = {"upper": "closed", "lower": "open"}
@@ -24,9 +24,6 @@ _STATUSES = {
 }
 
 LIMITS = {
-    "Deliver less": [
-        Limit("demand", "lower", "Demand{place} exceeds the reachable capacity by {amount}.", ("customer",))
-    ],
     "Add capacity": [Limit("capacity", "upper", "Capacity{place} must rise by {amount}.")],
     "Buy more": [Limit("vendor_capacity", "upper", "The offer{place} must rise by {amount}.")],
     "Add space": [Limit("space", "upper", "Storage space{place} must rise by {amount}.")],
@@ -51,7 +48,8 @@ LIMITS = {
 def remedies(network: Network) -> list[Remedy]:
     model, products = _with_limits_as_rows(network), network.labels["product"]
     only = {"product": products[0]} if len(products) == 1 and products != ["product"] else {}
-    found = [Remedy(title, model, limits, only) for title, limits in LIMITS.items()]
+    found = [Remedy("Deliver less", model, [replace(SHORTAGE, only_labels=only)])]
+    found += [Remedy(title, model, limits) for title, limits in LIMITS.items()]
     if (customers := network.demand.customers)["single_sourcing"].any():
         demand = replace(network.demand, customers=customers.having(single_sourcing=False))
         found.append(

@@ -29,4 +29,5 @@ def remedies(catalogue: Catalogue, numbers: Sequence[int]) -> list[Remedy]:
         capacity = np.concatenate([part.capacity[condition].ravel() for part in parts.values()])
         named = (*model.rows, Block(block.name, model.height, block.size, block.keys))
         model = replace(model.with_rows(rows, -np.inf, capacity), rows=named)
-    return [Remedy("Add room for stock", model, LIMITS)]
+    only = {"site": catalogue.sites[0]} if len(catalogue.sites) == 1 else {}
+    return [Remedy("Add room for stock", model, [replace(limit, only_labels=only) for limit in LIMITS])]

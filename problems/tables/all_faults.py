@@ -15,8 +15,10 @@ from problems.tables.table import BadCellsError, Table
 Built = TypeVar("Built")
 
 MOST_ROUNDS, MOST_SECONDS = 12, 5.0
-_BY_ABSENCE = re.compile(r"lane|distance|policies|packed from| has no ")
+_BY_ABSENCE = re.compile(r"lane|distance|policies| has no ")
 """Causes that our own leaving out of a row or cell can bring about."""
+_THINGS = ("site", "customer", "vendor", "origin", "destination", "market")
+_MEANT = re.compile(r'Did you mean "(.*)"')
 
 
 def built(read: Callable[[], Mapping[str, Table]], build: Callable[[Mapping[str, Table]], Built]) -> Built:
@@ -33,6 +35,7 @@ def built(read: Callable[[], Mapping[str, Table]], build: Callable[[Mapping[str,
             result = build(tables)
         except InputError as error:
             search.faults += [fault for fault in error.faults if not search.follows(tables, fault)]
+            search.touched |= {meant[1] for fault in error.faults if (meant := _MEANT.search(fault.cause))}
             mended = search.mended(tables, error.faults)
             if mended is None or time.monotonic() > deadline:
                 break
@@ -53,6 +56,8 @@ class _Search:
             return False
         if unknown := re.match(r'there is no [^"]*"(.*?)"\.', fault.cause):
             return unknown[1] in self.lost
+        if "packed from" in fault.cause:
+            return bool(self.lost)
         if fault.row is None:
             return "missing or empty" not in fault.cause or bool(self.lost)
         return bool(_BY_ABSENCE.search(fault.cause) and self.touched & {*_names_at(tables, fault)})
@@ -72,7 +77,7 @@ class _Search:
                     kept &= ~rows | table.given(column)
                 else:
                     kept &= ~rows
-                self.touched |= {one for key in table.schema.keys for one in table.where(rows).names(key)}
+                self.touched |= {one for key in _THINGS for one in table.where(rows).names(key)}
                 changed |= bool(rows.any())
             mended[name] = replace(table, columns=columns).where(kept) if lines else table
             for key in table.schema.keys if lines else ():
@@ -82,4 +87,4 @@ class _Search:
 
 def _names_at(tables: Mapping[str, Table], fault: Fault) -> list[str]:
     rows = (table.where(table.lines == fault.row) for table in tables.values() if table.source == fault.file)
-    return [name for row in rows for key in row.schema.keys for name in row.names(key)]
+    return [name for row in rows for key in _THINGS for name in row.names(key)]

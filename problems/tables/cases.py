@@ -72,13 +72,13 @@ class _Editor:
             raise self._refusal("sheet", unknown_choice("table", self.sheet, self._schemas))
         if not (self.sheet if self.action == "remove" else self.column):
             raise self._refusal("sheet" if self.action == "remove" else "column", f"`{self.action}` needs this.")
-        if self.sheet == "settings" or not (self.sheet or self._with_column(self._schemas)):
+        names = [self.sheet] if self.sheet else self._with_column([name for name in tables if len(tables[name])])
+        if names in ([], ["settings"]):
             if self.action != "set" or self.where:
                 everything = {name for schema in self._schemas.values() for name in columns_of(schema)}
                 hint = suggestion(self.column, everything)
                 raise self._refusal("column", f'no table has "{self.column}", and a setting can only be set.{hint}')
             return {"settings": overridden(tables.get("settings"), {self.column: self.value})}
-        names = [self.sheet] if self.sheet else self._with_column([name for name in tables if len(tables[name])])
         if self.sheet:
             for column, name in [
                 *(("where", key) for key in self.where),
@@ -94,7 +94,7 @@ class _Editor:
         hint = suggestion(next(iter(self.where.values()), ""), near)
         raise self._refusal("where" if self.where else "column", f"no row with a value to change matches this.{hint}")
 
-    def _with_column(self, names: Sequence[str] | Mapping[str, Any]) -> list[str]:
+    def _with_column(self, names: Sequence[str]) -> list[str]:
         return [name for name in names if name != "settings" and self.column in columns_of(self._schemas[name])]
 
     def _edited(self, table: Table) -> Table | None:

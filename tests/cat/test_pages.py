@@ -57,7 +57,7 @@ def marks_by_chart(browser):
     return browser.execute_script(
         """return Object.fromEntries([...document.querySelectorAll("section:has(.js-plotly-plot)")].map((section) => [
             section.querySelector("h2").textContent,
-            section.querySelectorAll(".plot .js-line, .plot .point").length]))"""
+            section.querySelectorAll(".xy .js-line, .xy .point").length]))"""
     )
 
 

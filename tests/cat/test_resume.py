@@ -21,8 +21,8 @@ STORED = Path(__file__).parent.parent / "data" / "format-1"
 KINDS = {
     "network": ("network-design", "small", {}),
     "closed loop": ("closed-loop", "small", {}),
-    "part": ("spare-parts", "25", {"hub_demand": True, "stock": "low"}),
-    "catalogue": ("spare-parts", "25", {"parts": 3}),
+    "part": ("spare-parts", "small", {"hub_demand": True, "stock": "med"}),
+    "catalogue": ("spare-parts", "small", {"parts": 3}),
 }
 
 
@@ -50,6 +50,7 @@ def test_a_moved_run_reports_its_plan_at_once_and_goes_on(tmp_path, kind):
     assert seconds == sorted(seconds)
 
 
+@pytest.mark.filterwarnings("ignore:.*is not a table that we read")
 @pytest.mark.parametrize("run", sorted(STORED.glob("*")), ids=lambda run: run.name)
 def test_a_run_folder_of_format_1_opens_whole(tmp_path, run):
     copy, then = shutil.copytree(run, tmp_path / "run"), result_of(run)

@@ -48,7 +48,7 @@ def random_instance(seed):
 
 
 def subset_sum(numbers, wanted):
-    """The reduction of Desport et al. Each source passes all of its number through one of two hubs, or loses an item."""
+    """The reduction of Desport et al. Each source passes its number through one of two hubs, or loses an item."""
     sources, demand, actions = {f"source {n}": y + 1 for n, y in enumerate(numbers)}, {}, {}
     for source in sources:
         for side in ("in", "out"):

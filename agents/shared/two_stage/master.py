@@ -37,7 +37,7 @@ class Master:
         self._reset()
 
     def solve(self, box: Box, cutoff: float = np.inf) -> Proposal | None:
-        """The best first stage in the box by all cuts of the pool, or any that costs `cutoff`. None if there is none."""
+        """The best first stage in the box by all cuts of the pool, or any that costs `cutoff`; or None."""
         if (self._pool.covered != self._covered).any():
             self._reset()
         first, lp = self._first, self._lp
