@@ -18,7 +18,7 @@ OWN = ["unshare", "--net", "--mount", "--pid", "--fork", "--kill-child", "--moun
 
 
 def can_make_hosts():
-    probe = "ip link add br0 type bridge && ip link add a type veth peer name b && mount -t tmpfs none /tmp"
+    probe = "ip link add br0 type bridge && ip link add v0 type veth peer name v1 && mount -t tmpfs none /tmp"
     tools = all(map(shutil.which, ("unshare", "nsenter", "ip")))
     return tools and not subprocess.run([*OWN, "sh", "-c", probe], capture_output=True, check=False).returncode
 
