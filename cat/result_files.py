@@ -30,7 +30,8 @@ def write_results(run: Path, result: Result) -> None:
         writer.writerow(field.name for field in fields(AgentSummary))
         writer.writerows([inert(one.agent), *astuple(one)[1:]] for one in result.agents)
     if result.objective is not None:
-        lines = [f"{name} {written(value)}\n" for name, value in result.variables.items()]
+        texts = {value: written(value) for value in set(result.variables.values())}
+        lines = [f"{name} {texts[value]}\n" for name, value in result.variables.items()]
         _put(run / "solution.sol", "".join([f"# objective {result.objective!r}\n", *lines]).encode())
         write_folder(draft := run / "plan.part", result._plan_tables)
         (run / "plan").mkdir(exist_ok=True)

@@ -154,15 +154,6 @@ class Simplex:
         lp.add_rows(model.row_lower, model.row_upper, model.matrix)
         return lp
 
-    def take_basis(self, other: "Simplex") -> None:
-        """From an LP of the same shape."""
-        self._highs.setBasis(other._highs.getBasis())
-
-    @property
-    def pivots(self) -> int:
-        """Of the last solve."""
-        return int(self._highs.getInfoValue("simplex_iteration_count")[1])
-
     def reduced_costs(self, columns: Ints) -> Floats:
         """Of the last solve."""
         reduced = self._highs.getSolution().col_dual

@@ -1,7 +1,5 @@
 """The integer L-shaped method."""
 
-from itertools import islice
-
 import numpy as np
 from numpy.random import Generator
 
@@ -12,7 +10,7 @@ from agents.shared.two_stage.tree import Tree
 from blackboard.view import BoardView
 from problems.arrays import Floats
 
-START_ROUNDS = 25
+START_ROUNDS = 10
 
 
 class LShaped(LongSearch):
@@ -44,6 +42,6 @@ class LShaped(LongSearch):
         whole = judge.program.binary & (np.abs(point - np.round(point)) < 0.02)
         for near in (fixed(first, whole, point), within(first, whole, point, 1)):
             tree = Tree(judge, near, board.goal.gap / 2)
-            yield from islice(tree.search(), START_ROUNDS)
+            yield from tree.scout(START_ROUNDS)
             if tree.best is not None and not board.members:
                 judge.examine(tree.best, until_a_plan=True)

@@ -21,7 +21,7 @@ from problems.tables.table import Table
 
 NO_TIME = "no plan was found in time"
 NO_ROOM = "no plan keeps its stock within the capacities"
-CELLS_WRITTEN_PER_SECOND = 200_000
+CELLS_WRITTEN_PER_SECOND = 120_000
 
 
 class Entry(NamedTuple):

@@ -174,13 +174,31 @@ class Program:
 
     def on_average(self) -> Self:
         """With one scenario, in which every number has its mean."""
-        scenarios, share = self.scenarios, self.scenarios.probability / self.scenarios.probability.sum()
-        scenario, places, values = scenarios.changes(np.flatnonzero(share > 0))
+        return self.certain(*self._mean(np.arange(len(self.scenarios))))
+
+    @property
+    def only_limits_vary(self) -> bool:
+        """An LP's cost is convex in its limits, so a mean scenario then bounds the mean cost (Jensen's inequality)."""
+        scenarios, places = self.scenarios, self.scenarios.places
+        are_limits = (places >= place_of(self.core, "lower")) & (places < place_of(self.core, "matrix"))
+        is_finite = np.isfinite(scenarios.values).all() and np.isfinite(self.numbers[places]).all()
+        return bool(are_limits.all() and is_finite and scenarios.probability.all() and not self.risk_weight)
+
+    def by_group_means(self, group: Ints) -> Self:
+        """With the mean of each group of scenarios for a scenario."""
+        chance = group_sum(group, self.scenarios.probability, int(group.max()) + 1)
+        means = [self._mean(np.flatnonzero(group == one)) for one in range(len(chance))]
+        return replace(self, scenarios=Outcomes.of([""] * len(chance), chance.tolist(), means))
+
+    def _mean(self, chosen: Ints) -> tuple[Ints, Floats]:
+        """The places that these scenarios change, and the mean value of each."""
+        share = self.scenarios.probability[chosen] / self.scenarios.probability[chosen].sum()
+        scenario, places, values = self.scenarios.changes(chosen[share > 0])
         share = share[share > 0][scenario]
         changed, place = np.unique(places, return_inverse=True)
         rest = 1 - np.bincount(place, share, len(changed))
         unchanged = np.where(rest > 1e-12, self.numbers[changed], 0.0) * rest
-        return self.certain(changed, group_sum(place, share * values, len(changed)) + unchanged)
+        return changed, group_sum(place, share * values, len(changed)) + unchanged
 
 
 def with_entries(core: Model, keys: Ints) -> tuple[Model, Ints]:

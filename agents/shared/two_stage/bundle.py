@@ -63,16 +63,6 @@ class Bundle:
         integer[self.first] = False
         return replace(self.model, lower=box.lower, upper=box.upper, integer=integer, offset=float(self.offsets.sum()))
 
-    def start_like(self, other: "Bundle") -> bool:
-        """Take the basis of another bundle, if that has the same shape."""
-        if alike := self.model.matrix.shape == other.model.matrix.shape:
-            self._lp.take_basis(other._lp)
-        return alike
-
-    @property
-    def pivots(self) -> int:
-        return self._lp.pivots
-
     def tangents(self, design: Floats) -> Tangents:
         status = self._run(self._lp, design)
         if status is Status.OPTIMAL:

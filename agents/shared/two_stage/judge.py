@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from agents.shared.two_stage import subproblems
-from agents.shared.two_stage.bundle import Tangents
+from agents.shared.two_stage.bundle import Bundle, Tangents
 from agents.shared.two_stage.pool import Pool
 from agents.shared.two_stage.subproblems import BUNDLE_COLUMNS, Answer, Question
 from blackboard.postings import Cuts, Evaluation
@@ -18,7 +18,8 @@ from problems.arrays import NONE, Floats, group_sum
 from problems.solution import Solution, improves
 from problems.two_stage.problem import TwoStageProblem
 
-GROUPS = 32
+GROUPS, MEAN_GROUPS = 32, 4
+"""Fewer groups do where their means give cuts, since those cuts are cheap. Empirical."""
 NUDGE = 1e-4
 """At a whole design many duals are optimal, and most give weak cuts. A point just inside picks strong ones."""
 TASK_SECONDS = 0.1
@@ -30,10 +31,11 @@ class Depth(IntEnum):
     """Each costs more than the one before, and only a design that survives goes on (Angulo, Ahmed and Dey 2016)."""
 
     NONE = 0
-    NUDGED_LP = 1
-    LP = 2
-    COARSE_MIP = 3
-    EXACT = 4
+    MEAN_LP = 1
+    NUDGED_LP = 2
+    LP = 3
+    COARSE_MIP = 4
+    EXACT = 5
 
 
 class Judge:
@@ -43,12 +45,16 @@ class Judge:
         assert isinstance(board.problem, TwoStageProblem)
         self.board, self.problem, self.program = board, board.problem, board.problem.program
         program, first, count = self.program, self.program.first_stage, len(self.program.scenarios)
-        plain = min(count, {"single": 1, "grouped": GROUPS, "multi": count}[self.problem.settings.cuts])
+        has_means = program.binary_linking and program.only_limits_vary and count >= GROUPS
+        groups = {"single": 1, "grouped": MEAN_GROUPS if has_means else GROUPS, "multi": count}
+        plain = min(count, groups[self.problem.settings.cuts])
         self._group, self._plain = np.arange(count) * plain // count, plain
         self.pool = Pool(first.width, plain + bool(program.risk_weight))
         self._runs, self._coarse = program.ranges(BUNDLE_COLUMNS), program.row_class is not None
         self._nudged = first.integer & program.linking & (first.lower < first.upper)
+        self._means = program.by_group_means(self._group) if has_means and plain < count else None
         wanted = {
+            Depth.MEAN_LP: self._means is not None,
             Depth.NUDGED_LP: self._nudged.any(),
             Depth.LP: not self._coarse and not (program.integer_recourse and self._nudged.any()),
             Depth.COARSE_MIP: self._coarse and program.integer_recourse,
@@ -60,6 +66,8 @@ class Judge:
         self._pace: dict[Any, float] = {}
         self._answers: dict[range, Answer] = {}
         self._answered, self._seen = (b"", False), 0
+        self.rounds = 0
+        """Over the scenarios themselves, which is what takes time."""
 
     @staticmethod
     def of(board: BoardView) -> "Judge":
@@ -83,8 +91,17 @@ class Judge:
     def known(self, design: Floats) -> Evaluation:
         return self._evaluations.get(design.tobytes(), Evaluation(design.tobytes(), Depth.NONE, -np.inf, False))
 
-    def estimate(self, point: Floats) -> float:
-        """Cut at any point by the cheapest LPs. Returns the cost that the cuts give it; infinite if one excludes it."""
+    def next_depth(self, design: Floats) -> Depth:
+        return next((one for one in self._ladder if one > self.known(design).depth), self._ladder[-1])
+
+    def estimate(self, point: Floats, roughly: bool = False) -> float:
+        """Cut at any point by LPs. Returns the cost that the cuts give it; infinite if one excludes it.
+
+        `roughly` allows the groups' means to stand for their scenarios.
+        """
+        if roughly and self._means is not None and (value := self._by_means(point)) > -np.inf:
+            self.listen()
+            return value
         least = self._linearise(point, nudge=True)[0]
         if np.isnan(least).any():
             least = self._linearise(point, nudge=False)[0]
@@ -94,7 +111,11 @@ class Judge:
     def deepen(self, design: Floats, cutoff: float = np.inf) -> Evaluation:
         """Take a feasible first stage one step further. The step ends early once it is sure to cost `cutoff`."""
         known = self.known(design)
-        depth, plan = next((one for one in self._ladder if one > known.depth), self._ladder[-1]), None
+        depth, plan = self.next_depth(design), None
+        if depth is Depth.MEAN_LP:
+            self.board.post(Evaluation(known.design, int(depth), max(known.least, self._by_means(design)), False))
+            self.listen()
+            return self.known(design)
         if depth <= Depth.LP:
             least, recourse = self._linearise(design, depth is Depth.NUDGED_LP, wants_plan=depth is self._ladder[-1])
             plan = (
@@ -120,11 +141,30 @@ class Judge:
             known = self.deepen(design, cutoff)
         return known.least
 
+    def _inside(self, point: Floats) -> Floats:
+        inward = np.where(point + 0.5 <= self.program.first_stage.upper, 1.0, -1.0) * (point == np.round(point))
+        return point + NUDGE * self._nudged * inward
+
+    def _by_means(self, design: Floats) -> float:
+        """Post the cuts from one LP for each group. Returns the least that the design costs by them."""
+        assert self._means is not None
+        at, chance = self._inside(design), self._means.scenarios.probability
+        found = [bundle.tangents(at) for bundle in self._mean_bundles]
+        if not all(one.feasible for one in found):
+            return -np.inf
+        slopes = np.concatenate([one.slopes for one in found])
+        constants = np.concatenate([one.heights for one in found]) - slopes @ at
+        self.board.post(Cuts(np.arange(len(chance)), chance * constants, chance[:, None] * slopes))
+        return self._means.total(design, constants + slopes @ design)
+
+    @cached_property
+    def _mean_bundles(self) -> list[Bundle]:
+        assert self._means is not None
+        return [Bundle.of(self._means, run) for run in self._means.ranges(BUNDLE_COLUMNS)]
+
     def _linearise(self, point: Floats, nudge: bool, wants_plan: bool = False) -> tuple[Floats, Floats | None]:
         """Post the cuts. Returns what they make of each scenario's cost at the point, or NaN; and the recourse."""
-        first = self.program.first_stage
-        inward = np.where(point + 0.5 <= first.upper, 1.0, -1.0) * (point == np.round(point))
-        at = point + nudge * NUDGE * self._nudged * inward
+        at = self._inside(point) if nudge else point
         found: list[Tangents] = self._map(subproblems.linearise, Question(at, self._coarse, wants_plan), self._runs)
         slopes = np.concatenate([one.slopes for one in found])
         constants = np.concatenate([one.heights for one in found]) - slopes @ at
@@ -180,7 +220,7 @@ class Judge:
         seconds = (
             np.inf if board.goal.counted else 0.6 * board.time_left * min(1.0, 3 * board.seats / max(1, scenarios))
         )
-        rough = ROUGH_GAP * size if not (board.members or self._coarse or self._answers) else 0.0
+        rough = ROUGH_GAP * size if not (board.members or self._coarse or self._means or self._answers) else 0.0
         return Question(design, coarse, not coarse, max(seconds, 0.05), max(board.goal.gap / 4, 1e-10) * size, rough)
 
     def _single_out(self, design: Floats, least: Floats) -> None:
@@ -210,7 +250,7 @@ class Judge:
 
     def _map(self, work: Callable[..., list[Any]], question: Question, runs: Sequence[range]) -> list[Any]:
         """In batches that take about TASK_SECONDS, by how long this kind of work took the last time."""
-        kind, started = (work, question.coarse), time.monotonic()
+        kind, started, self.rounds = (work, question.coarse), time.monotonic(), self.rounds + 1
         seconds = self._pace.get(kind, TASK_SECONDS / 2) * len(runs)
         count = int(np.clip(seconds / TASK_SECONDS, min(self.board.seats, len(runs)), len(runs)))
         batches = [(question, runs[len(runs) * one // count : len(runs) * (one + 1) // count]) for one in range(count)]

@@ -110,7 +110,7 @@ def bounding(tree: Tree) -> Work:
 def cut_root(judge: Judge) -> Work:
     """Approach the optimum of the LP relaxation, from that of the mean scenario. The agent's memory gets the `root`."""
     board, first = judge.board, judge.program.first_stage
-    tree = Tree(judge, replace(first, integer=first.integer & False), ROOT_GAP, relaxed=True)
+    tree = Tree(judge, replace(first, integer=first.integer & False), ROOT_GAP, relaxed=True, rough=True)
     if (point := np.array(board.memory["root"]) if "root" in board.memory else mean_point(judge.program)) is not None:
         tree.consider(point)
     for posting in bounding(tree):

@@ -17,8 +17,6 @@ from problems.two_stage.program import Program
 
 BUNDLE_COLUMNS = 3000
 """Smaller LPs spend their time in calls, and larger ones in pivots. Empirical."""
-REFACTORING = 0.05
-"""What a new basis costs, in pivots for each row."""
 MIP_OPTIONS = WITHOUT_HEURISTICS | {
     "mip_detect_symmetry": False,
     "mip_allow_restart": False,
@@ -56,15 +54,9 @@ def program_of(shop: Workshop) -> Program:
 
 
 def linearise(shop: Workshop, batch: Batch) -> list[Tangents]:
-    """The LP of each bundle, from its own last basis or from that of the bundle before, whichever has been nearer."""
-    (question, runs), found = batch, list[Tangents]()
-    bundles, key = [_warm(shop, run, question.coarse) for run in runs], (linearise, question.coarse)
-    for before, bundle in zip([None, *bundles], bundles, strict=False):
-        usual = shop.kept[key] = shop.kept.get(key, 0.0)
-        borrows = before is not None and found[-1].feasible and usual < bundles[0].pivots and bundle.start_like(before)
-        found.append(bundle.tangents(question.design))
-        shop.kept[key] = (usual + bundle.pivots + REFACTORING * bundle.model.height) / 2 if borrows else usual
-    shop.kept[key] *= 0.95  # so that it is tried again some time
+    """The LP of each bundle, from its last basis."""
+    question, runs = batch
+    found = [_warm(shop, run, question.coarse).tangents(question.design) for run in runs]
     return found if question.wants_plan else [replace(one, values=np.zeros(0)) for one in found]
 
 

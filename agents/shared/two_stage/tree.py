@@ -3,11 +3,11 @@
 import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import count, takewhile
 
 import numpy as np
 
-from agents.shared.two_stage.judge import Judge
+from agents.shared.two_stage.judge import Depth, Judge
 from agents.shared.two_stage.master import Master, Proposal
 from problems.arrays import Bools, Floats
 from problems.model import Model
@@ -31,10 +31,11 @@ class Tree:
     """Searches the first stages that `first` allows, best bound first, for one that beats the team's best plan.
 
     With `relaxed` the recourse is its cheapest LP, and only the columns that are integer in `first` must be
-    whole. Such a search finds no plans, and keeps its own best point. The `bound` holds either way.
+    whole. Such a search finds no plans, and keeps its own best point, whose value may be `rough`.
+    The `bound` holds either way.
     """
 
-    def __init__(self, judge: Judge, first: Model, gap: float, relaxed: bool = False) -> None:
+    def __init__(self, judge: Judge, first: Model, gap: float, relaxed: bool = False, rough: bool = False) -> None:
         self.judge, self.first, self.gap, self.relaxed = judge, first, max(gap, 1e-10), relaxed
         self.best: Floats | None = None
         self.value = np.inf
@@ -45,6 +46,7 @@ class Tree:
         self._gains, self._tries = np.zeros((2, first.width)), np.zeros((2, first.width))
         self._estimated: set[bytes] = set()
         self._quiet = self._stalls = 0
+        self._scouting, self._rough = False, rough
 
     @property
     def bound(self) -> float:
@@ -61,12 +63,17 @@ class Tree:
             if self.evaluations > before or not visited % 100:
                 yield None
 
+    def scout(self, rounds: int) -> Iterator[None]:
+        """Search by LPs alone, for at most that many rounds of them. The bound then means nothing."""
+        self._scouting, last = True, self.judge.rounds + rounds
+        return takewhile(lambda _: self.judge.rounds < last, self.search())
+
     def consider(self, point: Floats) -> None:
         """Evaluate a point that keeps to the rows and integer columns of `first`."""
         self.evaluations, self._quiet = self.evaluations + 1, 0
         if self.relaxed:
             self._estimated.add(point.tobytes())
-            value = self.judge.estimate(point)
+            value = self.judge.estimate(point, self._rough)
         else:
             value = self.judge.deepen(point, self._cutoff).least
         if value < self.value:
@@ -96,7 +103,7 @@ class Tree:
             self._push(node.bound, node.box)
         elif fractional.any():
             self.evaluations, self._quiet = self.evaluations + 1, 0
-            self.judge.estimate(design)
+            self.judge.estimate(design, roughly=True)
             self._push(node.bound, node.box)
         else:
             self._try(node, np.where(integer, np.round(design), design) + 0.0)
@@ -105,6 +112,8 @@ class Tree:
         known = self.judge.known(design)
         if design.tobytes() in self._estimated if self.relaxed else known.final or known.least >= self._cutoff:
             self._pass_over(node, design, -np.inf if self.relaxed else known.least)
+        elif self._scouting and known.depth and self.judge.next_depth(design) > Depth.LP:
+            self.best, self.value, self._open = design, known.least, []
         else:
             self.consider(self._steadied(design) if self.relaxed or not known.depth else design)
             self._push(node.bound, node.box)

@@ -1,9 +1,16 @@
+import random
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
 import pyomo.environ as pyo
 import pytest
 
 import cat
+from problems.generic.smps import files_of
 from tests.support.alone import optimum, solved
 from tests.support.command import cateam, result_of
+from tests.support.damage import mangled
 
 CORE = """NAME news
 ROWS
@@ -146,3 +153,17 @@ def test_a_pyomo_model_for_each_scenario():
     assert [(m.buy.value, m.sell.value) for m in models] == [(20, 10), (20, 20)]
     with pytest.raises(cat.InputError, match='"by" is not a variable'):
         cat.read([cat.Scenario(m, ["by"], 0.5) for m in models])
+
+
+@pytest.mark.filterwarnings("ignore::problems.errors.InputWarning")
+@pytest.mark.parametrize("name", ["lands", "lands_blocks", "farmer"])
+def test_no_damaged_file_ends_in_a_traceback(public, tmp_path, name):
+    files = [Path(shutil.copyfile(file, tmp_path / file.name)) for file in files_of(public[name].path).values()]
+    rng, read = random.Random(0), 0
+    for _ in range(200):
+        clean = (file := rng.choice(files)).read_bytes()
+        file.write_bytes(mangled(clean, rng))
+        with suppress(cat.InputError):
+            read += bool(cat.read(files[0]).describe())
+        file.write_bytes(clean)
+    assert 0 < read < 200

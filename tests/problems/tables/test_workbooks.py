@@ -11,6 +11,7 @@ import cat
 from cat.writing import generate, write
 from problems import ceilings
 from tests.support.bench import exact
+from tests.support.damage import mangled
 
 SHEETS = {
     "sites": [["site", "capacity", "fixed_cost"], ["North", 70, 100], ["South", 120, 80]],
@@ -154,15 +155,6 @@ def test_input_past_the_limits_is_refused(tmp_path, three_files, monkeypatch):
         cat.read(saved(tmp_path / "a.xlsx"))
     with pytest.raises(cat.InputError, match=r"lanes\.csv: this has 5 rows"):
         cat.read(three_files)
-
-
-def mangled(data, rng):
-    data = bytearray(data)
-    for _ in range(rng.randint(1, 3)):
-        start = rng.randrange(len(data) + 1)
-        pieces = [b"", b"-1", b"1e999", b",", b'"', b"\n", b"0", b"nan", b"999999", rng.randbytes(2)]
-        data[start : start + rng.randrange(4)] = rng.choice(pieces)
-    return bytes(data)
 
 
 @pytest.mark.filterwarnings("ignore::problems.errors.InputWarning")
