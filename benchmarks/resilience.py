@@ -169,5 +169,5 @@ def wait_for(condition: Callable[[], Any], seconds: float = 120.0) -> Any:
     while not (found := condition()):
         if time.monotonic() > deadline:
             raise TimeoutError
-        time.sleep(0.1)
+        time.sleep(0.25)
     return found

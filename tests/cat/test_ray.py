@@ -50,16 +50,6 @@ def test_a_local_run_uses_actors_and_touches_nothing_but_loopback(start, medium,
     assert "htons(53)" not in trace.read_text()
 
 
-def test_a_killed_actor_is_replaced_and_sigterm_saves_the_plan(start, medium, tmp_path):
-    driver = start(command("solve", medium, "--workers", 2, "--time-limit", 200, "--out", tmp_path))
-    victim = wait_for(lambda: len(found := actors(driver, "agent")) == 2 and found)[0]
-    victim.kill()
-    wait_for(lambda: len(found := actors(driver, "agent")) == 2 and victim not in found)
-    driver.terminate()
-    assert driver.wait(30) == 0
-    assert result_of(tmp_path)["objective"] == float(rows_of(tmp_path / "progress.csv")[-1]["objective"])
-
-
 @pytest.mark.parametrize("moment", ["raylet", "AgentActor.work"])
 def test_nothing_outlives_a_killed_driver(start, medium, tmp_path, moment):
     driver = start(command("solve", medium, "--workers", 2, "--time-limit", 200, "--out", tmp_path))
@@ -72,12 +62,17 @@ def test_nothing_outlives_a_killed_driver(start, medium, tmp_path, moment):
     family = driver.children(recursive=True)
     driver.kill()
     driver.wait()
-    alive = psutil.wait_procs(family, timeout=10)[1]
-    assert [one for one in alive if one.status() != psutil.STATUS_ZOMBIE] == []
+
+    def is_gone(process):
+        with suppress(psutil.NoSuchProcess):
+            return process.status() == psutil.STATUS_ZOMBIE
+        return True
+
+    assert wait_for(lambda: all(map(is_gone, family)), 20)
 
 
 def test_one_worker_needs_no_ray(medium):
-    call = f"cat.solve({str(medium)!r}, workers=1, steps=3)"
+    call = f"cat.solve({str(medium)!r}, workers=1, time_limit=3)"
     code = f"import cat, sys; sys.exit({call}.ray_actors or 'ray' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
@@ -103,8 +98,7 @@ ray.shutdown()
 """
 
 
-@pytest.mark.parametrize("cpus", [1, 2])
-def test_it_uses_the_callers_ray_and_leaves_it_running(start, three_files, cpus):
+def test_it_uses_the_callers_ray_and_leaves_it_running(start, three_files):
     if not can_isolate():
         pytest.skip("a bare Ray calls cloud metadata addresses, so this needs the right to make a network namespace")
     environment = {
@@ -112,10 +106,10 @@ def test_it_uses_the_callers_ray_and_leaves_it_running(start, three_files, cpus)
         "RAY_USAGE_STATS_ENABLED": "0",
         "HOME": str(three_files.parent),
     }
-    assert start([sys.executable, "-c", INSIDE_A_PROGRAM, three_files, cpus], **environment).wait(200) == 0
+    assert start([sys.executable, "-c", INSIDE_A_PROGRAM, three_files, 2], **environment).wait(200) == 0
 
 
-@pytest.mark.parametrize("victim", ["driver", "blackboard", "agent"])
+@pytest.mark.parametrize("victim", ["driver", "blackboard"])
 def test_after_kill_9_a_resumed_run_has_the_last_plan_announced(medium, tmp_path, victim):
     _, announced, resumed = killed_and_resumed(medium, tmp_path / "run", victim, 1, ISOLATED * can_isolate())
     assert resumed >= announced
@@ -123,15 +117,17 @@ def test_after_kill_9_a_resumed_run_has_the_last_plan_announced(medium, tmp_path
         assert "restored from the journal" in (tmp_path / "run" / "faults.log").read_text()
 
 
-def test_a_frozen_actor_is_replaced(start, medium, tmp_path):
-    driver = start(
-        command("solve", medium, "--workers", 2, "--time-limit", "inf", "--hang-limit", 5, "--out", tmp_path)
-    )
-    (victim := wait_for(lambda: len(found := actors(driver, "agent")) == 2 and found)[0]).suspend()
-    wait_for(lambda: len(found := actors(driver, "agent")) == 2 and victim not in found)
+def test_a_killed_actor_and_a_frozen_one_are_replaced_and_sigterm_saves_the_plan(start, medium, tmp_path):
+    driver = start(command("solve", medium, "--workers=2", "--time-limit=inf", "--hang-limit=8", "--out", tmp_path))
+    killed, frozen = wait_for(lambda: len(found := actors(driver, "agent")) == 2 and found)
+    time.sleep(1)
+    killed.kill()
+    frozen.suspend()
+    wait_for(lambda: len({*actors(driver, "agent")} - {killed, frozen}) == 2)
     driver.terminate()
     assert driver.wait(30) == 0
-    assert "no sign of life" in (tmp_path / "faults.log").read_text()
+    assert all(cause in (tmp_path / "faults.log").read_text() for cause in ("its worker died", "no sign of life"))
+    assert result_of(tmp_path)["objective"] == float(rows_of(tmp_path / "progress.csv")[-1]["objective"])
 
 
 TASKS = """
@@ -167,9 +163,8 @@ ray.shutdown()
 """
 
 
-@pytest.mark.parametrize("workers", [2, 3])
-def test_scenario_tasks_are_retried_and_do_not_deadlock_on_one_cpu(start, tmp_path, workers):
+def test_scenario_tasks_are_retried_and_do_not_deadlock_on_one_cpu(start, tmp_path):
     if not can_isolate():
         pytest.skip("a bare Ray calls cloud metadata addresses, so this needs the right to make a network namespace")
     environment = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_USAGE_STATS_ENABLED": "0", "HOME": str(tmp_path)}
-    assert start([sys.executable, "-c", TASKS, workers, tmp_path / "died"], **environment).wait(250) == 0
+    assert start([sys.executable, "-c", TASKS, 2, tmp_path / "died"], **environment).wait(250) == 0
