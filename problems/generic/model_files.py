@@ -36,6 +36,10 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(Fault(f"cannot be read: {error}.", path.name)) from None
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", errors="replace").encode()
+    try:
+        data.decode()
+    except UnicodeDecodeError:  # names in a code page, which HiGHS could not hand back
+        return data.decode("latin-1").encode()
     return data.removeprefix(codecs.BOM_UTF8)
 
 
@@ -46,7 +50,10 @@ def parse_model(data: bytes, source: str) -> Model:
     with TemporaryDirectory() as folder:
         plain = Path(folder, "model.lp" if is_lp else "model.mps")
         plain.write_bytes(data)
-        return highs.read_model(plain, source)
+        try:
+            return highs.read_model(plain, source)
+        except UnicodeDecodeError:  # it has cut a character in two, at the end of a field of the fixed format
+            raise InputError(Fault("a name with accents does not fit its field.", source)) from None
 
 
 def exported(problem: Problem) -> Piecewise:

@@ -10,6 +10,7 @@ FORMULA_STARTS = ("=", "+", "-", "@")
 _YES_NO = dict.fromkeys(["yes", "y", "true", "t", "1", "1.0", "x", "on", "wahr", "vrai", "ja", "oui"], True)
 _YES_NO |= dict.fromkeys(["no", "n", "false", "f", "0", "0.0", "off", "falsch", "faux", "nein", "non"], False)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _CURRENCY = re.compile(r"(?:US|CA|AU|R)?[$€£¥₹]|\b(?:USD|EUR|GBP|CHF|CAD|AUD|JPY|CNY|INR)\b")
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
 _NUMBER_WITH = {
@@ -34,6 +35,11 @@ def name(cell: Any) -> str:
         return cell
     text = " ".join(unicodedata.normalize("NFC", cell).translate(_INVISIBLE).split())
     return text[1:] if text.startswith("'") and text.lstrip("'").startswith(FORMULA_STARTS) else text
+
+
+def step_name(cell: Any) -> str:
+    """The name of a period or the like. A program that saves a column with blanks may write 2 as 2.0."""
+    return re.sub(r"^(\d+)\.0+$", r"\1", name(cell))
 
 
 def inert(text: str) -> str:
@@ -87,7 +93,8 @@ def written(value: Any) -> str:
 
 
 def _bare(cell: str) -> str:
-    """Without currency signs, spaces between thousands, or an accountant's brackets."""
-    text = _CURRENCY.sub("", name(cell)).replace("\u2212", "-").strip()
+    """Without currency signs, spaces between thousands, or an accountant's brackets and trailing minus."""
+    text = _CURRENCY.sub("", name(cell).translate(_FULL_WIDTH)).replace("\u2212", "-").strip()
+    text = f"-{text[:-1]}" if text.endswith("-") else text
     text = re.sub(r"^([+-])\s+", r"\1", _SPACED_THOUSANDS.sub("", text))
     return f"-{text[1:-1].strip()}" if text.startswith("(") and text.endswith(")") else text

@@ -141,4 +141,7 @@ def decimal_mark(raw: Mapping[str, list[str]], schema: type[Row], delimiter: str
     if delimiter not in ",;" and not isinstance(cells.number(with_comma[0], ","), str):
         cause = f'the comma in "{with_comma[0]}" may mark decimals or thousands. Write it without a comma.'
         raise fault(with_comma[0], cause)
+    if delimiter == ";" and (pointed := next((cell for name in numeric for cell in raw[name] if "." in cell), None)):
+        cause = f'the point in "{pointed}" is read as parting thousands, as is usual in a file with semicolons.'
+        warnings.warn(str(fault(pointed, cause)), InputWarning, stacklevel=2)
     return "," if delimiter == ";" else "."

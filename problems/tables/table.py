@@ -18,6 +18,7 @@ from problems.tables.schema import Column, Content, Row, columns_of
 Cells = Sequence[Any] | Array
 
 MOST_FAULTS = 100 * MOST_SHOWN
+_NUMBERED = ("period", "macro_period", "cycle")
 _PLAIN = re.compile(r"[0-9.eE+-]*")
 
 
@@ -193,6 +194,7 @@ def _cleaned(column: Column, raw: Cells, decimal_mark: str) -> list[Any]:
     if column.content is Content.NUMBER:
         return _numbers(raw, decimal_mark)
     clean = {Content.NAME: cells.name, Content.CHOICE: _choice, Content.YES_NO: cells.yes_no}[column.content]
+    clean = cells.step_name if column.name in _NUMBERED else clean
     known = {cell: clean(cell) for cell in set(raw) if isinstance(cell, str)}  # as keys, 1 and True are one
     values = (known[cell] if isinstance(cell, str) else clean(cell) for cell in raw)
     return [None if value == "" else value for value in values]

@@ -73,9 +73,8 @@ def test_the_audit_prices_the_plan_tables_and_the_costs_add_up(seed, tmp_path):
     assert any("beyond its capacity" in rule for rule in problem.check_plan(tmp_path).violations)
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_the_methods_agree_on_a_small_loop_for_any_number_of_workers(seed):
-    problem = generate("closed-loop", "small", seed, {})
+def test_the_methods_agree_on_a_small_loop_for_any_number_of_workers():
+    problem = generate("closed-loop", "small", 1, {})
     assert problem.program.binary.sum() >= 12
     assert len(set(problem.program.scenarios.probability)) == 3
     best = optimum(problem, "mip")

@@ -138,3 +138,19 @@ def test_damaged_tables_are_read_or_refused_but_never_crash(small):
             assert abs(model.matrix.data).max(initial=0) < float("inf")
             assert model.upper.max() < float("inf")
     assert outcomes == {"read", "refused"}
+
+
+def test_a_trailing_minus_wide_digits_and_a_period_with_a_point(tmp_path):
+    (path := tmp_path / "sites.csv").write_text(
+        "site,period,closing_cost\nA,2.0,5-\nB,,\uff11\uff12\n", encoding="utf-8"
+    )
+    assert read_csv(path, Site).rows() == [
+        {"site": "A", "period": "2", "closing_cost": -5},
+        {"site": "B", "closing_cost": 12},
+    ]
+
+
+def test_a_point_that_only_the_semicolons_make_a_thousands_mark_gets_a_warning(tmp_path):
+    (path := tmp_path / "sites.csv").write_text("site;capacity\nA;1.234\n")
+    with pytest.warns(cat.InputWarning, match='row 2, column "capacity": the point in "1.234"'):
+        assert read_csv(path, Site).rows() == [{"site": "A", "capacity": 1234}]
