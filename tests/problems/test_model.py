@@ -53,6 +53,17 @@ def test_a_slice_has_the_optimum_of_the_model_within_its_box():
     assert outcomes == {True, False}
 
 
+@pytest.mark.parametrize("propagated", [False, True])
+def test_a_slice_pays_for_the_site_of_a_flow_that_it_holds(three_files, propagated):
+    """Both flows out of South are held, so nothing that is left in the slice needs it open."""
+    (three_files / "sites.csv").write_text("site,fixed_cost\nNorth,100\nSouth,80\n")
+    model = cat.read(three_files).model
+    box = Box.of(model).fixing(np.array([4, 5]), np.array([0.0, 0, 0, 0, 0, 40]))
+    part = cut_out(model, propagate(model, box) if propagated else box)
+    values = part.lift(solve_mip(part.model, Search(gap=1e-9)).values)
+    assert (model.violation(model.settle(values)), model.price(values)) == (None, pytest.approx(320))
+
+
 def _limits_as_rows(box):
     from scipy import sparse
 

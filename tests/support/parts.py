@@ -34,7 +34,7 @@ def random_instance(seed):
     rng = np.random.default_rng(seed)
     sites, buckets, actions = [f"site {n}" for n in range(rng.integers(3, 6))], int(rng.integers(5, 9)), {}
     for number, site in enumerate(sites[1:], 1):
-        for other in {sites[rng.integers(number)], sites[number - 1]}:
+        for other in sorted({sites[rng.integers(number)], sites[number - 1]}):
             for t in range(1, buckets):
                 for kind, a, b, quickest in (("supply", other, site, 0), ("return", site, other, 1)):
                     if rng.random() < 0.6 and (end := t + int(rng.integers(quickest, 3))) <= buckets:

@@ -77,7 +77,7 @@ def test_every_method_honours(name):
     assert plan.cost >= cost
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(20))
 def test_all_extensions_at_once(seed):
     rng, tables = np.random.default_rng(seed), tables_of(random_instance(seed))
     for route in tables["routes"]:
