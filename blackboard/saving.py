@@ -32,6 +32,7 @@ def plan_record(solution: Solution, agent: str, number: int = 0, born: int = 0) 
     record |= {"width": solution.width, "columns": solution.columns, "amounts": solution.amounts}
     if isinstance(solution, CatalogueSolution):
         record["bounds"] = np.array([bound for _, bound, _ in solution.outcomes])
+        record["planned"] = np.array([not cause for *_, cause in solution.outcomes])
     return record
 
 
@@ -85,11 +86,10 @@ def _plan(state: State, problem: Problem, record: Saved) -> None:
     if state.ledger is not None and isinstance(problem, CatalogueProblem):
         parts, slots = np.divmod(solution.columns, problem.catalogue.slots)
         starts = np.searchsorted(parts, np.arange(len(record["bounds"]) + 1))
-        for part, bound in enumerate(record["bounds"].tolist()):
-            own, known = slice(starts[part], starts[part + 1]), -np.inf if np.isnan(bound) else bound
-            with suppress(InvalidPlanError):  # a part that had no plan, and for which doing nothing is none
-                if own.stop > own.start or not np.isnan(bound):
-                    state.ledger.enter(problem, PartPlan(part, slots[own], solution.amounts[own], known, attempt=False))
+        bounds = np.where(np.isnan(record["bounds"]), -np.inf, record["bounds"]).tolist()
+        for part in np.flatnonzero(record["planned"]).tolist():
+            own = slice(starts[part], starts[part + 1])
+            state.ledger.enter(problem, PartPlan(part, slots[own], solution.amounts[own], bounds[part], attempt=False))
     elif isinstance(problem, TwoStageProblem) and not problem.listed:
         state.estimate = problem.verified(solution)
     else:
