@@ -9,7 +9,8 @@ import numpy as np
 from agents.shared.compiling import compiled
 from problems.arrays import Array, Floats
 
-PARENT, ARC, DEPTH, CHILD, NEXT, PREVIOUS = range(6)
+PARENT, ARC, DEPTH, PRICED = range(4)
+"""PRICED is the version of the tree for which the node's depth and price hold."""
 AT_ZERO, AT_CAPACITY, SETTLED = 1, -1, 0
 """An arc is settled if it is in the tree, or if an earlier objective has fixed it."""
 
@@ -29,7 +30,7 @@ def min_cost_flow(
     spare = np.full(root, root, dtype=np.int32)
     tail, head = np.concatenate((tails, spare)), np.concatenate((heads, spare))
     capacity, flow = np.concatenate((capacities, np.full(root, np.inf))), np.zeros(real + root)
-    state, tree = np.full(real + root, AT_ZERO, dtype=np.int8), np.full((root + 1, 6), -1, dtype=np.int32)
+    state, tree = np.full(real + root, AT_ZERO, dtype=np.int8), np.full((root + 1, 4), -1, dtype=np.int32)
     surplus, arcs = np.append(supply, 0.0), real
     for node in range(root):
         amount = surplus[node]
@@ -40,7 +41,7 @@ def min_cost_flow(
         parent = tail[arc] + head[arc] - node
         flow[arc], state[arc] = abs(amount), SETTLED
         surplus[parent] += amount
-        _attach(tree, node, parent, arc)
+        tree[node, PARENT], tree[node, ARC] = parent, arc
     cost = np.zeros(arcs)
     for stage in range(-1 if arcs > real else 0, len(costs)):  # stage -1 empties the artificial arcs
         cost[real:] = stage < 0
@@ -57,32 +58,40 @@ def _optimise(
     tree: Array, tail: Array, head: Array, capacity: Floats, cost: Floats, flow: Floats, state: Array
 ) -> None:
     """Pivot until no arc gains, and then settle those that any cheapest flow leaves as they are."""
-    arcs, root = len(cost), len(tree) - 1
-    price = np.zeros(root + 1)
-    tree[root, DEPTH] = 0
-    _hang(tree, root, tail, cost, price)
+    arcs, root, version = len(cost), len(tree) - 1, 0
+    price, path = np.zeros(root + 1), np.empty(root + 1, dtype=np.int32)
+    tree[:, PRICED] = -1
+    tree[root, DEPTH] = tree[root, PRICED] = version
+    for node in range(root):
+        _reprice(tree, node, version, tail, cost, price, path)
     noise = 1e-13 * max(np.abs(cost).max(), np.abs(price).max())
     arc = unfruitful = 0
     while unfruitful < arcs:
         entering, best = -1, -100 * noise
         for _ in range(min(PRICING_BLOCK, arcs)):
-            gain = state[arc] * (cost[arc] + price[tail[arc]] - price[head[arc]])
-            if gain < best:
-                entering, best = arc, gain
+            if state[arc] != SETTLED:
+                if tree[tail[arc], PRICED] != version:
+                    _reprice(tree, tail[arc], version, tail, cost, price, path)
+                if tree[head[arc], PRICED] != version:
+                    _reprice(tree, head[arc], version, tail, cost, price, path)
+                gain = state[arc] * (cost[arc] + price[tail[arc]] - price[head[arc]])
+                if gain < best:
+                    entering, best = arc, gain
             arc = arc + 1 if arc + 1 < arcs else 0
         unfruitful = unfruitful + PRICING_BLOCK if entering < 0 else 0
-        moved = _pivot(tree, entering, tail, head, capacity, flow, state) if entering >= 0 else -1
-        if moved >= 0:
-            _reprice(tree, moved, tail, cost, price)
-            _hang(tree, moved, tail, cost, price)
+        if entering >= 0 and _pivot(tree, entering, tail, head, capacity, flow, state):
+            version += 1
+            tree[root, PRICED] = version
+    for node in range(root):
+        _reprice(tree, node, version, tail, cost, price, path)
     for arc in range(arcs):
         if abs(cost[arc] + price[tail[arc]] - price[head[arc]]) > 100 * noise:
             state[arc] = SETTLED
 
 
 @compiled
-def _pivot(tree: Array, entering: int, tail: Array, head: Array, capacity: Floats, flow: Floats, state: Array) -> int:
-    """Push flow round the arc's cycle. Returns the top of the subtree that has moved, or -1.
+def _pivot(tree: Array, entering: int, tail: Array, head: Array, capacity: Floats, flow: Floats, state: Array) -> bool:
+    """Push flow round the arc's cycle. Returns whether the tree has changed.
 
     Of several arcs that block, the last one from the cycle's top leaves. That rules out cycling (Cunningham 1976).
     """
@@ -110,55 +119,27 @@ def _pivot(tree: Array, entering: int, tail: Array, head: Array, capacity: Float
                 node = tree[node, PARENT]
     if cut < 0:
         state[entering] = -state[entering]
-        return -1
+        return False
     state[entering], state[tree[cut, ARC]] = SETTLED, AT_ZERO if flow[tree[cut, ARC]] == 0 else AT_CAPACITY
     node, parent, arc = inner, start + end - inner, entering
     while parent != cut:  # turn the path from `inner` to `cut` upside down
         above, old_arc = tree[node, PARENT], tree[node, ARC]
-        _detach(tree, node)
-        _attach(tree, node, parent, arc)
+        tree[node, PARENT], tree[node, ARC] = parent, arc
         node, parent, arc = above, node, old_arc
-    return inner
+    return True
 
 
 @compiled
-def _hang(tree: Array, top: int, tail: Array, cost: Floats, price: Floats) -> None:
-    """Work out the depth and the price of every node below `top`."""
-    node = top
-    while node >= 0:
-        if tree[node, CHILD] >= 0:
-            node = tree[node, CHILD]
-        else:
-            while node != top and tree[node, NEXT] < 0:
-                node = tree[node, PARENT]
-            if node == top:
-                return
-            node = tree[node, NEXT]
-        _reprice(tree, node, tail, cost, price)
+def _reprice(tree: Array, node: int, version: int, tail: Array, cost: Floats, price: Floats, path: Array) -> None:
+    """Bring depth and price up to date from the root to this node.
 
-
-@compiled
-def _reprice(tree: Array, node: int, tail: Array, cost: Floats, price: Floats) -> None:
-    parent, arc = tree[node, PARENT], tree[node, ARC]
-    tree[node, DEPTH] = tree[parent, DEPTH] + 1
-    price[node] = price[parent] - cost[arc] if tail[arc] == node else price[parent] + cost[arc]
-
-
-@compiled
-def _attach(tree: Array, node: int, parent: int, arc: int) -> None:
-    first = tree[parent, CHILD]
-    tree[node, PARENT], tree[node, ARC], tree[node, NEXT], tree[node, PREVIOUS] = parent, arc, first, -1
-    tree[parent, CHILD] = node
-    if first >= 0:
-        tree[first, PREVIOUS] = node
-
-
-@compiled
-def _detach(tree: Array, node: int) -> None:
-    before, after = tree[node, PREVIOUS], tree[node, NEXT]
-    if before >= 0:
-        tree[before, NEXT] = after
-    else:
-        tree[tree[node, PARENT], CHILD] = after
-    if after >= 0:
-        tree[after, PREVIOUS] = before
+    A pivot can move most of the tree, whose paths are short. So a node is priced only when an arc asks for it.
+    """
+    length = 0
+    while tree[node, PRICED] != version:
+        path[length], length, node = node, length + 1, tree[node, PARENT]
+    for place in range(length - 1, -1, -1):
+        child = path[place]
+        parent, arc = tree[child, PARENT], tree[child, ARC]
+        tree[child, DEPTH], tree[child, PRICED] = tree[parent, DEPTH] + 1, version
+        price[child] = price[parent] - cost[arc] if tail[arc] == child else price[parent] + cost[arc]
