@@ -16,10 +16,10 @@ SAMPLED = ("gbd", "lands_1e6", "20term")
 
 
 def smps(work: Path) -> Iterator[Row]:
-    """Every listable SMPS file by the team, with a limit of 120 s."""
+    """Every listable SMPS file by the team, with a limit of 60 s."""
     for name, instance in published().items():
         if instance.format == "smps" and name not in (*SAMPLED, "lands3_indep"):
-            run = run_cat(work / name, instance.path, "--time-limit", 120)
+            run = run_cat(work / name, instance.path)
             cateam("check", instance.path, "--plan", work / name)
             yield {
                 "file": name,

@@ -23,6 +23,7 @@ from cat.result_files import write_results
 from cat.run_folder import RunFolder, read_progress
 from cat.signals import stopping_on_signals
 from cat.team.brief import Brief
+from cat.team.pulse import usual_limit
 from cat.team.team import Team
 from cat.team.turnover import Turnover
 from problems.errors import RunError
@@ -120,7 +121,8 @@ class Run:
             team = Team(seats, address) if use_ray else Team(seats := min(seats or 1, self.options.cores), None, False)
 
     def _with_team(self, team: Team, seats: int | None) -> str:
-        board, most_bytes = self._new_board(), self.options.worker_memory and 1e9 * self.options.worker_memory
+        board, most_bytes = self._new_board(), None if self.options.address else usual_limit(seats or 1)
+        most_bytes = 1e9 * self.options.worker_memory if self.options.worker_memory else most_bytes
         team.start(
             board, Brief(board.problem, cloudpickle.dumps(list(self.roster)), self.options.seed, most_bytes), seats
         )

@@ -16,3 +16,4 @@ class Brief:
     """By cloudpickle, which can carry a class from the user's notebook."""
     seed: int
     most_bytes: float | None
+    """That a worker may take. None leaves it to each node."""

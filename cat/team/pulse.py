@@ -1,30 +1,36 @@
 """A worker's signs of life, sent from a thread of their own."""
 
+import ctypes
 import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from typing import Any
 
 import psutil
 
-PULSE_SECONDS = 1.0
+PULSE_SECONDS, PULSES_PER_TRIM = 1.0, 10
 MEMORY_SHARE, LEAST_BYTES = 0.8, 4e9
 
 
-def usual_limit() -> float:
-    """A core's share of this machine's memory; but a few gigabytes where that share is small."""
+def usual_limit(workers: int) -> float:
+    """A worker's share of this machine's memory; but a few gigabytes where that share is small."""
     total = psutil.virtual_memory().total
-    return max(MEMORY_SHARE * total / (os.cpu_count() or 1), min(LEAST_BYTES, total / 2))
+    return max(MEMORY_SHARE * total / workers, min(LEAST_BYTES, total / 2))
 
 
 @contextmanager
 def pulsing(call: Callable[..., Any], seat: int, generation: int, most_bytes: float | None) -> Iterator[None]:
-    limit, done = most_bytes or usual_limit(), threading.Event()
+    limit, done = most_bytes or usual_limit(os.cpu_count() or 1), threading.Event()
 
     def beat() -> None:
         with suppress(Exception):  # the worker's own calls report a blackboard that is gone
-            while not done.wait(PULSE_SECONDS):
+            for number in count(1):
+                if done.wait(PULSE_SECONDS):
+                    return
+                if not number % PULSES_PER_TRIM:
+                    _return_free_memory()
                 size = psutil.Process().memory_info().rss
                 complaint = f"its worker grew past {limit / 1e9:.3g} GB (see --worker-memory)" * (size > limit)
                 call("pulse", seat, generation, complaint)
@@ -37,3 +43,9 @@ def pulsing(call: Callable[..., Any], seat: int, generation: int, most_bytes: fl
     finally:
         done.set()
         thread.join()
+
+
+def _return_free_memory() -> None:
+    """glibc keeps what HiGHS has freed, so a worker would stay as large as its largest solve."""
+    with suppress(OSError, AttributeError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)

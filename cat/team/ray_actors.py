@@ -14,6 +14,8 @@ from cat.team.brief import Brief
 from cat.team.pulse import pulsing
 
 TASK_RETRIES = 2
+UNTRACKED = {"enable_task_events": False}
+"""Ray would keep a record of each of the last 100,000 calls."""
 
 _shops: dict[str, Workshop] = {}
 """In a task's process: the workshop of the last problem, with its warm LPs."""
@@ -66,6 +68,6 @@ class AgentActor:
                 raise TaskLostError from error
 
         here, brief = this_node(), ray.get(stored[0])
-        remote = ray.remote(num_cpus=0, max_retries=TASK_RETRIES)(run_batch)
+        remote = ray.remote(num_cpus=0, max_retries=TASK_RETRIES, **UNTRACKED)(run_batch)
         with pulsing(call, seat, generation, brief.most_bytes):
             Worker(brief.problem, cloudpickle.loads(brief.roster), call, brief.seed, seat, generation, here, task).run()

@@ -10,7 +10,7 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from cat.team.brief import Brief
 from cat.team.child import ONE_THREAD
-from cat.team.ray_actors import AgentActor, BoardActor, this_node
+from cat.team.ray_actors import UNTRACKED, AgentActor, BoardActor, this_node
 from cat.team.turnover import Turnover
 from problems.problem import Family
 
@@ -45,7 +45,7 @@ class RayCrew:
         # cluster, the CPUs are what spreads the actors, and what makes the autoscaler add nodes.
         self._cpus = int(self._cluster or brief.problem.family not in (Family.TWO_STAGE, Family.CATALOGUE))
         here = NodeAffinitySchedulingStrategy(this_node(), soft=False)
-        self._board = ray.remote(BoardActor).options(num_cpus=0, scheduling_strategy=here).remote(self._brief)
+        self._board = ray.remote(num_cpus=0, scheduling_strategy=here, **UNTRACKED)(BoardActor).remote(self._brief)
         self.call("ping")
         self._patience = patience
 
@@ -89,7 +89,7 @@ class RayCrew:
         threads = {"runtime_env": {"env_vars": ONE_THREAD}} if self._cluster else {}
         while len(self._hires) < wanted:
             seat, generation = next(seat for seat in count() if seat not in self._hires), next(self._generations)
-            actor = ray.remote(AgentActor).options(num_cpus=self._cpus, **threads).remote()
+            actor = ray.remote(num_cpus=self._cpus, **threads, **UNTRACKED)(AgentActor).remote()
             node = actor.node.remote()
             work = actor.work.remote([self._brief], self._board, seat, generation)
             self._hires[seat] = _Hire(actor, generation, node, work)

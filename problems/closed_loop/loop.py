@@ -157,7 +157,7 @@ def _labels(tables: Mapping[str, Table], faults: list[Fault]) -> tuple[dict[str,
     named = sorted(named, key=int) if all(name.isdecimal() for name in named) else named
     macro_of = np.where(periods.given("macro_period"), periods["macro_period"], periods["period"]).tolist() or named
     runs = [name for name, _ in groupby(macro_of)]
-    for name in {name for name in runs if runs.count(name) > 1}:
+    for name in dict.fromkeys(name for name in runs if runs.count(name) > 1):
         row = len(macro_of) - 1 - macro_of[::-1].index(name)
         faults.append(periods.fault(row, "macro_period", f'the periods of "{name}" must follow each other.'))
     places, products = [*sites, *customers.names("customer")], tables["products"].names("product")

@@ -68,7 +68,7 @@ class _Search:
         for name, table in tables.items():
             lines = {(fault.row, fault.column) for fault in faults if fault.file == table.source and fault.row}
             columns, kept = dict(table.columns), np.ones(len(table), dtype=bool)
-            for column in {column for _, column in lines}:
+            for column in dict.fromkeys(column for _, column in lines):
                 rows = np.isin(table.lines, [line or 0 for line, own in lines if own == column])
                 known = columns_of(table.schema).get(column)
                 if known is not None and not known.required and column not in table.schema.keys:

@@ -33,12 +33,13 @@ def test_a_local_run_uses_actors_and_touches_nothing_but_loopback(start, medium,
     ]
     solve = command("solve", medium, "--workers", 2, "--time-limit", 200, "--out", run)
     tracer = start(["sh", "-c", f'{WITH_AN_ADDRESS} && exec "$@"', "-", *strace, *solve])
-    wait_for(
-        lambda: (
-            len(actors(tracer, "agent")) == 2
-            and not any("local_worker" in " ".join(one.cmdline()) for one in tracer.children()[0].children())
-        )
-    )
+
+    def is_all_on_ray():
+        with suppress(psutil.Error):
+            local = any("local_worker" in " ".join(one.cmdline()) for one in tracer.children()[0].children())
+            return len(actors(tracer, "agent")) == 2 and not local
+
+    wait_for(lambda: tracer.children() and is_all_on_ray())
     time.sleep(3)
     tracer.children()[0].send_signal(signal.SIGINT)
     assert tracer.wait(30) == 0
@@ -133,13 +134,13 @@ def test_a_killed_actor_and_a_frozen_one_are_replaced_and_sigterm_saves_the_plan
 TASKS = """
 import os, pathlib, sys, time, ray, cat
 from agents.bounding.l_shaped import LShaped
-from blackboard.postings import Finding
 from cat.writing import generate
 
-def square(shop, batch):
-    number, mark = batch
-    if ray.is_initialized() and ray.get_runtime_context().get_actor_id() is None and not os.path.exists(mark):
-        pathlib.Path(mark).touch()
+MARK = pathlib.Path(sys.argv[2])
+
+def square(shop, number):
+    if ray.is_initialized() and ray.get_runtime_context().get_actor_id() is None and not MARK.exists():
+        MARK.touch()
         os._exit(1)
     time.sleep(0.05)
     return number**2
@@ -150,8 +151,8 @@ class OnceOnRay(LShaped):
             yield from super().step(board, budget, rng) if board.memory.get("fanned") else ()
             time.sleep(0.05)
             return
-        assert board.map(square, [(number, sys.argv[2]) for number in range(8)]) == [n**2 for n in range(8)]
-        board.memory["fanned"] = os.path.exists(sys.argv[2])
+        assert board.map(square, list(range(8))) == [n**2 for n in range(8)]
+        board.memory["fanned"] = MARK.exists()
 
 problem = generate("closed-loop", "small", 0, {"scenarios": 20})
 truth = cat.solve(problem, method="l-shaped", workers=1)
@@ -168,3 +169,4 @@ def test_scenario_tasks_are_retried_and_do_not_deadlock_on_one_cpu(start, tmp_pa
         pytest.skip("a bare Ray calls cloud metadata addresses, so this needs the right to make a network namespace")
     environment = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_USAGE_STATS_ENABLED": "0", "HOME": str(tmp_path)}
     assert start([sys.executable, "-c", TASKS, 2, tmp_path / "died"], **environment).wait(250) == 0
+    assert (tmp_path / "died").exists()
