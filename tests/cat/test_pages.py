@@ -65,6 +65,12 @@ def text_of(browser, selector):
     return browser.execute_script("return document.querySelector(arguments[0])?.innerText ?? ''", selector)
 
 
+def open_report(browser, run):
+    """On a busy machine the driver can return before the page has loaded."""
+    browser.get((run / "report.html").as_uri())
+    wait_for(lambda: text_of(browser, "nav") and browser.execute_script("return document.readyState") == "complete")
+
+
 @pytest.mark.parametrize(
     ("kind", "own"),
     [
@@ -75,7 +81,7 @@ def text_of(browser, selector):
 )
 def test_the_report_of_each_kind_draws_its_charts(browser, tmp_path, kind, own):
     result = cat.solve(generate(kind, "small", 0, {}), workers=1, gap=0.05, out=tmp_path)
-    browser.get((tmp_path / "report.html").as_uri())
+    open_report(browser, tmp_path)
     marks = marks_by_chart(browser)
     assert set(marks) == (COMMON | own) - {"Service", "Site statements"}
     assert min(marks.values()) > 0
@@ -103,7 +109,7 @@ def test_a_users_text_stays_text_everywhere(browser, tmp_path):
     cateam("solve", folder, "--workers", 1, "--out", run := tmp_path / "run")
     (run / "report.html").unlink()
     cateam("report", run)
-    browser.get((run / "report.html").as_uri())
+    open_report(browser, run)
     assert browser.execute_script(
         "return [window.ran, document.querySelectorAll('main a[href], main a[target], img').length]"
     ) == [None, 0]
