@@ -121,8 +121,7 @@ class Run:
             team = Team(seats, address) if use_ray else Team(seats := min(seats or 1, self.options.cores), None, False)
 
     def _with_team(self, team: Team, seats: int | None) -> str:
-        board, most_bytes = self._new_board(), None if self.options.address else usual_limit(seats or 1)
-        most_bytes = 1e9 * self.options.worker_memory if self.options.worker_memory else most_bytes
+        board, most_bytes = self._new_board(), self._most_bytes(seats)
         team.start(
             board, Brief(board.problem, cloudpickle.dumps(list(self.roster)), self.options.seed, most_bytes), seats
         )
@@ -144,6 +143,11 @@ class Run:
         for fault in team.faults:
             self.note(fault)
         return stop_reason
+
+    def _most_bytes(self, seats: int | None) -> float | None:
+        if self.options.worker_memory:
+            return 1e9 * self.options.worker_memory
+        return None if self.options.address else usual_limit(seats or 1)
 
     def _new_board(self) -> Blackboard:
         options, problem = self.options, self.problem

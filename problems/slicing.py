@@ -63,7 +63,7 @@ def propagate(model: Model, box: Box) -> Box | None:
     lower, upper = box.lower.copy(), box.upper.copy()
     positive, negative = model.signed_parts
     for _ in range(PROPAGATION_ROUNDS):
-        _follow_links(model, lower, upper)
+        follow_links(model, lower, upper)
         least, most = _activities(model, lower, upper)
         slack = np.minimum(model.row_upper - least, most - model.row_lower)
         if (lower > upper).any() or (slack < -TOLERANCE * (1 + 1e-3 * np.minimum(abs(least), abs(most)))).any():
@@ -82,7 +82,7 @@ def propagate(model: Model, box: Box) -> Box | None:
 def cut_out(model: Model, box: Box, keep_rows: Bools | bool = False) -> Slice:
     """The model within `box`. A row that the fixed columns break stays in, so the slice is then infeasible."""
     lower, upper = box.lower.copy(), box.upper.copy()
-    _follow_links(model, lower, upper)
+    follow_links(model, lower, upper)
     columns = np.flatnonzero(lower != upper)
     fixed = np.where(lower != upper, 0.0, lower)
     least, most = _activities(model, lower, upper)
@@ -107,8 +107,8 @@ def cut_out(model: Model, box: Box, keep_rows: Bools | bool = False) -> Slice:
     return Slice(part, columns, rows, fixed)
 
 
-def _follow_links(model: Model, lower: Floats, upper: Floats) -> None:
-    """A closed switch empties its columns. A column that cannot be empty holds its switch open."""
+def follow_links(model: Model, lower: Floats, upper: Floats) -> None:
+    """In place: a closed switch empties its columns. A column that cannot be empty holds its switch open."""
     switches = model.switch[model.linked]
     upper[model.linked[upper[switches] == 0]] = 0.0
     held = switches[lower[model.linked] > TOLERANCE]

@@ -9,7 +9,7 @@ from agents.shared.guide import Guide
 from agents.shared.working_lp import Request, WorkingLp
 from problems.arrays import Bools, Floats, Ints
 from problems.highs import Outcome, Status
-from problems.slicing import Box, propagate
+from problems.slicing import Box, follow_links, propagate
 from problems.solution import Solution, improves
 
 MOST_LINEARISATIONS = 6
@@ -70,7 +70,7 @@ class Flows:
         """Duals that prove that no operations fit the design in `values`, if that is so."""
         model = self.model
         box = Box.of(model).fixing(self.guide.structure.decisions, np.round(values))
-        box.upper[model.linked[box.upper[model.switch[model.linked]] == 0]] = 0.0
+        follow_links(model, box.lower, box.upper)
         outcome = self._solve(box, budget, np.inf, None, safe=False)
         return outcome.duals if outcome.status is Status.INFEASIBLE else None
 
