@@ -51,8 +51,8 @@ def test_submitted_jobs_use_all_nodes_survive_a_loss_and_come_back(tmp_path, thr
         cluster.wait_until_up(head := cluster.add_node())
         cluster.wait_until_up(cluster.add_node(), doomed := cluster.add_node())
 
-        def submitted(source):
-            done = cluster.client(source, "--time-limit=inf", "--gap=0", "--detach")
+        def submitted(source, *arguments):
+            done = cluster.client(source, "--time-limit=inf", "--gap=0", "--detach", *arguments)
             assert done.returncode == 0, done.stderr
             return done.stdout.split()[0]
 
@@ -70,7 +70,8 @@ def test_submitted_jobs_use_all_nodes_survive_a_loss_and_come_back(tmp_path, thr
         refused = cluster.client(three_files, "--out", tmp_path / "refused", token=False)
         assert (refused.returncode, "refused us" in refused.stderr) == (2, True), refused.stderr
 
-        job = submitted(loop)
+        # Tasks go only to idle cores. A whole team would keep them busy once it had a plan.
+        job = submitted(loop, "--method=l-shaped")
         wait_for(lambda: len(counts(job, "tasks")) == 3, 200)
         doomed.kill()
         before = sum(counts(job, "tasks"))
