@@ -23,3 +23,13 @@ def _cached(function: Kernel, fastmath: bool | set[str]) -> Kernel:
         return cast(Kernel, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder in which the cache could be written
         return cast(Kernel, numba.njit(**options)(function))
+
+
+def inlined(function: Kernel) -> Kernel:
+    """For a small part of an inner loop. A call would count a reference to each array that it is given."""
+    return cast(Kernel, numba.njit(inline="always", error_model="numpy")(function))
+
+
+@compiled
+def wake() -> None:
+    """The first kernel that a process calls takes half a second longer than any later one."""

@@ -6,7 +6,7 @@ each node and the columns below.
 
 import numpy as np
 
-from agents.shared.compiling import compiled
+from agents.shared.compiling import compiled, inlined
 from problems.arrays import Array, Floats
 
 PARENT, ARC, DEPTH, PRICED = range(4)
@@ -14,15 +14,24 @@ PARENT, ARC, DEPTH, PRICED = range(4)
 AT_ZERO, AT_CAPACITY, SETTLED = 1, -1, 0
 """An arc is settled if it is in the tree, or if an earlier objective has fixed it."""
 
-PRICING_BLOCK = 64
+PRICING_BLOCK = 20
+"""The best of so many arcs enters. Empirical."""
 
 
 @compiled
 def min_cost_flow(
-    tails: Array, heads: Array, capacities: Floats, costs: Floats, supply: Floats, onward: Array, backward: Array
+    tails: Array,
+    heads: Array,
+    capacities: Floats,
+    costs: Floats,
+    guides: int,
+    supply: Floats,
+    onward: Array,
+    backward: Array,
 ) -> tuple[bool, Floats]:
     """Whether there is a flow, and the cheapest by the rows of `costs`, each having priority over the next.
 
+    The first `guides` rows only lead it to a good start.
     The first tree sends each node's surplus over its `onward` arc, or covers its lack over its `backward` one.
     Both lead to a node with a higher number, or are -1. Every cycle of negative cost must have a capacity.
     """
@@ -47,7 +56,7 @@ def min_cost_flow(
         cost[real:] = stage < 0
         if stage >= 0:
             cost[:real] = costs[stage]
-        _optimise(tree, tail, head, capacity, cost, flow, state)
+        _optimise(tree, tail, head, capacity, cost, flow, state, not 0 <= stage < guides)
         if flow[real:].sum() > 0:
             return False, flow[:real]
     return True, flow[:real]
@@ -55,38 +64,65 @@ def min_cost_flow(
 
 @compiled
 def _optimise(
-    tree: Array, tail: Array, head: Array, capacity: Floats, cost: Floats, flow: Floats, state: Array
+    tree: Array, tail: Array, head: Array, capacity: Floats, cost: Floats, flow: Floats, state: Array, settle: bool
 ) -> None:
-    """Pivot until no arc gains, and then settle those that any cheapest flow leaves as they are."""
-    arcs, root, version = len(cost), len(tree) - 1, 0
-    price, path = np.zeros(root + 1), np.empty(root + 1, dtype=np.int32)
-    tree[:, PRICED] = -1
-    tree[root, DEPTH] = tree[root, PRICED] = version
-    for node in range(root):
-        _reprice(tree, node, version, tail, cost, price, path)
-    noise = 1e-13 * max(np.abs(cost).max(), np.abs(price).max())
-    arc = unfruitful = 0
-    while unfruitful < arcs:
-        entering, best = -1, -100 * noise
-        for _ in range(min(PRICING_BLOCK, arcs)):
+    """Pivot until no arc gains, and then `settle` those that any cheapest flow leaves as they are."""
+    price, path = np.zeros(len(tree)), np.empty(len(tree), dtype=np.int32)
+    tree[:, PRICED] = tree[-1, DEPTH] = 0
+    price_all(tree, tail, cost, price, path)
+    noise = 1e-11 * max(np.abs(cost).max(), np.abs(price).max())
+    pivot_among(np.arange(len(cost), dtype=np.int32), tree, tail, head, capacity, cost, flow, state, price, path, noise)
+    price_all(tree, tail, cost, price, path)
+    for arc in range(len(cost)):
+        if settle and abs(cost[arc] + price[tail[arc]] - price[head[arc]]) > noise:
+            state[arc] = SETTLED
+
+
+@compiled
+def price_all(tree: Array, tail: Array, cost: Floats, price: Floats, path: Array) -> None:
+    tree[-1, PRICED] += 1
+    for node in range(len(tree) - 1):
+        _reprice(tree, node, tree[-1, PRICED], tail, cost, price, path)
+
+
+@compiled
+def pivot_among(
+    arcs: Array,
+    tree: Array,
+    tail: Array,
+    head: Array,
+    capacity: Floats,
+    cost: Floats,
+    flow: Floats,
+    state: Array,
+    price: Floats,
+    path: Array,
+    noise: float,
+) -> int:
+    """Pivot until none of these arcs gains more than `noise`. Costs may have changed. Returns the pivots."""
+    root, ends, costs = len(tree) - 1, np.empty((len(arcs), 2), dtype=np.int32), np.empty(len(arcs))
+    for place, arc in enumerate(arcs):  # side by side, they stay in the processor's cache
+        ends[place, 0], ends[place, 1], costs[place] = tail[arc], head[arc], cost[arc]
+    tree[root, PRICED] += 1
+    version, place, unfruitful, pivots = tree[root, PRICED], 0, 0, 0
+    while unfruitful < len(arcs):
+        entering, best = -1, -noise
+        for _ in range(min(PRICING_BLOCK, len(arcs))):
+            arc, start, end = arcs[place], ends[place, 0], ends[place, 1]
             if state[arc] != SETTLED:
-                if tree[tail[arc], PRICED] != version:
-                    _reprice(tree, tail[arc], version, tail, cost, price, path)
-                if tree[head[arc], PRICED] != version:
-                    _reprice(tree, head[arc], version, tail, cost, price, path)
-                gain = state[arc] * (cost[arc] + price[tail[arc]] - price[head[arc]])
+                if tree[start, PRICED] != version:
+                    _reprice(tree, start, version, tail, cost, price, path)
+                if tree[end, PRICED] != version:
+                    _reprice(tree, end, version, tail, cost, price, path)
+                gain = state[arc] * (costs[place] + price[start] - price[end])
                 if gain < best:
                     entering, best = arc, gain
-            arc = arc + 1 if arc + 1 < arcs else 0
-        unfruitful = unfruitful + PRICING_BLOCK if entering < 0 else 0
+            place = place + 1 if place + 1 < len(arcs) else 0
+        unfruitful, pivots = unfruitful + PRICING_BLOCK if entering < 0 else 0, pivots + (entering >= 0)
         if entering >= 0 and _pivot(tree, entering, tail, head, capacity, flow, state):
             version += 1
             tree[root, PRICED] = version
-    for node in range(root):
-        _reprice(tree, node, version, tail, cost, price, path)
-    for arc in range(arcs):
-        if abs(cost[arc] + price[tail[arc]] - price[head[arc]]) > 100 * noise:
-            state[arc] = SETTLED
+    return pivots
 
 
 @compiled
@@ -129,7 +165,7 @@ def _pivot(tree: Array, entering: int, tail: Array, head: Array, capacity: Float
     return True
 
 
-@compiled
+@inlined
 def _reprice(tree: Array, node: int, version: int, tail: Array, cost: Floats, price: Floats, path: Array) -> None:
     """Bring depth and price up to date from the root to this node.
 

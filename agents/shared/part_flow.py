@@ -65,6 +65,10 @@ def free_flow(part: Part, objectives: Floats) -> FreeFlow | None:
     tails = [node_of[actions.tail], held, following[waiting], safe, served_from]
     heads = [node_of[actions.head], following[held], waiting, following[safe], serving]
     capacity = [part.most, room, owed[site[waiting], bucket[waiting]], reserved, np.full(len(serving), np.inf)]
+    # Free storage leaves so many ties that it is quicker to go by way of a small cost for it.
+    first = objectives[:1]
+    guide = first + 1e-4 * first[0, BACKORDER] * (np.arange(first.size) == STORAGE)
+    guides = int(first[0, STORAGE] == 0 < first[0, BACKORDER])
     costs = np.array(
         [
             np.concatenate(
@@ -73,13 +77,14 @@ def free_flow(part: Part, objectives: Floats) -> FreeFlow | None:
                     *(weights[STORAGE] * holding[safe] - weights[SHORTFALL] * lacking, np.zeros(len(serving))),
                 ]
             )
-            for weights in objectives
+            for weights in [*guide[:guides], *objectives]
         ]
     )
     onward, backward = np.full((2, root), NONE, dtype=np.int32)
     onward[held] = len(actions) + np.arange(len(held))
     backward[waiting] = len(actions) + len(held) + np.arange(len(waiting))
     tail, head = (np.concatenate(ends).astype(np.int32) for ends in (tails, heads))
-    feasible, flow = min_cost_flow(tail, head, np.concatenate(capacity), costs, supply.ravel()[cells], onward, backward)
+    arcs = (tail, head, np.concatenate(capacity), costs, guides)
+    feasible, flow = min_cost_flow(*arcs, supply.ravel()[cells], onward, backward)
     unkept = objectives[:, SHORTFALL] * np.sum(safety * part.shortfall_cost)
-    return FreeFlow(flow[: len(actions)].copy(), np.sum(costs * flow, axis=1) + unkept) if feasible else None
+    return FreeFlow(flow[: len(actions)].copy(), np.sum(costs[guides:] * flow, axis=1) + unkept) if feasible else None

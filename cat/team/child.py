@@ -84,6 +84,9 @@ class Parent:
     def receive(self) -> Any:
         return self._inbox.get()
 
+    def has_mail(self) -> bool:
+        return not self._inbox.empty()
+
     def leave(self) -> None:
         self._clear_up()
         os._exit(0)

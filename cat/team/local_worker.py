@@ -1,6 +1,7 @@
 """The program of a worker in a child process. It calls the blackboard through its parent."""
 
 import threading
+import time
 from typing import Any
 
 import cloudpickle
@@ -8,6 +9,9 @@ import cloudpickle
 from agents.worker import Worker
 from cat.team.child import Parent
 from cat.team.pulse import pulsing
+
+QUICK_READ = 0.3
+"""Seconds. An input that takes longer to read is large enough to need numba."""
 
 
 def main() -> None:
@@ -18,8 +22,19 @@ def main() -> None:
             parent.send((method, arguments))
             return parent.receive()
 
+    _use_the_wait(parent)
     brief, seat = parent.receive()
     with pulsing(call, seat, 0, brief.most_bytes):
         Worker(brief.problem, cloudpickle.loads(brief.roster), call, brief.seed, seat).run()
     parent.send(None)
     parent.leave()
+
+
+def _use_the_wait(parent: Parent) -> None:
+    until = time.monotonic() + QUICK_READ
+    while not parent.has_mail() and time.monotonic() < until:
+        time.sleep(0.005)
+    if not parent.has_mail():
+        from agents.shared.compiling import wake
+
+        wake()
