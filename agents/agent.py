@@ -74,6 +74,8 @@ class Agent(ABC):
     """The length of its steps relative to the usual."""
     exclusive: bool = False
     """Only one worker may run it at a time."""
+    divisible: bool = False
+    """Several workers may run it from the start. Others must first end one step."""
     overrun: float = 10.0
     """A step that takes this many times its budget, and the run's hang limit on top, is taken to hang."""
 

@@ -110,6 +110,8 @@ class Blackboard:
         """End the seat's turn, if it has one. `fault` says why it ended badly; otherwise it `ended` or was lost."""
         state, seat = self.state, self.state.seats[seat_number]
         state.seats.take_back(seat_number)
+        if state.ledger is not None:
+            state.ledger.take_back(seat_number)
         if seat.agent is None:
             return
         seconds, record = self.seconds - seat.since, state.schedule.records[seat.agent]
@@ -201,6 +203,7 @@ class Blackboard:
             relaxation=state.relaxation if relaxations < state.relaxations else None,
             relaxations=state.relaxations,
             partials=len(state.partials),
+            part_attempts=np.inf if state.ledger is None else state.ledger.fewest_attempts(state.goal.gap / 2),
             records={agent: copy(record) for agent, record in state.schedule.records.items()},
             steps=state.steps,
             stalled=state.steps - state.improved_at,
@@ -214,8 +217,8 @@ class Blackboard:
         state = self.state
         return state.notes[max(0, seen - state.notes_dropped) :], state.notes_dropped + len(state.notes)
 
-    def unfinished_parts(self, most: int) -> list[tuple[int, int, Entry]]:
-        return [] if self.state.ledger is None else self.state.ledger.unfinished(self.state.goal.gap / 2, most)
+    def take_parts(self, seat_number: int, most: int) -> list[tuple[int, int, Entry]]:
+        return [] if self.state.ledger is None else self.state.ledger.take(seat_number, self.state.goal.gap / 2, most)
 
     def news(self, plans_seen: int = -1, save: bool = False) -> News:
         """Each event is told once. Steps under way count with the time that they have taken so far."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from blackboard.postings import PartPlan
+from problems.arrays import NONE
 from problems.solution import gap_between, improves
 from problems.spare_parts.catalogue import CatalogueProblem, CatalogueSolution, Entry
 
@@ -12,7 +13,9 @@ class Ledger:
         self.entries = [Entry()] * parts
         self.attempts = np.zeros(parts, dtype=np.int64)
         self._costs, self._bounds = np.full(parts, np.inf), np.full(parts, -np.inf)
-        self._failed = np.zeros(parts, dtype=bool)
+        self._failed, self._gaps = np.zeros(parts, dtype=bool), np.full(parts, np.inf)
+        self._holder = np.full(parts, NONE)
+        """The seat that is at work on each part."""
 
     @property
     def cost(self) -> float:
@@ -41,17 +44,20 @@ class Ledger:
     def put(self, part: int, entry: Entry) -> None:
         self.entries[part] = entry
         self._costs[part], self._bounds[part], self._failed[part] = entry.cost, entry.bound, bool(entry.failure)
+        self._gaps[part] = 0.0 if entry.failure else gap_between(entry.cost, entry.bound)
 
-    def unfinished(self, gap: float, most: int) -> list[tuple[int, int, Entry]]:
-        """Parts with their attempts and entries, the least tried first."""
-        found = []
-        for part in np.argsort(self.attempts, kind="stable").tolist():
-            entry = self.entries[part]
-            if not entry.failure and gap_between(entry.cost, entry.bound) > max(gap, 1e-9):
-                found.append((part, int(self.attempts[part]), entry))
-                if len(found) == most:
-                    break
-        return found
+    def fewest_attempts(self, gap: float) -> float:
+        """Of the parts that need more work, and that no seat holds."""
+        return float(np.where((self._gaps > max(gap, 1e-9)) & (self._holder == NONE), self.attempts, np.inf).min())
+
+    def take(self, seat: int, gap: float, most: int) -> list[tuple[int, int, Entry]]:
+        """Some of the least tried such parts, with their attempts and entries. The seat holds them from now on."""
+        is_due = (self._gaps > max(gap, 1e-9)) & (self._holder == NONE) & (self.attempts == self.fewest_attempts(gap))
+        self._holder[parts := np.flatnonzero(is_due)[:most]] = seat
+        return [(part, int(self.attempts[part]), self.entries[part]) for part in parts.tolist()]
+
+    def take_back(self, seat: int) -> None:
+        self._holder[self._holder == seat] = NONE
 
     def solution(self, problem: CatalogueProblem) -> CatalogueSolution | None:
         """With the parts that have a plan so far."""

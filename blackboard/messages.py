@@ -60,6 +60,7 @@ class Update:
     relaxation: Relaxation | None
     relaxations: int
     partials: int
+    part_attempts: float
     records: dict[str, Record]
     steps: int
     stalled: int

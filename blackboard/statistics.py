@@ -54,6 +54,7 @@ class Bid:
     seconds: float
     exclusive: bool
     overrun: float = 10.0
+    divisible: bool = False
 
 
 class Schedule:
@@ -66,7 +67,7 @@ class Schedule:
 
     def may_run(self, bid: Bid) -> bool:
         record = self.records[bid.agent]
-        is_taken = record.running and (bid.exclusive or not record.steps)
+        is_taken = record.running and (bid.exclusive or not (record.steps or bid.divisible))
         return record.failures < MOST_FAILURES and not is_taken and not record.paused
 
     def choose(self, bids: Sequence[Bid], counted: bool) -> tuple[Bid, float] | None:

@@ -31,6 +31,9 @@ class BoardView:
         self.seats_taken: frozenset[int] = frozenset()
         self.map: Map = plain_loop(shop) if task is None else FanOut(shop, call, seat, task)
         """Runs batches of work, on other cores too if they are idle."""
+        self.has_tasks = task is not None
+        self.part_attempts = np.inf
+        """How often the parts that `take_parts` would give have been tried."""
         self.agent = ""
         self.memory: dict[str, Any] = {}
         """The agent's own, kept from step to step on whichever worker. Put only plain data in it."""
@@ -57,7 +60,7 @@ class BoardView:
             update.goal,
         )
         self.steps, self.stalled, self.seconds = update.steps, update.stalled, update.seconds
-        self.seats_taken = update.seats
+        self.seats_taken, self.part_attempts = update.seats, update.part_attempts
 
     def post(self, posting: Posting) -> None:
         """The same as to yield it from a step; this is for callbacks, which cannot yield."""
@@ -72,9 +75,9 @@ class BoardView:
         """The team's notes after the first `seen`, and how many there have been."""
         return self._call("notes", seen)
 
-    def unfinished_parts(self, most: int) -> list[tuple[int, int, Entry]]:
-        """Parts of a catalogue that need more work, each with its attempts and what is known of it."""
-        return self._call("unfinished_parts", most)
+    def take_parts(self, most: int) -> list[tuple[int, int, Entry]]:
+        """Parts of a catalogue that are this step's alone, each with its attempts and what is known of it."""
+        return self._call("take_parts", self.seat, most)
 
     @property
     def seats(self) -> int:

@@ -38,38 +38,42 @@ class Batch:
 class PartPlanner(Agent):
     """Every part gets a quick first attempt. Those that are not proved get a team, for longer in each round.
 
-    `roster` is the team of one part. With `rounds`, a part gets no more attempts than that.
+    `roster` is the team of one part. With `rounds`, a part gets no more attempts than that. On Ray one worker
+    fans the batches out as tasks. Before that, each takes batches for itself.
     """
 
     name = "parts"
     kind = Kind.CONSTRUCTION
-    exclusive = True
+    divisible = True
     overrun = np.inf
 
     def __init__(self, roster: Sequence[Agent], flow_first: bool = False, rounds: float = np.inf) -> None:
         self.roster, self.flow_first, self.rounds = roster, flow_first, rounds
 
     def ready(self, board: BoardView) -> bool:
-        return not board.records[self.name].memory.get("_finished")
+        return board.part_attempts < self.rounds and not (board.has_tasks and board.records[self.name].running)
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
-        size = max(1, int(BATCH_SECONDS / board.memory.get("seconds_each", BATCH_SECONDS / 4)))
-        parts = board.unfinished_parts(size * BATCHES_PER_SEAT * board.seats)
-        parts = [one for one in parts if one[1] == parts[0][1] < self.rounds]
-        board.memory["_finished"] = not parts
-        if not parts:
+        size = 1 if board.part_attempts else max(1, int(BATCH_SECONDS / board.memory.get("seconds_each", 0.03)))
+        parts = board.take_parts(size * self._batches(board))
+        if not parts or parts[0][1] >= self.rounds:
             return
-        if parts[0][1] or not self.flow_first:
-            size, parts = 1, parts[: 2 * board.seats] if size == 1 or parts[0][1] else parts
         goal = Goal(board.time_left, board.goal.gap / 2, counted=board.goal.counted)
         batches = [
             Batch(parts[start : start + size], self.roster, self.flow_first, goal, int(rng.integers(2**31)))
             for start in range(0, len(parts), size)
         ]
         done = board.map(plan_batch, batches)
-        if not board.goal.counted:
+        if not board.goal.counted and not parts[0][1]:
             board.memory["seconds_each"] = float(np.median([seconds / len(plans) for plans, seconds in done]))
         yield PartPlans(tuple(plan for plans, _ in done for plan in plans))
+
+    def _batches(self, board: BoardView) -> int:
+        """Enough that the cores seldom wait for the last one, and few enough that a stopped run loses little."""
+        if not board.has_tasks:
+            return BATCHES_PER_SEAT if board.goal.counted and not board.part_attempts else 1
+        seconds = np.inf if board.part_attempts else board.memory.get("seconds_each", np.inf)
+        return board.seats * int(np.clip(BATCHES_PER_SEAT * BATCH_SECONDS / seconds, 2, BATCHES_PER_SEAT))
 
 
 def plan_batch(shop: Workshop, batch: Batch) -> tuple[list[PartPlan], float]:

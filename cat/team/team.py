@@ -1,7 +1,7 @@
 """Puts agents to work around a blackboard, so that nobody waits for Ray and the driver waits for nobody.
 
 Workers in child processes start at once, around a blackboard in this process. With more than one worker
-Ray boots meanwhile. The blackboard then moves to an actor, and an agent actor takes over each seat when its
+Ray boots a little later. The blackboard then moves to an actor, and an agent actor takes over each seat when its
 current step ends. Every call that might block runs in a thread, so the caller can keep the deadline.
 """
 
@@ -22,14 +22,15 @@ from cat.team.child import PIPE_ERRORS, Child
 from cat.team.cluster import refuse_unreachable
 from cat.team.private_ray import PrivateRay
 from cat.team.turnover import Turnover
+from problems.problem import Family
 
 if TYPE_CHECKING:
     from blackboard.board import Blackboard
     from blackboard.messages import News
 
 EARLY_WORKERS = 4
-RAY_DELAY = 1.0
-"""Seconds. A problem that is solved by then never pays for Ray."""
+LEAST_RAY_DELAY, MOST_RAY_DELAY, RAY_DELAY_SHARE = 1.0, 8.0, 0.1
+"""Seconds, and a share of the time limit. Ray takes 4 s of CPU to boot, which a problem solved by then never pays."""
 
 MOST_DEATHS = 20
 NEWS_SECONDS, RAY_NEWS_SECONDS, LAST_NEWS_SECONDS = 0.02, 0.1, 1.5
@@ -189,8 +190,17 @@ class Team:
                 self._children[seat] = started or Child("cat.team.local_worker")
                 _in_thread(self._serve, self._children[seat], seat)
 
+    def _ray_delay(self) -> float:
+        """Short if cores are idle without Ray: those beyond the early workers, and those that would solve scenarios."""
+        if self._address:
+            return 0.0
+        if (self._workers or 1) > EARLY_WORKERS or self._brief.problem.family is Family.TWO_STAGE:
+            return LEAST_RAY_DELAY
+        left = self._board.state.goal.seconds - self._board.seconds
+        return min(MOST_RAY_DELAY, max(LEAST_RAY_DELAY, RAY_DELAY_SHARE * left))
+
     def _move_to_ray(self) -> None:
-        self._closed.wait(0.0 if self._address else RAY_DELAY)
+        self._closed.wait(self._ray_delay())
         crew = None
         try:
             with self._hiring:

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 import cat
+from agents.roster import rosters
 from blackboard.messages import Goal, Refusal
 from blackboard.postings import Bound, Removal
 from blackboard.statistics import Bid, Record, Schedule
+from cat.writing import generate
 from problems.solution import Solution
 from tests.support.bench import Bench
 
@@ -104,3 +106,15 @@ def test_an_untried_agent_gets_one_core_at_a_time():
     schedule, bids = Schedule([Record("new", "improvement")]), [Bid("new", 1.0, 1.0, False)]
     assert schedule.choose(bids, counted=False) is not None
     assert schedule.choose(bids, counted=False) is None
+
+
+def test_seats_never_hold_the_same_part_and_a_dead_one_gives_its_parts_back():
+    catalogue = generate("spare-parts", "25", 0, {"parts": 5})
+    bench = Bench(catalogue, roster=rosters(catalogue.family)["team"])
+    board, bid = bench.board, Bid("parts", 1.0, 1.0, False, divisible=True)
+    assert [board.claim(seat, 0, [bid], 0).agent for seat in (0, 1)] == ["parts"] * 2
+    assert [[part for part, *_ in board.take_parts(seat, 3)] for seat in (0, 1)] == [[0, 1, 2], [3, 4]]
+    assert board.update(frozenset(), 0).part_attempts == np.inf
+    board.vacate(0, 0, "it died")
+    assert board.update(frozenset(), 0).part_attempts == 0
+    assert [part for part, *_ in board.take_parts(1, 9)] == [0, 1, 2]

@@ -134,6 +134,7 @@ def test_a_killed_actor_and_a_frozen_one_are_replaced_and_sigterm_saves_the_plan
 TASKS = """
 import os, pathlib, sys, time, ray, cat
 from agents.bounding.l_shaped import LShaped
+from agents.construction.part_planner import PartPlanner
 from cat.writing import generate
 
 MARK = pathlib.Path(sys.argv[2])
@@ -160,11 +161,24 @@ ray.init(num_cpus=1, include_dashboard=False)
 result = cat.solve(problem, workers=int(sys.argv[1]), agents=[OnceOnRay()], time_limit=150)
 assert (result.status, result.faults) == ("optimal", []) and result.ray_tasks > 1, (result, result.faults)
 assert abs(result.objective - truth.objective) <= 1e-4 * abs(truth.objective)
+
+class PartsOnRay(PartPlanner):
+    def step(self, board, budget, rng):
+        time.sleep(0.1)
+        yield from super().step(board, budget, rng) if board.has_tasks and board.seats > 1 else ()
+
+    def ready(self, board):
+        return super().ready(board) and not board.records[self.name].running
+
+parts = generate("spare-parts", "25", 0, {"parts": 300})
+result = cat.solve(parts, workers=2, agents=[PartsOnRay([], flow_first=True)], time_limit=90)
+assert (result.status, result.faults) == ("optimal", []) and result.ray_tasks > 0, (result, result.faults)
+assert result.objective == cat.solve(parts, workers=1).objective
 ray.shutdown()
 """
 
 
-def test_scenario_tasks_are_retried_and_do_not_deadlock_on_one_cpu(start, tmp_path):
+def test_scenarios_and_parts_run_as_tasks_that_are_retried_and_do_not_deadlock_on_one_cpu(start, tmp_path):
     if not can_isolate():
         pytest.skip("a bare Ray calls cloud metadata addresses, so this needs the right to make a network namespace")
     environment = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_USAGE_STATS_ENABLED": "0", "HOME": str(tmp_path)}
