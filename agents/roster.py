@@ -25,6 +25,7 @@ from agents.improvement.iterated_search import IteratedSearch
 from agents.improvement.neighbourhoods import CycleMip, FunctionMip, RegionMip, RelaxationMip
 from agents.improvement.part_search import SequenceRebuild, SubtreeMip, WindowMip
 from agents.improvement.polishing import Polishing
+from agents.improvement.site_search import AssignmentSearch, SiteSearch
 from agents.improvement.tabu import RegionalTabu, TabuSearch
 from agents.improvement.trust_region import TrustRegion
 from agents.integration.crossover import Crossover
@@ -42,6 +43,8 @@ def standard_roster() -> list[Agent]:
         FeasibilityPump(),
         KernelSearch(),
         FlowOptimiser(),
+        SiteSearch(),
+        AssignmentSearch(),
         TabuSearch("vendor-tabu", Function.VENDOR),
         TabuSearch("plant-tabu", Function.PLANT),
         TabuSearch("distribution-tabu", Function.DISTRIBUTION, Function.MARKET),

@@ -22,16 +22,15 @@ NEEDS_CYCLES_OR_FUNCTIONS = {
     "cycle-mip",
 }
 NEEDS_A_NETWORK = {"greedy", "bare-network", "plant-tabu", "regional-tabu", "iterated-search", "crossover"}
+NEEDS_PLAIN_FLOWS = {"site-search": "location", "assignment-search": "single"}
 LEFT_OUT = {
-    "single": NEEDS_CYCLES_OR_FUNCTIONS | {"flow-optimiser"},
-    "bare": NEEDS_CYCLES_OR_FUNCTIONS | NEEDS_A_NETWORK,
+    "network": {*NEEDS_PLAIN_FLOWS},
+    "concave": {*NEEDS_PLAIN_FLOWS},
+    "single": NEEDS_CYCLES_OR_FUNCTIONS | {"flow-optimiser", "site-search"},
+    "bare": NEEDS_CYCLES_OR_FUNCTIONS | NEEDS_A_NETWORK | {*NEEDS_PLAIN_FLOWS},
 }
-CASES = [
-    (name, kind)
-    for kind in ("network", "concave", "single", "bare")
-    for name in NAMES
-    if name not in LEFT_OUT.get(kind, ())
-]
+CASES = [(name, kind) for kind in LEFT_OUT for name in NAMES if name not in LEFT_OUT[kind]]
+CASES.append(("site-search", "location"))
 
 
 def prepared(problems, poor_plans, kind, name):
@@ -103,7 +102,7 @@ def test_it_keeps_to_its_budget(problems, poor_plans, name, monkeypatch):
         )
         set_options(solver, **options)
 
-    benches = [prepared(problems, poor_plans, "network", name) for _ in range(3)]
+    benches = [prepared(problems, poor_plans, NEEDS_PLAIN_FLOWS.get(name, "network"), name) for _ in range(3)]
     monkeypatch.setattr(highs, "_set", watched)
     benches[0].step(name, seconds=0.5, counted=False)
     assert all(limit.get("time_limit", 0) <= 0.5 + 1e-6 for limit in limits)
