@@ -4,14 +4,16 @@ import argparse
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import networks, resilience, spare_parts, two_stage
-from benchmarks.runners import two_cores
+from benchmarks import networks, races, resilience, spare_parts, teamwork, two_stage
+from benchmarks.runners import KEPT, two_cores
 
 SUITES = {
     suite.__name__.replace("_", "-"): suite
     for suite in (
         two_cores,
-        *(networks.proofs, networks.sooner, networks.miplib, networks.generated, networks.medium_by_highs),
+        *(networks.proofs, networks.miplib, networks.generated),
+        *(races.quick, races.sooner, races.single_sourcing, races.paper_scale),
+        *(teamwork.teamwork, teamwork.second_worker, teamwork.waste, teamwork.lane_scaling),
         *(two_stage.smps, two_stage.sampled, two_stage.loops, two_stage.fix_and_relax),
         *(two_stage.sslp, two_stage.sppy, two_stage.scenario_scaling),
         *(spare_parts.parts_proved, spare_parts.parts_scaling, spare_parts.parts_workers),
@@ -24,12 +26,17 @@ SUITES = {
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(SUITES)}; by default all")
-    names = parser.parse_args().suites or list(SUITES)
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep figures here, and go on from those it has")
+    arguments = parser.parse_args()
+    names = arguments.suites or list(SUITES)
     if unknown := set(names) - SUITES.keys():
         parser.error(f"there is no suite {', '.join(sorted(unknown))}")
     for name in names:
         print(f"\n{name}: {SUITES[name].__doc__}\n", flush=True)
         with TemporaryDirectory() as work:
+            if arguments.keep:
+                (Path(work) / KEPT).symlink_to(arguments.keep.resolve() / name)
+            (Path(work) / KEPT).resolve().mkdir(parents=True, exist_ok=True)
             for number, row in enumerate(SUITES[name](Path(work))):
                 if not number:
                     print(f"| {' | '.join(row)} |\n|{'---|' * len(row)}")

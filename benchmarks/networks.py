@@ -3,14 +3,11 @@
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import mean, median
+from statistics import mean
 
-from benchmarks.instances import Instance, published
-from benchmarks.runners import Row, Run, cateam, read_rows, run_cat, run_highs, verified_objective
-
-HIGHS_CAP = 300.0
-MOST_RATIO = 10
-"""A peer is stopped once it has had this many times our time. Its ratio is then a lower limit."""
+from benchmarks.instances import published
+from benchmarks.peers import run_peer
+from benchmarks.runners import Row, cateam, converted, read_rows, run_cat, verified_run
 
 SMALL_MIPLIB = ("egout", "fixnet6", "khb05250", "flugpl")
 
@@ -19,28 +16,9 @@ def proofs(work: Path) -> Iterator[Row]:
     """The small public files, with default options: each should end optimal at its published value."""
     for name, instance in published().items():
         if (instance.format == "orlib" and not instance.setting) or name in SMALL_MIPLIB:
-            run = _verified_run(instance, _converted(instance, work), work / name)
+            run = verified_run(instance, converted(instance, work), work / name)
             distance = f"{instance.distance(run.objective):.1e}"
             yield {"file": name, "status": run.status, "distance": distance, "seconds": f"{run.seconds:.1f}"}
-
-
-def sooner(work: Path) -> Iterator[Row]:
-    """The time to come within 0.1% of the published value: three seeds of ours, and HiGHS."""
-    for name in ("i500_1", "capa capacity=8000"):
-        instance = published()[name]
-        mps, target = _converted(instance, work), instance.value * 1.001
-        limits = ("--target", target, "--time-limit", HIGHS_CAP)
-        ours = [
-            _verified_run(instance, mps, work / f"{name} {seed}", *limits, "--seed", seed).seconds for seed in range(3)
-        ]
-        highs = run_highs(mps, min(HIGHS_CAP, MOST_RATIO * median(ours)), target)
-        yield {
-            "file": name,
-            "CAT, s": ", ".join(f"{seconds:.1f}" for seconds in ours),
-            "HiGHS, s": f"{highs.seconds:.0f}",
-            "HiGHS then": f"{instance.distance(highs.objective):.2%}",
-            "ratio to our median": f"{highs.seconds / median(ours):.1f}",
-        }
 
 
 def miplib(work: Path) -> Iterator[Row]:
@@ -48,7 +26,7 @@ def miplib(work: Path) -> Iterator[Row]:
     distances = []
     for name, instance in published().items():
         if instance.format == "mps" and name not in SMALL_MIPLIB:
-            runs = (_verified_run(instance, instance.path, work / name), run_highs(instance.path, 60.0))
+            runs = (verified_run(instance, instance.path, work / name), run_peer("HiGHS", instance.path, 60.0))
             distances.append([instance.distance(run.objective) for run in runs])
             yield {"file": name, "CAT": f"{distances[-1][0]:.2%}", "HiGHS": f"{distances[-1][1]:.2%}"}
     ours, theirs = (mean(column) for column in zip(*distances, strict=True))
@@ -92,25 +70,3 @@ def generated(work: Path) -> Iterator[Row]:
                 "kinds at work": str(len({row["kind"] for row in agents if int(row["steps"])})),
                 "agents that improved": str(sum(int(row["improved"]) > 0 for row in agents)),
             }
-
-
-def medium_by_highs(work: Path) -> Iterator[Row]:
-    """What HiGHS alone makes of the linear `medium` network in 120 s."""
-    cateam("generate", "network-design", "--size", "medium", "--out", work / "medium.mps")
-    run = run_highs(work / "medium.mps", 120.0)
-    profit = "none" if run.objective is None else f"{run.objective / 1e6:.1f}M"
-    yield {"network": "medium, linear", "profit": profit, "seconds": f"{run.seconds:.0f}"}
-
-
-def _converted(instance: Instance, work: Path) -> Path:
-    mps = work / f"{instance.name}.mps"
-    cateam("convert", *instance.arguments, mps)
-    return mps
-
-
-def _verified_run(instance: Instance, mps: Path, out: Path, *arguments: object) -> Run:
-    run = run_cat(out, *instance.arguments, *arguments)
-    objective = verified_objective(mps, out / "solution.sol")
-    if run.objective is None or abs(objective - run.objective) > 1e-9 * abs(objective):
-        raise ValueError(f"{instance.name}: the run reports {run.objective}, but its solution costs {objective}")
-    return run

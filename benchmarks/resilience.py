@@ -2,7 +2,6 @@
 
 import json
 import random
-import signal
 import subprocess
 import sys
 import time
@@ -103,7 +102,7 @@ def soak(work: Path) -> Iterator[Row]:
             "largest journal, MB": f"{max(journal) / 1e6:.1f}",
             "profit": f"{float(last['objective']) / 1e6:.2f}M",
         }
-    driver.send_signal(signal.SIGINT)
+    driver.terminate()  # a job in a shell's background ignores SIGINT
     driver.wait()
     if (faults := work / "run" / "faults.log").exists():
         print(faults.read_text(), file=sys.stderr)

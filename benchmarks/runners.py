@@ -1,23 +1,23 @@
-"""Runs CAT and plain HiGHS, each in a process of its own, and verifies plans without any code of CAT's."""
+"""Runs CAT in a process of its own, timed from outside."""
 
 import csv
 import json
-import multiprocessing
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
-import highspy
-import numpy as np
 import psutil
-from scipy import sparse
 
-CORES = 2
+from benchmarks.instances import Instance
+from benchmarks.verifying import verified_objective
+
+CORES, KEPT = 2, "kept"
 Row = dict[str, str]
 
 
@@ -28,6 +28,11 @@ class Run:
     bound: float | None = None
     status: str = ""
     peak_bytes: int = 0
+    trail: tuple[tuple[float, float], ...] = ()
+    """The seconds and the objective of each better plan."""
+
+    def objective_at(self, seconds: float) -> float | None:
+        return next((objective for when, objective in reversed(self.trail) if when <= seconds), None)
 
 
 def cateam(*arguments: object) -> str:
@@ -56,7 +61,9 @@ def run_cat(out: Path, *arguments: object, workers: int = CORES, watch_memory: b
         time.sleep(0.5)
     process.wait()
     seconds, result = time.monotonic() - started, json.loads((out / "result.json").read_text())
-    return Run(seconds, result["objective"], result["bound"], result["status"], peak)
+    rows = read_rows(out / "progress.csv")
+    trail = tuple((float(row["seconds"]), float(row["objective"])) for row in rows if row["objective"])
+    return Run(seconds, result["objective"], result["bound"], result["status"], peak, trail)
 
 
 def two_cores(work: Path) -> Iterator[Row]:
@@ -81,66 +88,23 @@ def read_rows(path: Path) -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
-def run_highs(mps: Path, seconds: float, target: float | None = None) -> Run:
-    """The clock starts once the file is read. HiGHS can overrun its limit, so it is stopped from outside."""
-    context = multiprocessing.get_context("spawn")
-    ours, theirs = context.Pipe()
-    process = context.Process(target=_highs, args=(mps, seconds, theirs))
-    process.start()
-    theirs.close()
-    ours.recv()
-    started, best, status = time.monotonic(), None, ""
-    with suppress(EOFError):
-        while (target is None or best is None or best > target) and ours.poll(
-            max(0.0, started + seconds - time.monotonic())
-        ):
-            if isinstance(news := ours.recv(), str):
-                status = news
-                break
-            best = news
-    elapsed = time.monotonic() - started
-    process.kill()
-    process.join()
-    return Run(min(elapsed, seconds), best, status=status)
+def verified_run(instance: Instance, mps: Path, out: Path, *arguments: object, workers: int = CORES) -> Run:
+    run = run_cat(out, *instance.arguments, *arguments, workers=workers)
+    objective = verified_objective(mps, out / "solution.sol")
+    if run.objective is None or abs(objective - run.objective) > 1e-9 * abs(objective):
+        raise ValueError(f"{instance.name}: the run reports {run.objective}, but its solution costs {objective}")
+    return run
 
 
-def verified_objective(mps: Path, solution: Path, tolerance: float = 1e-6) -> float:
-    """The objective of a solution file in an MPS file. Raises ValueError if it is not feasible there."""
-    lp = _read(mps).getLp()
-    column = {name: place for place, name in enumerate(lp.col_names_)}
-    values = np.zeros(lp.num_col_)
-    for line in solution.read_text(encoding="utf-8").splitlines():
-        if words := line.partition("#")[0].split():
-            values[column[words[0]]] = float(words[1])
-    stored = lp.a_matrix_
-    matrix = sparse.csc_array((stored.value_, stored.index_, stored.start_), shape=(lp.num_row_, lp.num_col_))
-    activity, whole = matrix @ values, np.array([int(kind) == 1 for kind in lp.integrality_] or False)
-    excesses = {
-        "a row": np.maximum(lp.row_lower_ - activity, activity - lp.row_upper_) - 1e-9 * (abs(matrix) @ abs(values)),
-        "a bound": np.maximum(lp.col_lower_ - values, values - lp.col_upper_) - 1e-9 * abs(values),
-        "integrality": whole * np.abs(values - np.round(values)),
-    }
-    for what, excess in excesses.items():
-        if excess.max(initial=0.0) > tolerance:
-            raise ValueError(f"{solution} misses {what} of {mps} by {excess.max()}")
-    return float(values @ lp.col_cost_ + lp.offset_)
+def converted(instance: Instance, work: Path) -> Path:
+    mps = work / f"{instance.name}.mps"
+    cateam("convert", *instance.arguments, mps, "--overwrite")
+    return mps
 
 
-def _read(mps: Path) -> Any:
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    if highs.readModel(str(mps)) == highspy.HighsStatus.kError:
-        raise ValueError(f"HiGHS cannot read {mps}")
-    return highs
-
-
-def _highs(mps: Path, seconds: float, pipe: Any) -> None:
-    highs = _read(mps)
-    for name, value in {"threads": CORES, "parallel": "on", "time_limit": float(seconds)}.items():
-        highs.setOptionValue(name, value)
-    highs.cbMipImprovingSolution.subscribe(lambda event: pipe.send(event.data_out.objective_function_value))
-    pipe.send("read")
-    highs.run()
-    if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-        pipe.send(highs.getObjectiveValue())
-        pipe.send("optimal")
+def resumed(work: Path, name: str, measure: Callable[[Path], dict[str, Any]]) -> dict[str, Any]:
+    """What `measure` found, now or in an earlier run with the same --keep. It gets a scratch folder."""
+    if not (kept := work / KEPT / f"{name}.json").exists():
+        with TemporaryDirectory() as scratch:
+            kept.write_text(json.dumps(measure(Path(scratch))))
+    return json.loads(kept.read_text())

@@ -6,12 +6,18 @@ from itertools import product
 from pathlib import Path
 from statistics import geometric_mean, median
 
+import cat
 from agents.alone import solve_alone
 from agents.roster import rosters
 from benchmarks.literal_parts import literal_model, paper_instance
-from benchmarks.runners import Row, cateam, read_rows, run_cat, run_highs
+from benchmarks.peers import run_peer
+from benchmarks.runners import Row, cateam, run_cat
 from blackboard.messages import Goal
-from problems.problem import Family
+from cat.options import RunOptions
+from cat.origin import Origin
+from cat.starting import new_run
+from cat.team.team import Team
+from problems.problem import Family, Problem
 from problems.spare_parts import catalogue, generator
 from problems.spare_parts.schema import with_weights
 from problems.tables.settings import overridden
@@ -26,7 +32,7 @@ def parts_proved(work: Path) -> Iterator[Row]:
     for stock, weights in product(("high", "med", "low"), WEIGHTS):
         seconds, cost = _proved("100", stock, weights)
         literal_model(paper_instance(33, 66, stock, weights)).write(str(work / "literal.lp"))
-        highs = run_highs(work / "literal.lp", MOST_RATIO * seconds)
+        highs = run_peer("HiGHS", work / "literal.lp", MOST_RATIO * seconds)
         if highs.status == "optimal" and abs((highs.objective or 0) - cost) > 1e-4 * cost + 1e-6:
             raise ValueError(f"{stock}, {weights}: we prove {cost}, and HiGHS {highs.objective}")
         ratios.append(highs.seconds / seconds)
@@ -54,19 +60,36 @@ def parts_scaling(work: Path) -> Iterator[Row]:
 
 
 def parts_workers(work: Path) -> Iterator[Row]:
-    """1,000 parts of size 25 on one worker and on two: to the last proof, and the whole process."""
-    for name, settings in [("as in the papers", ()), ("bis alone", ("--method", "bis", "--set", "restarts=10"))]:
-        tables, seconds = work / name, []
-        cateam("generate", "spare-parts", "--size", 25, "--set", "parts=1000", "--set", "stock=med", "--out", tables)
-        for workers in (1, 2):
-            run = run_cat(out := work / f"{name} {workers}", tables, *settings, "--time-limit", 600, workers=workers)
-            seconds += [float(read_rows(out / "progress.csv")[-1]["seconds"]), run.seconds]
+    """1,000 parts of size 25 on one worker and on two: in this process with the input read, and as a whole command."""
+    cateam(
+        "generate", "spare-parts", "--size=25", "--set=parts=1000", "--set=stock=med", "--out", tables := work / "in"
+    )
+    problem = cat.read(tables, settings={"restarts": 10})
+    for name, repeats in [("team", 3), ("bis", 1)]:
+        warm: dict[int, list[float]] = {1: [], 2: []}
+        for _, workers in product(range(repeats), warm):
+            warm[workers].append(_warm_seconds(problem, RunOptions(name, 600.0, workers=workers)))
+        arguments = (tables, "--method", name, "--set=restarts=10", "--time-limit=600")
+        whole = [run_cat(work / f"{name} {workers}", *arguments, workers=workers).seconds for workers in warm]
         yield {
-            "parts": name,
-            "one worker, s": f"{seconds[0]:.1f}, {seconds[1]:.1f}",
-            "two, s": f"{seconds[2]:.1f}, {seconds[3]:.1f}",
-            "ratio": f"{seconds[0] / seconds[2]:.2f}, {seconds[1] / seconds[3]:.2f}",
+            "method": name,
+            "one worker, s": _listed(warm[1]),
+            "two, s": _listed(warm[2]),
+            "ratio": f"{median(warm[1]) / median(warm[2]):.2f}",
+            "whole command, s": _listed(whole),
+            "its ratio": f"{whole[0] / whole[1]:.2f}",
         }
+
+
+def _warm_seconds(problem: Problem, options: RunOptions) -> float:
+    """From the start of the run to its last plan or proof. Its workers have been started before."""
+    with Team.of(options) as team:
+        time.sleep(3)
+        return new_run(problem, Origin(), options, time.monotonic(), None, []).go(team).progress[-1].seconds
+
+
+def _listed(seconds: list[float]) -> str:
+    return ", ".join(f"{one:.1f}" for one in seconds)
 
 
 def _proved(size: str, stock: str, weights: tuple[int, ...]) -> tuple[float, float]:

@@ -9,7 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from benchmarks.instances import published
-from benchmarks.runners import Row, Run, cateam, run_cat, run_highs
+from benchmarks.peers import run_peer
+from benchmarks.runners import Row, Run, cateam, run_cat
 
 CAP = 600.0
 SAMPLED = ("gbd", "lands_1e6", "20term")
@@ -45,7 +46,7 @@ def loops(work: Path) -> Iterator[Row]:
         tables, mps = _generated(work, "paper", seed), work / "extensive.mps"
         cateam("convert", tables, mps, "--overwrite")
         run = _checked(tables, work / f"run {seed}", "--time-limit", CAP)
-        highs = run_highs(mps, 5.1 * run.seconds)
+        highs = run_peer("HiGHS", mps, 5.1 * run.seconds)
         yield {
             "seed": str(seed),
             "CAT, s": f"{run.seconds:.1f} ({run.status})",
@@ -80,7 +81,7 @@ def sslp(work: Path) -> Iterator[Row]:
         instance = published()[name]
         cateam("convert", instance.path, mps := work / f"{name}.mps")
         run = run_cat(work / name, instance.path, "--time-limit", CAP)
-        highs = run_highs(mps, min(CAP, 10.1 * run.seconds))
+        highs = run_peer("HiGHS", mps, min(CAP, 10.1 * run.seconds))
         yield {
             "file": name,
             "CAT, s": f"{run.seconds:.1f} ({run.status})",
@@ -152,7 +153,7 @@ def _off(run: Run, value: float | None) -> str:
 
 def _peer(name: str, core: Path, seconds: float) -> str:
     """The whole process, as ours is timed."""
-    command, started = [sys.executable, "-m", "benchmarks.peers", name, str(core)], time.monotonic()
+    command, started = [sys.executable, "-m", "benchmarks.decomposers", name, str(core)], time.monotonic()
     with suppress(subprocess.TimeoutExpired):
         done = subprocess.run(command, capture_output=True, text=True, timeout=seconds, check=False)
         said = (done.stderr if done.returncode else done.stdout).strip().splitlines() or ["no output"]

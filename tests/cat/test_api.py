@@ -5,7 +5,7 @@ import pytest
 
 import cat
 from agents.roster import standard_roster
-from benchmarks.runners import verified_objective
+from benchmarks.verifying import verified_objective
 from cat.writing import write
 from tests.support.bench import location_tables
 

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import cat
-from benchmarks.runners import verified_objective
+from benchmarks.verifying import verified_objective
 from tests.support.command import cateam, edit, result_of, rows_of
 
 

@@ -15,7 +15,7 @@ from selenium import webdriver
 
 import cat
 from benchmarks.resilience import wait_for
-from benchmarks.runners import verified_objective
+from benchmarks.verifying import verified_objective
 from cat.live import read_status
 from cat.writing import generate, write
 from tests.support.command import cateam, command, result_of

@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 import cat
-from benchmarks.runners import verified_objective
+from benchmarks.verifying import verified_objective
 from blackboard.messages import Goal
 from tests.support.bench import Bench
 
