@@ -15,6 +15,7 @@ from agents.shared.two_stage.subproblems import BUNDLE_COLUMNS, Answer, Question
 from blackboard.postings import Cuts, Evaluation
 from blackboard.view import BoardView
 from problems.arrays import NONE, Floats, group_sum
+from problems.highs import Outcome
 from problems.solution import Solution, improves
 from problems.two_stage.problem import TwoStageProblem
 
@@ -65,6 +66,7 @@ class Judge:
         self._vectors: dict[bytes, Floats] = {}
         self._pace: dict[Any, float] = {}
         self._answers: dict[range, Answer] = {}
+        self._coarse_mips: dict[int, Outcome] = {}
         self._answered, self._seen = (b"", False), 0
         self.rounds = 0
         """Over the scenarios themselves, which is what takes time."""
@@ -192,6 +194,8 @@ class Judge:
         """
         program, probability, key = self.program, self.program.scenarios.probability, design.tobytes()
         least = self._vectors.get(key, np.full(len(probability), -np.inf)).copy()
+        if self._answered[0] != key:
+            self._coarse_mips = {}
         if self._answered != (key, coarse):
             self._answered, self._answers = (key, coarse), {}
         answers = self._answers
@@ -203,6 +207,7 @@ class Judge:
             wave = runs[start : start + size]
             for run, answer in zip(wave, self._map(subproblems.settle, question, wave), strict=True):
                 answers[run], least[run] = answer, np.maximum(least[run], answer.least)
+                self._coarse_mips |= answer.known
             if program.total(design, least) >= cutoff:
                 break
         self._single_out(design, least)
@@ -221,7 +226,8 @@ class Judge:
             np.inf if board.goal.counted else 0.6 * board.time_left * min(1.0, 3 * board.seats / max(1, scenarios))
         )
         rough = ROUGH_GAP * size if not (board.members or self._coarse or self._means or self._answers) else 0.0
-        return Question(design, coarse, not coarse, max(seconds, 0.05), max(board.goal.gap / 4, 1e-10) * size, rough)
+        slack = max(board.goal.gap / 4, 1e-10) * size
+        return Question(design, coarse, not coarse, max(seconds, 0.05), slack, rough, self._coarse_mips)
 
     def _single_out(self, design: Floats, least: Floats) -> None:
         """The cut of Laporte and Louveaux (1993), or a no-good cut. Both need a binary first stage."""
@@ -251,9 +257,10 @@ class Judge:
     def _map(self, work: Callable[..., list[Any]], question: Question, runs: Sequence[range]) -> list[Any]:
         """In batches that take about TASK_SECONDS, by how long this kind of work took the last time."""
         kind, started, self.rounds = (work, question.coarse), time.monotonic(), self.rounds + 1
-        seconds = self._pace.get(kind, TASK_SECONDS / 2) * len(runs)
-        count = int(np.clip(seconds / TASK_SECONDS, min(self.board.seats, len(runs)), len(runs)))
-        batches = [(question, runs[len(runs) * one // count : len(runs) * (one + 1) // count]) for one in range(count)]
+        seconds = self._pace.get(kind, TASK_SECONDS) * len(runs)
+        count = int(np.clip(round(seconds / TASK_SECONDS), min(self.board.seats, len(runs)), len(runs)))
+        shares = (runs[len(runs) * one // count : len(runs) * (one + 1) // count] for one in range(count))
+        batches = [(question.about(share), share) for share in shares]
         done = [one for batch in self.board.map(work, batches, seconds) for one in batch]
         self._pace[kind] = (time.monotonic() - started) / len(runs)
         return done

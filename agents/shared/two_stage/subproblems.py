@@ -1,7 +1,7 @@
 """The work on scenarios that is fanned out. Each function takes a batch of them, in a worker or in a Ray task."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -33,6 +33,11 @@ class Question:
     slack: float = 0.0
     rough: float = 0.0
     """These three are for each MIP: its time, how far its plan may be from its bound, and how far for now."""
+    known: Mapping[int, Outcome] = field(default_factory=dict)
+    """By scenario: the coarse MIPs that have been solved for this design, wherever that was."""
+
+    def about(self, runs: Sequence[range]) -> "Question":
+        return replace(self, known={one: self.known[one] for run in runs for one in run if one in self.known})
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,7 @@ class Answer:
     costs: Floats
     recourse: Floats
     cut_short: bool = False
+    known: Mapping[int, Outcome] = field(default_factory=dict)
 
 
 Batch = tuple[Question, Sequence[range]]
@@ -125,13 +131,14 @@ def _by_lp_first(shop: Workshop, run: range, question: Question) -> Answer:
 
 
 def _by_coarse_first(shop: Workshop, run: range, question: Question) -> Answer:
-    program, cut_short = program_of(shop), False
+    program, cut_short, known = program_of(shop), False, {}
     least, costs = np.full(len(run), -np.inf), np.full(len(run), np.inf)
     recourse = np.zeros((len(run), 0 if question.coarse else program.recourse_columns))
     for place in range(len(run)):
         outcome = (
             _coarse(shop, run[place : place + 1], question) if program.integer_recourse else Outcome(Status.STOPPED)
         )
+        known |= {} if outcome.status is Status.STOPPED else {run[place]: outcome}
         if not question.coarse and outcome.bound < np.inf:
             model = Bundle.of(program, run[place : place + 1]).at(question.design)
             outcome = _refined(model, outcome, question)
@@ -139,18 +146,16 @@ def _by_coarse_first(shop: Workshop, run: range, question: Question) -> Answer:
             if outcome.values is not None:
                 recourse[place], costs[place] = outcome.values[program.first_columns :], model.price(outcome.values)
         least[place] = outcome.bound
-    return Answer(least, costs, recourse, cut_short)
+    return Answer(least, costs, recourse, cut_short, known)
 
 
 def _coarse(shop: Workshop, run: range, question: Question) -> Outcome:
-    """The coarse MIP of one scenario, with only its whole choices for values. The last one is kept."""
-    design, outcome = shop.kept.get((Outcome, run), (None, None))
-    if design != question.design.tobytes() or outcome.status is Status.STOPPED:
-        model = _warm(shop, run, True).at(question.design)
-        outcome = _solved(model, question.seconds / 2, question.slack / 2)
-        outcome = outcome if outcome.values is None else replace(outcome, values=outcome.values[model.integer])
-        shop.kept[Outcome, run] = question.design.tobytes(), outcome
-    return outcome
+    """The coarse MIP of one scenario, with only its whole choices for values."""
+    if run.start in question.known:
+        return question.known[run.start]
+    model = _warm(shop, run, True).at(question.design)
+    outcome = _solved(model, question.seconds / 2, question.slack / 2)
+    return Outcome(outcome.status, None if outcome.values is None else outcome.values[model.integer], outcome.bound)
 
 
 def _refined(model: Model, coarse: Outcome, question: Question) -> Outcome:
