@@ -131,7 +131,7 @@ def _by_lp_first(shop: Workshop, run: range, question: Question) -> Answer:
 
 
 def _by_coarse_first(shop: Workshop, run: range, question: Question) -> Answer:
-    program, cut_short, known = program_of(shop), False, {}
+    program, cut_short, known = program_of(shop), False, dict[int, Outcome]()
     least, costs = np.full(len(run), -np.inf), np.full(len(run), np.inf)
     recourse = np.zeros((len(run), 0 if question.coarse else program.recourse_columns))
     for place in range(len(run)):
