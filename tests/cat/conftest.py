@@ -1,4 +1,5 @@
 import os
+import signal
 import uuid
 from contextlib import suppress
 
@@ -19,6 +20,7 @@ def medium(tmp_path_factory):
 def start():
     """Starts a command, and afterwards checks that nothing that it started is left."""
     mark, started = uuid.uuid4().hex, []
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it, as would a child
 
     def begin(arguments, **environment):
         started.append(
