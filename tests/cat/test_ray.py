@@ -36,10 +36,10 @@ def test_a_local_run_uses_actors_and_touches_nothing_but_loopback(start, medium,
 
     def is_all_on_ray():
         with suppress(psutil.Error):
-            local = any("local_worker" in " ".join(one.cmdline()) for one in tracer.children()[0].children())
+            local = any("local_worker" in " ".join(one.cmdline()) for one in tracer.children(recursive=True))
             return len(actors(tracer, "agent")) == 2 and not local
 
-    wait_for(lambda: tracer.children() and is_all_on_ray())
+    wait_for(is_all_on_ray)
     time.sleep(3)
     tracer.children()[0].send_signal(signal.SIGINT)
     assert tracer.wait(30) == 0
