@@ -64,7 +64,8 @@ def status_of(log: Log) -> dict[str, Any]:
         counts = {name: getattr(one, name) for name in ("agent", "kind", "steps", "seconds", "posted", "improved")}
         agents.append(counts | {"state": next(state for state, holds in states.items() if holds)})
     population = [[log.reported(cost), agent, distance] for cost, agent, distance in log.population]
-    return {"agents": agents, "population": population, "faults": log.faults, "nodes": log.nodes}
+    on_ray = {"nodes": log.nodes, "actors": log.seated_actors}
+    return {"agents": agents, "population": population, "faults": log.faults, **on_ray}
 
 
 def read_status(run: Path) -> dict[str, Any] | None:

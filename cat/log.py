@@ -55,6 +55,11 @@ class Log:
             tasks.update(self._last.node_tasks)
         return {node: {"steps": steps[node], "tasks": tasks[node]} for node in steps + tasks if node}
 
+    @property
+    def seated_actors(self) -> int:
+        """The agent actors that have joined the present team."""
+        return 0 if self._last is None else self._last.actors
+
     def end_team(self, had_board_actor: bool) -> None:
         """A blackboard counts from zero."""
         self.actors += had_board_actor

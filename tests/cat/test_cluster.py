@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from benchmarks.resilience import wait_for
-from cat.live import read_status
+from cat.live import Order, read_status, send
 from cat.writing import generate, write
 from tests.support.cluster import Cluster, can_make_hosts
 from tests.support.command import cateam, result_of
@@ -56,8 +56,11 @@ def test_submitted_jobs_use_all_nodes_survive_a_loss_and_come_back(tmp_path, thr
             assert done.returncode == 0, done.stderr
             return done.stdout.split()[0]
 
+        def folder(job):
+            return cluster.files_of(head) / "cateam-runs" / job
+
         def counts(job, what):
-            status = read_status(cluster.files_of(head) / "cateam-runs" / job) or {"nodes": {}}
+            status = read_status(folder(job)) or {"nodes": {}}
             return [node[what] for node in status["nodes"].values() if node[what]]
 
         def stopped(job, source):
@@ -70,12 +73,16 @@ def test_submitted_jobs_use_all_nodes_survive_a_loss_and_come_back(tmp_path, thr
         refused = cluster.client(three_files, "--out", tmp_path / "refused", token=False)
         assert (refused.returncode, "refused us" in refused.stderr) == (2, True), refused.stderr
 
-        # Tasks go only to idle cores. A whole team would keep them busy once it had a plan.
+        # Tasks go only to idle cores, so one agent runs. It waits for all six: alone it might finish before they start.
         job = submitted(loop, "--method=l-shaped")
+        wait_for(lambda: read_status(folder(job)))
+        send(folder(job), Order(action="pause", agent="l-shaped"))
+        wait_for(lambda: read_status(folder(job))["actors"] == 6, 200)
+        send(folder(job), Order(action="resume", agent="l-shaped"))
         wait_for(lambda: len(counts(job, "tasks")) == 3, 200)
         doomed.kill()
         before = sum(counts(job, "tasks"))
-        progress = cluster.files_of(head) / "cateam-runs" / job / "progress.csv"
+        progress = folder(job) / "progress.csv"
         wait_for(lambda: sum(counts(job, "tasks")) > before + 50 or progress.with_name("result.json").exists(), 200)
         wait_for(lambda: progress.read_text().splitlines()[-1].split(",")[1] not in ("", "objective"), 200)
         result = stopped(job, loop)
