@@ -17,7 +17,7 @@ SUITES = {
         *(two_stage.smps, two_stage.sampled, two_stage.loops, two_stage.fix_and_relax),
         *(two_stage.sslp, two_stage.sppy, two_stage.scenario_scaling),
         *(spare_parts.parts_proved, spare_parts.parts_scaling, spare_parts.parts_workers),
-        *(resilience.kills, resilience.soak, resilience.throughput),
+        *(resilience.kills, resilience.stops, resilience.soak, resilience.throughput),
     )
 }
 """Each yields the rows of one table of docs/performance.md."""

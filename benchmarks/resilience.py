@@ -1,4 +1,4 @@
-"""The measurements of long runs: kills, a soak, and the blackboard's throughput."""
+"""The measurements of long runs: kills, stops, a soak, and the blackboard's throughput."""
 
 import json
 import random
@@ -59,9 +59,7 @@ def killed_and_resumed(
     driver, started = psutil.Popen([*command, "--out", run], stderr=subprocess.DEVNULL), time.monotonic()
     rng = random.Random(seed)
     try:
-        wait_for(
-            lambda: (run / "journal").exists() and any(row["objective"] for row in read_rows(run / "progress.csv"))
-        )
+        wait_for(lambda: has_announced_a_plan(run))
         targets = (
             [driver] if victim == "driver" else wait_for(lambda: actors(driver, "agent") and actors(driver, victim))
         )
@@ -80,6 +78,37 @@ def killed_and_resumed(
     cateam("check", tables, "--plan", run)
     resumed = json.loads((run / "result.json").read_text())["objective"]
     return seconds, max(float(row["objective"]) for row in rows), resumed
+
+
+def stops(work: Path) -> Iterator[Row]:
+    """From SIGTERM to the process's end. The catalogue gets it once all its parts have plans, the others 10 s later."""
+    for kind, size, choices, delay in [
+        ("network-design", "paper", [], 10),
+        ("closed-loop", "paper", [], 10),
+        ("spare-parts", "25", ["--set=parts=1000", "--set=stock=med"], 0),
+    ]:
+        cateam("generate", kind, "--size", size, *choices, "--out", tables := work / kind)
+        seconds = [_seconds_to_stop(tables, work / f"{kind} {number}", delay) for number in range(3)]
+        yield {"problem": f"{kind}, {size}", "seconds": ", ".join(f"{one:.1f}" for one in seconds)}
+
+
+def _seconds_to_stop(tables: Path, run: Path, delay: float) -> float:
+    command = [sys.executable, "-m", "cat", "solve", tables, "--workers=2", "--time-limit=inf", "--gap=0", "--out", run]
+    driver = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    try:
+        wait_for(lambda: has_announced_a_plan(run))
+        time.sleep(delay)
+    finally:
+        driver.terminate()
+        started = time.monotonic()
+        driver.wait()
+    if not (run / "result.json").exists():
+        raise ValueError(f"{run} has no results")
+    return time.monotonic() - started
+
+
+def has_announced_a_plan(run: Path) -> bool:
+    return (run / "journal").exists() and any(row["objective"] for row in read_rows(run / "progress.csv"))
 
 
 def soak(work: Path) -> Iterator[Row]:

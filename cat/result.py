@@ -78,7 +78,10 @@ class Result:
     @cached_property
     def variables(self) -> dict[str, float]:
         """The variables that are not zero, named as in the problem's MPS file."""
-        return {} if self._solution is None else self._problem.named_values(self._solution)
+        if self._solution is None:
+            return {}
+        names, values = self._problem.named_values(self._solution)
+        return dict(zip(names, values.tolist(), strict=True))
 
     @cached_property
     def _plan_tables(self) -> Mapping[str, Table]:

@@ -3,7 +3,9 @@
 import csv
 import json
 import shutil
-from contextlib import suppress
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from dataclasses import astuple, fields, replace
 from pathlib import Path
 
@@ -12,15 +14,19 @@ from cat.options import RunOptions
 from cat.report.page import write_report
 from cat.result import AgentSummary, Result
 from cat.stored_run import StoredRun
+from cat.team.errand import gathered
 from problems.alternatives import Alternative
 from problems.errors import InputError
-from problems.problem import Problem
-from problems.tables.cells import inert, written
-from problems.tables.csv_files import read_csv, write_folder
+from problems.problem import Family, Problem
+from problems.solution import Solution
+from problems.tables.cells import inert
+from problems.tables.csv_files import joined_lines, read_csv, write_folder, written_numbers
 
 RESULT, REPORT, WORKBOOK = "result.json", "report.html", "plan.xlsx"
 QUICK_CELLS = 200_000
 """A workbook of that many cells takes about a second to write, which is what the end of a run can spare."""
+WORTH_A_CHILD = 1.5
+"""Seconds of writing. A child process takes half a second to start."""
 
 
 def write_results(run: Path, result: Result) -> None:
@@ -29,19 +35,39 @@ def write_results(run: Path, result: Result) -> None:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(field.name for field in fields(AgentSummary))
         writer.writerows([inert(one.agent), *astuple(one)[1:]] for one in result.agents)
-    if result.objective is not None:
-        texts = {value: written(value) for value in set(result.variables.values())}
-        lines = [f"{name} {texts[value]}\n" for name, value in result.variables.items()]
-        _put(run / "solution.sol", "".join([f"# objective {result.objective!r}\n", *lines]).encode())
-        write_folder(draft := run / "plan.part", result._plan_tables)
-        (run / "plan").mkdir(exist_ok=True)
-        for table in draft.iterdir():
-            table.replace(run / "plan" / table.name)
-        shutil.rmtree(draft)
-        if result._alternatives is not None:
-            write_folder(run, {Alternative.table: result._alternatives})
-    write_views(run, result, QUICK_CELLS)
+    with _solution_written(run / "solution.sol", result):
+        if result.objective is not None:
+            write_folder(draft := run / "plan.part", result._plan_tables)
+            (run / "plan").mkdir(exist_ok=True)
+            for table in draft.iterdir():
+                table.replace(run / "plan" / table.name)
+            shutil.rmtree(draft)
+            if result._alternatives is not None:
+                write_folder(run, {Alternative.table: result._alternatives})
+        write_views(run, result, QUICK_CELLS)
     _put(run / RESULT, (json.dumps(result.summary(), indent=2) + "\n").encode())
+
+
+@contextmanager
+def _solution_written(path: Path, result: Result) -> Iterator[None]:
+    """A large one is written meanwhile, by a child process. If that fails it is written here, to raise the cause."""
+    problem, solution, done = result._problem, result._solution, []
+    if solution is not None and problem.family is Family.CATALOGUE and problem.writing_seconds > WORTH_A_CHILD:
+        with ThreadPoolExecutor(1) as pool:
+            errand = pool.submit(gathered, _write_solution, (path.resolve(), problem.bare(), solution), lambda: True)
+            yield
+        done = errand.result()
+    else:
+        yield
+    if solution is not None and not done:
+        next(_write_solution(path, problem, solution))
+
+
+def _write_solution(path: Path, problem: Problem, solution: Solution) -> Iterator[Path]:
+    names, values = problem.named_values(solution)
+    lines = joined_lines([names, written_numbers(values)], " ")
+    _put(path, f"# objective {problem.model.reported(float(solution.cost))!r}\n{lines}".encode())
+    yield path
 
 
 def write_views(run: Path, result: Result, most_cells: float) -> None:

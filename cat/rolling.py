@@ -43,7 +43,7 @@ def roll(
     elif plan._solution is None or plan._problem is not problem:
         raise InputError("This result holds no plan of this problem.")
     else:
-        plans = problem.plans(plan._solution)
+        plans = {number: quantity for number, _, quantity in problem.plans(plan._solution)}
     return from_tables(rolled(problem, plans, name(str(to)), None if forecast is None else _demand(forecast)))
 
 

@@ -51,3 +51,11 @@ def ranges(starts: Ints, counts: Ints) -> Ints:
 def ratio(limit: Array, use: Array) -> Floats:
     """How many units fit in `limit`; any number of them when a unit uses nothing."""
     return np.divide(limit, use, out=np.full(np.broadcast(limit, use).shape, np.inf), where=use > 0)
+
+
+def distinct_codes(codes: Ints, size: int) -> tuple[Ints, Ints]:
+    """`np.unique` with its inverse, for codes that are NONE or below `size`. Many codes are counted, not sorted."""
+    if len(codes) < size:
+        return np.unique(codes, return_inverse=True)
+    used = np.bincount(codes + 1, minlength=size + 1) > 0
+    return np.flatnonzero(used) - 1, (np.cumsum(used) - 1)[codes + 1]

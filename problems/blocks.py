@@ -1,13 +1,13 @@
 """Named runs of columns or rows, indexed in the user's own names."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
-from problems.arrays import NONE, Array, Ints
+from problems.arrays import NONE, Array, Ints, distinct_codes
 
 _UNSAFE = re.compile(r"[^A-Za-z0-9_.]")
 
@@ -20,10 +20,10 @@ class Key:
     codes: Ints
     labels: Sequence[str]
 
-    def text(self, entries: Ints, escape: bool = False) -> Array:
-        used, places = np.unique(self.codes[entries], return_inverse=True)
+    def text(self, entries: Ints, written: Callable[[str], str] | None = None) -> Array:
+        used, places = distinct_codes(self.codes[entries], len(self.labels))
         labels = ["" if code == NONE else self.labels[code] for code in used.tolist()]
-        return np.array([file_safe(label) for label in labels] if escape else labels, dtype=object)[places]
+        return np.array(labels if written is None else [*map(written, labels)], dtype=object)[places]
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,11 @@ class Block:
     def names(self, entries: Ints) -> list[str]:
         if not self.name:
             return list(self.keys[0].text(entries))
-        parts = [key.text(entries, escape=True) for key in self.keys]
-        return [f"{self.name}({','.join(labels)})" for labels in zip(*parts, strict=True)]
+        parts = []
+        for place, key in enumerate(self.keys):
+            before, after = "" if place else f"{self.name}(", "," if place + 1 < len(self.keys) else ")"
+            parts.append(key.text(entries, partial(_between, before, after)).tolist())
+        return [*map("".join, zip(*parts, strict=True))]
 
 
 def names_in(blocks: Sequence[Block], positions: Ints) -> list[str]:
@@ -63,6 +66,10 @@ def names_in(blocks: Sequence[Block], positions: Ints) -> list[str]:
         first, last = np.searchsorted(positions, [block.start, block.start + block.size])
         names += block.names(positions[first:last] - block.start)
     return names
+
+
+def _between(before: str, after: str, label: str) -> str:
+    return before + file_safe(label) + after
 
 
 @lru_cache(maxsize=100_000)

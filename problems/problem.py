@@ -144,14 +144,14 @@ class Problem:
         """What result.json says beyond plan and bound."""
         return dict(findings)
 
-    def named_values(self, solution: Solution) -> dict[str, float]:
-        """The variables that are not zero, named as in the problem's MPS file."""
+    def named_values(self, solution: Solution) -> tuple[list[str], Floats]:
+        """The variables that are not zero: their names in the problem's MPS file, and their values."""
         from problems.generic.model_files import exported
 
         linear = exported(self)
         values = linear.lift(solution.values)
         columns = np.flatnonzero(values)
-        return dict(zip(linear.model.column_names(columns), values[columns].tolist(), strict=True))
+        return linear.model.column_names(columns), values[columns]
 
     def plan_tables(self, solution: Solution) -> Mapping[str, "Table"]:
         """The plan in the user's own names."""

@@ -20,18 +20,18 @@ def views(problem: SparesProblem, plan: Mapping[str, Table]) -> Iterator[Section
     buckets, part_costs = problem.catalogue.calendar.labels, by(plan["costs"], "part", "weighted")
 
     def chart(name: str, levels: Table, done: Table) -> Figure:
-        repairs = done.where(done["kind"] == "repair")
+        repairs = done.matching("kind", "repair")
         series = {"Healthy stock": by(levels, "bucket", "healthy"), "Faulty stock": by(levels, "bucket", "faulty")}
         series |= {"Repairs started": by(repairs, "departure", "quantity")}
         return sections.over_time(buckets, series | {"Backorders": by(levels, "bucket", "backorders")}, name, "Bucket")
 
     dearest = sorted(part_costs, key=part_costs.__getitem__, reverse=True)[:MOST_CHARTED_PARTS] * (len(part_costs) > 1)
-    charts = [chart(one, stocks.where(stocks["part"] == one), actions.where(actions["part"] == one)) for one in dearest]
+    charts = [chart(one, stocks.matching("part", one), actions.matching("part", one)) for one in dearest]
     text = "Summed over all sites." + " You can also choose one of the dearest parts." * bool(dearest)
     yield section("Stock, repairs and backorders", text, [chart("All parts", stocks, actions), *charts])
 
     moves = actions.where(actions.given("origin") & actions.given("destination"))
-    supplies = totals(moves.where(moves["kind"] == "supply"), ["origin", "destination"], "quantity")
+    supplies = totals(moves.matching("kind", "supply"), ["origin", "destination"], "quantity")
     moved = totals(moves, ["departure", "origin", "destination"], "quantity")
     atlas = Atlas(
         {("Site", name): point for name, point in points_of(problem.tables["sites"], "site").items()},
@@ -49,7 +49,7 @@ def views(problem: SparesProblem, plan: Mapping[str, Table]) -> Iterator[Section
         for name in ("healthy", "faulty", "backorders")
     }
     for kind, title in [("supply", "Items supplied"), ("return", "Items returned"), ("repair", "Items repaired")]:
-        sums[title] = by(actions.where(actions["kind"] == kind), "origin", "quantity")
+        sums[title] = by(actions.matching("kind", kind), "origin", "quantity")
     rows = [[site, *(one.get(site, 0.0) for one in sums.values())] for site in problem.catalogue.sites]
     yield section("Site statements", "What each site holds, sends and repairs.", (), ["Site", *sums], rows)
     if shares := _shares(problem, stocks):

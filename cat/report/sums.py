@@ -1,18 +1,19 @@
 """Sums over the rows of a table."""
 
 from collections.abc import Sequence
+from math import prod
 
 import numpy as np
 
-from problems.arrays import Array, Floats, Ints
+from problems.arrays import Array, Floats, distinct_codes
 from problems.tables.table import Table
 
 
 def totals(table: Table, keys: Sequence[str], amounts: str | Floats) -> dict[tuple[str, ...], float]:
     """For each combination of the keys that occurs."""
-    coded = [_coded(table[key]) for key in keys]
+    coded = [table.coded(key) for key in keys]
     shape = [max(1, len(names)) for names, _ in coded]
-    used, group = np.unique(np.ravel_multi_index([codes for _, codes in coded], shape), return_inverse=True)
+    used, group = distinct_codes(np.ravel_multi_index([codes for _, codes in coded], shape), prod(shape))
     sums = np.bincount(group, np.nan_to_num(table[amounts] if isinstance(amounts, str) else amounts), len(used))
     labels = (names[codes] for (names, _), codes in zip(coded, np.unravel_index(used, shape), strict=True))
     return dict(zip(zip(*labels, strict=True), sums.tolist(), strict=True))
@@ -25,8 +26,3 @@ def by(table: Table, key: str, amounts: str | Floats) -> dict[str, float]:
 
 def looked_up(values: dict[str, float], names: Array) -> Floats:
     return np.fromiter(map(values.__getitem__, names), np.float64, len(names))
-
-
-def _coded(names: Array) -> tuple[Array, Ints]:
-    codes = {name: code for code, name in enumerate(dict.fromkeys(names))}
-    return np.array([*codes], dtype=object), np.fromiter(map(codes.__getitem__, names), np.int64, len(names))

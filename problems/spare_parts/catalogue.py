@@ -1,6 +1,6 @@
 """Many independent parts as one problem. It has no model of its own: each part gets one only if it needs one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -15,13 +15,13 @@ from problems.solution import Solution
 from problems.spare_parts.formulation import Layout, formulate, labels_of
 from problems.spare_parts.network import Catalogue
 from problems.spare_parts.part import Part
-from problems.spare_parts.plan_tables import Outcome
+from problems.spare_parts.plan_tables import Outcome, PartPlan
 from problems.spare_parts.problem import PartProblem, SparesProblem
 from problems.tables.table import Table
 
 NO_TIME = "no plan was found in time"
 NO_ROOM = "no plan keeps its stock within the capacities"
-CELLS_WRITTEN_PER_SECOND = 120_000
+CELLS_WRITTEN_PER_SECOND = 400_000
 
 
 class Entry(NamedTuple):
@@ -86,17 +86,14 @@ class CatalogueProblem(SparesProblem):
     def verified(self, posted: Solution) -> Solution:
         raise InvalidPlanError("the plans of a catalogue are posted part by part")
 
-    def plans(self, solution: Solution) -> dict[int, Floats]:
+    def plans(self, solution: Solution) -> Iterator[PartPlan]:
         assert isinstance(solution, CatalogueSolution)
-        slots, plans = self.catalogue.slots, {}
+        slots = self.catalogue.slots
         starts = np.searchsorted(solution.columns, slots * np.arange(len(solution.outcomes) + 1))
         for number, (*_, cause) in enumerate(solution.outcomes):
             if not cause:
-                own = slice(starts[number], starts[number + 1])
-                plans[number] = quantities(
-                    self.catalogue.part(number), solution.columns[own] % slots, solution.amounts[own]
-                )
-        return plans
+                part, own = self.catalogue.part(number), slice(starts[number], starts[number + 1])
+                yield number, part, quantities(part, solution.columns[own] % slots, solution.amounts[own])
 
     def plan_tables(self, solution: Solution) -> Mapping[str, Table]:
         assert isinstance(solution, CatalogueSolution)

@@ -1,8 +1,8 @@
 """The exact MIP (Desport et al. 2016, equations 1 to 3), with a binary only where the priority rule can bind."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -54,22 +54,31 @@ class Layout:
         actions = self.part.actions
         ends = {key: getattr(actions, key) for key in ("origin", "destination", "departure")}
         doing = Frame.of(part=np.full(len(actions), self.number), **ends).having(arrival=actions.arrival)
-        frames = {}
-        for kind, name in zip(Kind, ACTION_BLOCKS, strict=True):
-            sites = ["origin"] * int(TAKES[kind] != NONE) + ["destination"] * int(
-                GIVES[kind] != NONE and kind != Kind.REPAIR
-            )
-            frames[name] = doing.where(actions.kind == kind).keyed("part", *sites, "departure")
+        frames = {
+            name: doing.where(actions.kind == kind).keyed(*_keys_of(kind))
+            for kind, name in zip(Kind, ACTION_BLOCKS, strict=True)
+        }
         site, bucket = np.divmod(np.arange(self.owed.size), self.part.buckets)
         cells = Frame.of(part=np.full(len(site), self.number), site=site, bucket=bucket)
         return frames | {name: cells.where(has.ravel()) for name, has in zip(STATE_BLOCKS, self._present, strict=True)}
 
     def values(self, quantity: Floats) -> Floats:
         """All columns of a plan."""
-        levels = self.part.levels(quantity)
-        stock = np.maximum(levels, 0.0)
-        lacking = np.maximum(self.part.safety_stock - stock[HEALTHY], 0.0)
-        return self._joined(quantity, *stock, levels[HEALTHY] < 0, stock[HEALTHY] - levels[HEALTHY], lacking)
+        return self._joined(quantity, *self._states(quantity))
+
+    def nonzeros(self, quantity: Floats) -> Iterator[tuple[str, Frame]]:
+        """For each block, the entries of `frames` that a plan uses, with their `value`."""
+        actions, used = self.part.actions, np.flatnonzero(quantity)
+        kinds = actions.kind[used]
+        for kind in np.unique(kinds).tolist():
+            own, keys = used[kinds == kind], _keys_of(kind)
+            ends = {key: getattr(actions, key)[own] for key in keys[1:]}
+            columns = {"part": np.full(len(own), self.number), **ends, "value": quantity[own]}
+            yield ACTION_BLOCKS[kind], Frame(keys, columns)
+        for name, values, has in zip(STATE_BLOCKS, self._states(quantity), self._present, strict=True):
+            site, bucket = np.nonzero(has & (values != 0))
+            cells = {"part": np.full(len(site), self.number), "site": site, "bucket": bucket}
+            yield name, Frame(tuple(cells), {**cells, "value": values[site, bucket]})
 
     def upper(self) -> Floats:
         part, on_hand = self.part, self.on_hand
@@ -109,6 +118,12 @@ class Layout:
     def _present(self) -> list[Bools]:
         everywhere = np.ones(self.owed.shape, dtype=bool)
         return [everywhere, everywhere, self.guarded, self.owed > 0, self.part.safety_stock > 0]
+
+    def _states(self, quantity: Floats) -> list[Floats]:
+        levels = self.part.levels(quantity)
+        stock = np.maximum(levels, 0.0)
+        lacking = np.maximum(self.part.safety_stock - stock[HEALTHY], 0.0)
+        return [*stock, 1.0 * (levels[HEALTHY] < 0), stock[HEALTHY] - levels[HEALTHY], lacking]
 
     def _joined(self, of_actions: Floats, *of_states: Array | float) -> Floats:
         states = (np.broadcast_to(values, has.shape)[has] for values, has in zip(of_states, self._present, strict=True))
@@ -172,6 +187,12 @@ def _keep_priorities(model: ModelBuilder, part: Part, columns: Mapping[str, Line
         for block in (columns[name] for name in paid_as if paid_as[name] == component):
             total += (block.index["plain_cost"] * block).at(block.index.having(component=component)).sum_by(row)
         model.add(f"priority_{component + 1}", total <= most)
+
+
+@cache
+def _keys_of(kind: int) -> tuple[str, ...]:
+    has = {"origin": TAKES[kind] != NONE, "destination": GIVES[kind] != NONE and kind != Kind.REPAIR}
+    return ("part", *(key for key in has if has[key]), "departure")
 
 
 def _stacked_frames(layouts: Sequence[Layout]) -> dict[str, Frame]:

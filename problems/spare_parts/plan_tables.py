@@ -1,6 +1,6 @@
 """A spare-parts plan as the tables of a run's `plan/` folder, and its actions back from them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,7 +10,7 @@ from problems.arrays import NONE, Array, Floats, Ints, pick
 from problems.errors import Fault, InputError, raise_any
 from problems.frame import Frame
 from problems.spare_parts.network import Catalogue
-from problems.spare_parts.part import COMPONENTS, FAULTY, HEALTHY, KINDS, Kind
+from problems.spare_parts.part import COMPONENTS, FAULTY, HEALTHY, KINDS, Kind, Part
 from problems.spare_parts.schema import Units
 from problems.tables.csv_files import read_folder
 from problems.tables.rules import Axis
@@ -73,13 +73,14 @@ class Outcome(Row):
 
 
 PLAN_SCHEMAS = (Action, Level, Cost, Outcome)
+PartPlan = tuple[int, Part, Floats]
+"""A part's number, the part, and the quantities of its actions."""
 
 
-def write_plan(catalogue: Catalogue, plans: Mapping[int, Floats]) -> dict[str, Table]:
-    """`plans` has the quantities of each part that has a plan, by its number."""
+def write_plan(catalogue: Catalogue, plans: Iterable[PartPlan]) -> dict[str, Table]:
     done, held, paid = list[dict[str, Any]](), list[dict[str, Any]](), list[dict[str, Any]]()
-    for number, quantity in plans.items():
-        part, used = catalogue.part(number), np.flatnonzero(quantity)
+    for number, part, quantity in plans:
+        used = np.flatnonzero(quantity)
         levels, keys = part.levels(quantity), ("kind", "origin", "destination", "departure", "arrival")
         order = used[np.argsort(part.actions.departure[used], kind="stable")]
         done.append({"part": number, **{key: getattr(part.actions, key)[order] for key in keys}})
@@ -96,8 +97,11 @@ def write_plan(catalogue: Catalogue, plans: Mapping[int, Floats]) -> dict[str, T
     labels |= dict.fromkeys(("bucket", "departure", "arrival"), catalogue.calendar.labels)
 
     def table(schema: type[Row], pieces: list[dict[str, Any]]) -> Table:
+        sizes = [len([*one.values()][-1]) for one in pieces]
+
         def column(name: str) -> Array:
-            values = np.concatenate([np.broadcast_to(one[name], len([*one.values()][-1])) for one in pieces])
+            own = [one[name] for one in pieces]
+            values = np.repeat(own, sizes) if name == "part" else np.concatenate(own)
             return np.array([*labels[name], ""], dtype=object)[values] if name in labels else values
 
         return Table.of(schema, **{name: column(name) for name in pieces[0]})

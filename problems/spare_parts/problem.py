@@ -1,7 +1,7 @@
 """Spare-parts problems: what one part and a whole catalogue share, and the problem of one part."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
@@ -13,6 +13,7 @@ from problems.blocks import Block
 from problems.builder import ModelBuilder
 from problems.designs import Choice, Design
 from problems.errors import Fault, InvalidPlanError
+from problems.frame import Frame
 from problems.generic.labels import problem_of
 from problems.model import TOLERANCE
 from problems.problem import Family, Problem, Verdict
@@ -22,7 +23,7 @@ from problems.spare_parts.audit import simulate
 from problems.spare_parts.formulation import Layout, formulate, labels_of
 from problems.spare_parts.network import Catalogue
 from problems.spare_parts.part import Part
-from problems.spare_parts.plan_tables import Action, read_actions, slots_of, write_plan
+from problems.spare_parts.plan_tables import Action, PartPlan, read_actions, slots_of, write_plan
 from problems.spare_parts.remedies import remedies
 from problems.tables.table import Table
 
@@ -33,8 +34,8 @@ class SparesProblem(Problem, ABC):
     catalogue: Catalogue
 
     @abstractmethod
-    def plans(self, solution: Solution) -> dict[int, Floats]:
-        """The quantities of the actions of each part that has a plan, by the part's number."""
+    def plans(self, solution: Solution) -> Iterator[PartPlan]:
+        """Of each part that has one."""
 
     def bare(self) -> Self:
         return replace(self, tables={})
@@ -55,24 +56,22 @@ class SparesProblem(Problem, ABC):
     def plan_tables(self, solution: Solution) -> Mapping[str, Table]:
         return write_plan(self.catalogue, self.plans(solution))
 
-    def named_values(self, solution: Solution) -> dict[str, float]:
-        naming, named = ModelBuilder(labels_of(self.catalogue)), dict[str, float]()
-        for number, quantity in self.plans(solution).items():
-            layout = Layout(self.catalogue.part(number), number)
-            values = layout.values(quantity)
-            for name, frame in layout.frames().items():
-                own, values = values[: len(frame)], values[len(frame) :]
-                if len(used := np.flatnonzero(own)):
-                    names = Block(name, 0, len(frame), naming.keys(frame)).names(used)
-                    named.update(zip(names, own[used].tolist(), strict=True))
-        return named
+    def named_values(self, solution: Solution) -> tuple[list[str], Floats]:
+        naming, pieces = ModelBuilder(labels_of(self.catalogue)), dict[str, list[Frame]]()
+        for number, part, quantity in self.plans(solution):
+            for name, frame in Layout(part, number).nonzeros(quantity):
+                pieces.setdefault(name, []).append(frame)
+        frames, names = {name: Frame.stack(frames) for name, frames in pieces.items()}, []
+        for name, frame in frames.items():
+            names += Block(name, 0, len(frame), naming.keys(frame)).names(np.arange(len(frame)))
+        return names, np.concatenate([frame["value"] for frame in frames.values()])
 
     @property
     def telling_columns(self) -> Ints:
         return np.zeros(0, dtype=np.int64)
 
     def remedies(self, solution: Solution | None) -> list[Remedy]:
-        planned = {} if solution is None else self.plans(solution)
+        planned = set() if solution is None else {number for number, *_ in self.plans(solution)}
         return remedies(self.catalogue, [one for one in range(len(self.catalogue.parts)) if one not in planned])
 
     def named_design(self, solution: Solution) -> Design:
@@ -122,8 +121,8 @@ class PartProblem(SparesProblem):
     def quantity(self, solution: Solution) -> Floats:
         return solution.values[: len(self.part.actions)]
 
-    def plans(self, solution: Solution) -> dict[int, Floats]:
-        return {0: self.quantity(solution)}
+    def plans(self, solution: Solution) -> Iterator[PartPlan]:
+        yield 0, self.catalogue.part(0), self.quantity(solution)
 
     def verified(self, posted: Solution) -> Solution:
         """Only the actions count: stocks, backorders and costs are worked out from them."""

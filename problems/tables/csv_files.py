@@ -2,6 +2,8 @@
 
 import csv
 import io
+import math
+import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
@@ -11,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from problems import ceilings
+from problems.arrays import Floats
 from problems.errors import Fault, InputError, InputWarning, raise_any, suggestion
 from problems.tables import cells
 from problems.tables.gathering import gather
@@ -21,6 +24,8 @@ from problems.tables.text import read_text
 DELIMITERS = ",;\t|"
 SUFFIXES = (".csv", ".tsv")
 HEADER_SEARCH_ROWS = 20
+ROWS_AT_ONCE = 50_000
+NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 END = "end of file"
 """Read as a last row. An open quote would swallow it, as it does all rows before."""
 
@@ -82,18 +87,38 @@ def known_columns(header: Sequence[str], schema: type[Row], source: str) -> dict
 
 
 def write_folder(folder: Path, tables: Mapping[str, Table]) -> None:
+    """Each different value is formatted once, which is several times faster than `csv.writer` on a large plan."""
     folder.mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():
         with (folder / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(table.columns)
-            writer.writerows(zip(*(_written(table, column) for column in table.columns), strict=True))
+            file.write(",".join(table.columns) + "\n")
+            for start in range(0, len(table), ROWS_AT_ONCE):
+                rows = slice(start, start + ROWS_AT_ONCE)
+                file.write(joined_lines([_written(table, column, rows) for column in table.columns], ","))
 
 
-def _written(table: Table, column: str) -> Iterator[str]:
-    is_text = columns_of(table.schema)[column].is_text
-    values = table[column].tolist() if is_text else table.listed(column)
-    return map({value: (cells.inert if is_text else cells.written)(value) for value in set(values)}.__getitem__, values)
+def joined_lines(columns: Sequence[Iterable[str]], delimiter: str) -> str:
+    return "\n".join([*map(delimiter.join, zip(*columns, strict=True)), ""])
+
+
+def written_numbers(values: Floats, as_type: type = float) -> list[str]:
+    """NaN is a blank."""
+    distinct = np.unique(values)
+    texts = ["" if math.isnan(value) else cells.written(as_type(value)) for value in distinct.tolist()]
+    return np.array(texts, dtype=object)[np.searchsorted(distinct, values)].tolist()
+
+
+def _written(table: Table, name: str, rows: slice) -> Iterable[str]:
+    column, values = columns_of(table.schema)[name], table[name][rows]
+    if not column.is_text:
+        return written_numbers(values, bool if column.content is Content.YES_NO else float)
+    texts = values.tolist()
+    changed = {text: cell for text in set(texts) if (cell := _quoted(cells.inert(text))) != text}
+    return map(changed.get, texts, texts) if changed else texts
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if NEEDS_QUOTES.search(text) else text
 
 
 def _records(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -127,7 +128,25 @@ class Table:
         """The different names in a column, in their order of appearance."""
         return [name for name in dict.fromkeys(self.columns.get(column, ())) if name]
 
-    def where(self, chosen: Bools) -> Self:
+    def coded(self, column: str) -> tuple[Array, Ints]:
+        """The different values of a text column, in their order of appearance, and each row's place among them."""
+        if column not in self._codes:
+            texts = self[column].tolist()
+            code = {text: place for place, text in enumerate(dict.fromkeys(texts))}
+            places = np.fromiter(map(code.__getitem__, texts), np.int64, len(texts))
+            self._codes[column] = np.array([*code], dtype=object), places
+        return self._codes[column]
+
+    @cached_property
+    def _codes(self) -> dict[str, tuple[Array, Ints]]:
+        return {}
+
+    def matching(self, column: str, text: str) -> Self:
+        """The rows with this text in the column."""
+        texts, places = self.coded(column)
+        return self.where(np.flatnonzero((texts == text)[places]))
+
+    def where(self, chosen: Bools | Ints) -> Self:
         columns = {name: values[chosen] for name, values in self.columns.items()}
         return type(self)(self.schema, columns, self.source, self.lines[chosen])
 

@@ -182,10 +182,9 @@ class TwoStageProblem(Problem):
         }
         return {**findings, "information": information}
 
-    def named_values(self, solution: Solution) -> dict[str, float]:
+    def named_values(self, solution: Solution) -> tuple[list[str], Floats]:
         design = self.first_stage(solution)
-        names = self.program.first_stage.column_names(np.flatnonzero(design))
-        return dict(zip(names, design[design != 0].tolist(), strict=True))
+        return self.program.first_stage.column_names(np.flatnonzero(design)), design[design != 0]
 
     def plan_tables(self, solution: Solution) -> Mapping[str, Table]:
         costs = self.scenario_costs(solution)

@@ -1,5 +1,6 @@
 """Files as people save them."""
 
+import csv
 import json
 import random
 import warnings
@@ -89,6 +90,16 @@ def test_names_that_look_like_formulas_are_written_inert_and_read_back(tmp_path)
     write_folder(tmp_path, {"sites": Table.of(Site, site=[row["site"] for row in rows])})
     assert (tmp_path / "sites.csv").read_text().splitlines()[1] == "'=1+1"
     assert read_csv(tmp_path / "sites.csv", Site).rows() == rows
+
+
+def test_written_cells_are_what_the_csv_module_reads(tmp_path, monkeypatch):
+    monkeypatch.setattr("problems.tables.csv_files.ROWS_AT_ONCE", 2)
+    names = ["plain", 'a "b"', "c, d", "two\nlines", "cr\rhere", "é;\t"]
+    capacities = [1.0, float("nan"), -0.0, 0.1 + 0.2, float("inf"), float("nan")]
+    write_folder(tmp_path, {"sites": Table.of(Site, site=names, capacity=capacities)})
+    with (tmp_path / "sites.csv").open(newline="", encoding="utf-8") as file:
+        columns = list(zip(*csv.reader(file), strict=True))
+    assert columns == [("site", *names), ("capacity", "1", "", "0", "0.30000000000000004", "inf", "")]
 
 
 def test_one_and_true_are_different_names():
