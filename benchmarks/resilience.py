@@ -84,7 +84,7 @@ def stops(work: Path) -> Iterator[Row]:
     """From SIGTERM to the process's end. The catalogue gets it once all its parts have plans, the others 10 s later."""
     for kind, size, choices, delay in [
         ("network-design", "paper", [], 10),
-        ("closed-loop", "paper", [], 10),
+        ("closed-loop", "n4", [], 10),
         ("spare-parts", "25", ["--set=parts=1000", "--set=stock=med"], 0),
     ]:
         cateam("generate", kind, "--size", size, *choices, "--out", tables := work / kind)
@@ -98,8 +98,11 @@ def _seconds_to_stop(tables: Path, run: Path, delay: float) -> float:
     try:
         wait_for(lambda: has_announced_a_plan(run))
         time.sleep(delay)
+        if driver.poll() is not None:
+            raise ValueError(f"{run} ended by itself")
     finally:
-        driver.terminate()
+        with suppress(psutil.Error):
+            driver.terminate()
         started = time.monotonic()
         driver.wait()
     if not (run / "result.json").exists():

@@ -57,14 +57,14 @@ def loops(work: Path) -> Iterator[Row]:
 
 
 def fix_and_relax(work: Path) -> Iterator[Row]:
-    """Fix-and-relax on one and two workers, against the bound that `l-shaped` proves with a gap of 0.05% in 120 s."""
+    """Fix-and-relax on one and two workers, against the bound that `l-shaped` then proves from its plan."""
     for size in ("n1", "n2", "n3", "n4"):
         tables, runs, phases = _generated(work, size), [], []
         for workers in (1, 2):
             out = work / f"{size} {workers}"
             runs.append(_checked(tables, out, "--method", "fix-and-relax", "--time-limit", CAP, workers=workers))
             phases.append(json.loads((out / "result.json").read_text())["fix_and_relax"]["scenario_seconds"])
-        proof = run_cat(work / size, tables, "--method", "l-shaped", "--gap", 5e-4, "--time-limit", 120)
+        proof = run_cat(work / size, tables, "--method=l-shaped", "--start", out, "--gap=9e-4", "--time-limit", CAP)
         yield {
             "network": size,
             "from the bound": ", ".join(_off(run, proof.bound) for run in runs),

@@ -31,7 +31,7 @@ class Map(Protocol):
 
 
 Task = Callable[[Callable[[Workshop, Any], Any], Any, str], tuple[Any, str]]
-"""Runs one batch, on this node if it is still there. Returns what comes of it, and the node that it ran on.
+"""Runs one batch, on this node if it is still there. Returns what comes of it, and the Ray node that it ran on.
 
 Raises TaskLostError if that fails for no fault of the batch's.
 """
@@ -41,9 +41,19 @@ class TaskLostError(Exception):
     pass
 
 
-def plain_loop(shop: Workshop) -> Map:
-    def run(work: Callable[[Workshop, Batch], Done], batches: Sequence[Batch], seconds: float = 0.0) -> list[Done]:
-        return [work(shop, batch) for batch in batches]
+def in_this_process(problem: Problem) -> Task:
+    """For a worker without Ray. The batch runs in the thread that sends it, since HiGHS lets other threads run."""
+    free: list[Workshop] = []
+
+    def run(work: Callable[[Workshop, Any], Any], batch: Any, node: str) -> tuple[Any, str]:
+        try:
+            shop = free.pop()
+        except IndexError:
+            shop = Workshop(problem)
+        try:
+            return work(shop, batch), ""
+        finally:
+            free.append(shop)
 
     return run
 
@@ -87,7 +97,7 @@ class FanOut:
             waiting.clear()
             for sender in senders:
                 sender.join()
-            self._call("give_back", self._seat, sent)
+            self._call("give_back", self._seat, [node for node in sent if node])
         if errors:
             raise errors[0]
         return [done[number] if number in done else work(self._shop, batch) for number, batch in enumerate(batches)]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from blackboard.fan_out import FanOut, Map, Task, Workshop, plain_loop
+from blackboard.fan_out import FanOut, Map, Task, Workshop, in_this_process
 from blackboard.messages import Goal, Update
 from blackboard.population import Member
 from blackboard.postings import Note, Partial, Posting, Relaxation
@@ -29,9 +29,10 @@ class BoardView:
         self.kept = shop.kept
         """What the agents of one worker share, and can rebuild."""
         self.seats_taken: frozenset[int] = frozenset()
-        self.map: Map = plain_loop(shop) if task is None else FanOut(shop, call, seat, task)
+        self.map: Map = FanOut(shop, call, seat, task or in_this_process(problem))
         """Runs batches of work, on other cores too if they are idle."""
         self.has_tasks = task is not None
+        """Whether `map` uses Ray tasks, and not threads."""
         self.part_attempts = np.inf
         """How often the parts that `take_parts` would give have been tried."""
         self.agent = ""

@@ -3,6 +3,7 @@
 import time
 from collections import abc
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 from numpy.random import Generator
@@ -17,6 +18,8 @@ from blackboard.view import BoardView
 from problems.arrays import NONE, Floats
 from problems.model import Model
 from problems.two_stage.program import Program
+
+PHASES = ("level_seconds", "scenario_seconds")
 
 
 class FixAndRelax(LongSearch):
@@ -40,19 +43,19 @@ class FixAndRelax(LongSearch):
         return super().ready(board) and has_spare_time(board, self.name)
 
     def work(self, board: BoardView, rng: Generator) -> Work:
-        judge, seconds = Judge.of(board), {"level_seconds": 0.0, "scenario_seconds": 0.0}
+        judge = Judge.of(board)
         first, plants = judge.program.first_stage, judge.problem.plants
         if not judge.pool.size:
             yield from cut_root(judge)
-        design = yield from self._forward(judge, first, True, seconds)
+        design = yield from self._forward(judge, first, True)
         if design is not None and design[plants].sum() > 0:
             row, fewer = np.isin(np.arange(first.width), plants) * 1.0, float(design[plants].sum()) - 1
-            yield from self._forward(judge, first.with_rows(sparse.csr_array(row[None]), fewer, fewer), False, seconds)
+            yield from self._forward(judge, first.with_rows(sparse.csr_array(row[None]), fewer, fewer), False)
         if self.alone:
-            yield Finding("fix_and_relax", {name: round(value, 3) for name, value in seconds.items()})
+            yield Finding("fix_and_relax", {name: round(board.memory.get(name, 0.0), 3) for name in PHASES})
 
     def _forward(
-        self, judge: Judge, first: Model, covers_all: bool, seconds: dict[str, float]
+        self, judge: Judge, first: Model, covers_all: bool
     ) -> abc.Generator[Posting | None, None, Floats | None]:
         """A level with no solution is solved again together with the one before. Returns the design."""
         level, gap = judge.problem.level, judge.board.goal.gap / 2
@@ -66,9 +69,8 @@ class FixAndRelax(LongSearch):
                 gap,
                 not is_last,
             )
-            started = time.monotonic()
-            yield from bounding(tree) if covers_all and not start else tree.search()
-            seconds["scenario_seconds" if is_last else "level_seconds"] += time.monotonic() - started
+            search = bounding(tree) if covers_all and not start else tree.search()
+            yield from _timed(search, judge.board, PHASES[is_last])
             if tree.bound == np.inf and start:
                 start -= 1
             elif tree.best is None or is_last:  # nothing here beats the best plan, or the pass is complete
@@ -77,3 +79,12 @@ class FixAndRelax(LongSearch):
                 design, turn = tree.best, turn + 1
                 start = turn
         return design
+
+
+def _timed(search: Work, board: BoardView, phase: str) -> Work:
+    """The seconds go into the agent's memory as they pass, since another worker may take over at any pause."""
+    started = time.monotonic()
+    for posting in chain(search, [None]):
+        board.memory[phase] = board.memory.get(phase, 0.0) + time.monotonic() - started
+        yield posting
+        started = time.monotonic()

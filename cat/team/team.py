@@ -22,7 +22,6 @@ from cat.team.child import PIPE_ERRORS, Child
 from cat.team.cluster import refuse_unreachable
 from cat.team.private_ray import PrivateRay
 from cat.team.turnover import Turnover
-from problems.problem import Family
 
 if TYPE_CHECKING:
     from blackboard.board import Blackboard
@@ -191,10 +190,10 @@ class Team:
                 _in_thread(self._serve, self._children[seat], seat)
 
     def _ray_delay(self) -> float:
-        """Short if cores are idle without Ray: those beyond the early workers, and those that would solve scenarios."""
+        """Short if there are cores beyond the early workers, which are idle without Ray."""
         if self._address:
             return 0.0
-        if (self._workers or 1) > EARLY_WORKERS or self._brief.problem.family is Family.TWO_STAGE:
+        if (self._workers or 1) > EARLY_WORKERS:
             return LEAST_RAY_DELAY
         left = self._board.state.goal.seconds - self._board.seconds
         return min(MOST_RAY_DELAY, max(LEAST_RAY_DELAY, RAY_DELAY_SHARE * left))

@@ -1,3 +1,4 @@
+import threading
 from types import SimpleNamespace
 
 import pytest
@@ -6,6 +7,7 @@ import cat
 from blackboard.fan_out import FanOut, TaskLostError, Workshop
 from blackboard.messages import Refusal
 from blackboard.statistics import Bid
+from blackboard.view import BoardView
 from tests.support.bench import Bench
 
 BIDS = [Bid("greedy", 1.0, 1.0, True)]
@@ -47,6 +49,20 @@ def test_batches_of_lost_tasks_are_done_by_the_caller(bench):
 
     assert FanOut(Workshop(bench.problem), bench.call, 0, lost)(slow_square, range(6)) == [0, 1, 4, 9, 16, 25]
     assert len(bench.board.borrow(0, 5)) == 2
+
+
+def test_without_ray_idle_cores_run_batches_in_threads_with_workshops_of_their_own(bench):
+    together = threading.Barrier(3, timeout=30)
+
+    def meet(shop, number):
+        together.wait()
+        return number, id(shop)
+
+    view = BoardView(bench.problem, bench.call, 0)
+    first, second = view.map(meet, range(3)), view.map(meet, range(3))
+    assert [number for number, _ in first] == [0, 1, 2]
+    assert len({shop for _, shop in first}) == len({shop for _, shop in first + second}) == 3
+    assert not bench.board.news().node_tasks
 
 
 def test_a_lost_node_blames_no_agent_and_frees_its_seat(bench):

@@ -114,6 +114,8 @@ class Judge:
         """Take a feasible first stage one step further. The step ends early once it is sure to cost `cutoff`."""
         known = self.known(design)
         depth, plan = self.next_depth(design), None
+        if depth is Depth.COARSE_MIP and cutoff == np.inf:  # nothing to beat, so one round does for both
+            depth = Depth.EXACT
         if depth is Depth.MEAN_LP:
             self.board.post(Evaluation(known.design, int(depth), max(known.least, self._by_means(design)), False))
             self.listen()
