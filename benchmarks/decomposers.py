@@ -48,7 +48,7 @@ def sppy_l_shaped(core: Path) -> str:
         return model
 
     names = [f"s{number}" for number in range(len(program.scenarios))]
-    options = {"root_solver": "appsi_highs", "sp_solver": "appsi_highs", "max_iter": 10_000, "verbose": False}
+    options = {"root_solver": "highs", "sp_solver": "highs", "max_iter": 10_000, "verbose": False}
     method = LShapedMethod(options | {"valid_eta_lb": dict.fromkeys(names, 0.0)}, names, scenario)
     method.lshaped_algorithm()
     return f"bound {method._LShaped_bound:.8g}"
