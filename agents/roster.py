@@ -7,6 +7,7 @@ from agents.bounding.l_shaped import LShaped
 from agents.bounding.min_cost_flow import MinCostFlow
 from agents.bounding.relaxation import LpRelaxation
 from agents.bounding.scenario_bounds import ScenarioBounds
+from agents.bounding.tight_search import TightSearch
 from agents.bounding.valuation import Valuation
 from agents.construction.bare_network import BareNetwork
 from agents.construction.bis import Bis
@@ -17,6 +18,7 @@ from agents.construction.kernel_search import KernelSearch
 from agents.construction.part_planner import PartPlanner
 from agents.construction.progressive_fixing import ProgressiveFixing
 from agents.construction.sampling import Sampling
+from agents.construction.sketch_search import SketchSearch
 from agents.destruction.terminator import Terminator
 from agents.improvement.design_search import DesignSearch
 from agents.improvement.diversifier import Diversifier
@@ -38,6 +40,7 @@ from problems.structure import Function
 def standard_roster() -> list[Agent]:
     return [
         Greedy(),
+        SketchSearch(),
         BareNetwork(),
         ProgressiveFixing(),
         FeasibilityPump(),
@@ -61,6 +64,7 @@ def standard_roster() -> list[Agent]:
         Crossover(),
         UnionMip(),
         LpRelaxation(),
+        TightSearch(),
         FullSearch(),
     ]
 

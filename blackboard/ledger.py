@@ -3,7 +3,7 @@
 import numpy as np
 
 from blackboard.postings import PartPlan
-from problems.arrays import NONE
+from problems.arrays import NONE, Bools
 from problems.solution import gap_between, improves
 from problems.spare_parts.catalogue import CatalogueProblem, CatalogueSolution, Entry
 
@@ -47,12 +47,11 @@ class Ledger:
         self._gaps[part] = 0.0 if entry.failure else gap_between(entry.cost, entry.bound)
 
     def fewest_attempts(self, gap: float) -> float:
-        """Of the parts that need more work, and that no seat holds."""
-        return float(np.where((self._gaps > max(gap, 1e-9)) & (self._holder == NONE), self.attempts, np.inf).min())
+        return float(np.where(self._waiting(gap), self.attempts, np.inf).min())
 
     def take(self, seat: int, gap: float, most: int) -> list[tuple[int, int, Entry]]:
-        """Some of the least tried such parts, with their attempts and entries. The seat holds them from now on."""
-        is_due = (self._gaps > max(gap, 1e-9)) & (self._holder == NONE) & (self.attempts == self.fewest_attempts(gap))
+        """Some of the least tried waiting parts, with their attempts and entries. The seat holds them from now on."""
+        is_due = self._waiting(gap) & (self.attempts == self.fewest_attempts(gap))
         self._holder[parts := np.flatnonzero(is_due)[:most]] = seat
         return [(part, int(self.attempts[part]), self.entries[part]) for part in parts.tolist()]
 
@@ -62,6 +61,10 @@ class Ledger:
     def solution(self, problem: CatalogueProblem) -> CatalogueSolution | None:
         """With the parts that have a plan so far."""
         return problem.solution(self.entries) if np.isfinite(self._costs).any() else None
+
+    def _waiting(self, gap: float) -> Bools:
+        """The parts that need more work, and that no seat holds."""
+        return (self._gaps > max(gap, 1e-9)) & (self._holder == NONE)
 
 
 def _comes_before(rank: tuple[float, ...], other: tuple[float, ...]) -> bool:

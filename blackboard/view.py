@@ -80,6 +80,12 @@ class BoardView:
         """Parts of a catalogue that are this step's alone, each with its attempts and what is known of it."""
         return self._call("take_parts", self.seat, most)
 
+    def may_go_on(self, agent: str) -> bool:
+        """For an agent whose search lives in `kept`. It notes its `_seat` in its memory, and at last `_finished`."""
+        memory = self.records[agent].memory
+        seat = memory.get("_seat", self.seat)
+        return not memory.get("_finished") and (seat == self.seat or seat not in self.seats_taken)
+
     @property
     def seats(self) -> int:
         """How many cores the team has."""

@@ -43,6 +43,10 @@ class Linear:
     def where(self, chosen: Bools) -> Linear:
         return self._take(np.flatnonzero(chosen), self.index.where(chosen))
 
+    def reindexed(self, index: Frame) -> Linear:
+        """The same expressions, under other keys."""
+        return Linear(index, self.entry, self.column, self.factor, self.constant)
+
     def single_columns(self) -> Ints:
         """The column of each expression that has just one, and NONE for the others."""
         columns = np.full(len(self.index), NONE)

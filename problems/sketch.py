@@ -22,9 +22,12 @@ class Sketch:
     recipes: Frame
     """item, need: quantity"""
     layouts: Frame
-    """state: owner, cost"""
+    """state: owner, cost (without any revenue)"""
     capacities: Frame
-    """state, node: capacity, min_throughput. Only for states that run the node in every period."""
+    """state, node: capacity, min_throughput, extra_unit_cost (beyond the items' own, for a unit of capacity).
+
+    Only for states that run the node in every period.
+    """
     terms: Frame
     """need, state: quantity, required, price, bit. The state is a policy's, or NONE without a market."""
     for_profit: bool

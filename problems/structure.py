@@ -10,6 +10,7 @@ from scipy import sparse
 
 from problems.arrays import NONE, Bools, Floats, Ints
 from problems.sketch import Sketch
+from problems.tightening import Tightening
 
 
 class Function(IntEnum):
@@ -60,6 +61,7 @@ class Structure:
     first_duals: Floats
     """A guess at the duals of the relaxation, for each row."""
     sketch: Sketch | None = None
+    tightening: Tightening | None = None
 
     @property
     def owners(self) -> int:
@@ -93,6 +95,7 @@ class Structure:
         blank = np.full(more, NONE)
         return replace(
             self,
+            tightening=None,
             owner=np.append(self.owner, blank),
             group=np.append(self.group, blank),
             cycle=np.append(self.cycle, blank),

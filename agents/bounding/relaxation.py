@@ -29,16 +29,12 @@ class LpRelaxation(Agent):
         return board.relaxation.error > _good_enough(board)
 
     def priority(self, board: BoardView) -> float:
-        """High until its own error is small beside the gap that is left."""
+        """High until its own error is small beside the gap that is left, or a tighter relaxation has taken over."""
         if board.relaxation is None:
             return 100.0
-        return float(
-            np.clip(
-                60 * board.relaxation.error / min(0.1, max(1e-9, gap_between(board.cost, board.bound))),
-                0.2,
-                20.0,
-            )
-        )
+        most = 1.0 if "tight-search" in board.records and board.records["tight-search"].tried else 20.0
+        gap = min(0.1, max(1e-9, gap_between(board.cost, board.bound)))
+        return float(np.clip(60 * board.relaxation.error / gap, 0.2, most))
 
     def step_seconds(self, board: BoardView) -> float:
         unfinished: int = board.records[self.name].memory.get("unfinished", 0)

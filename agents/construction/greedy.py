@@ -37,7 +37,7 @@ class Greedy(Agent):
         return problem.structure.sketch is not None
 
     def priority(self, board: BoardView) -> float:
-        return 1000.0 if not board.records[self.name].steps else super().priority(board)
+        return 1000.0 if not (board.records[self.name].steps or board.members) else super().priority(board)
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
         structure, tools = board.structure, Toolkit.of(board)

@@ -35,7 +35,7 @@ class SiteSearch(Agent):
     divisible = True
 
     def applies(self, problem: Problem) -> bool:
-        return (network := gated(problem)) is not None and not network.whole.any()
+        return not _assigns(problem) and gated(problem) is not None
 
     def ready(self, board: BoardView) -> bool:
         return bool(board.members) or not board.records[self.name].tried
@@ -44,7 +44,7 @@ class SiteSearch(Agent):
         """It fades while it finds nothing."""
         record = board.records[self.name]
         size = min(1.0, board.model.width / WORTH_COMPILING) ** 3
-        return size * self.share * (1 + 20 * (not record.steps)) / (1 + record.memory.get("idle", 0) / 10)
+        return size * self.share * (1 + 200 * (not record.steps)) / (1 + record.memory.get("idle", 0) / 10)
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
         before = board.cost
@@ -75,7 +75,7 @@ class AssignmentSearch(SiteSearch):
     name = "assignment-search"
 
     def applies(self, problem: Problem) -> bool:
-        return (network := gated(problem)) is not None and bool(network.whole.any())
+        return _assigns(problem) and gated(problem) is not None
 
     def search(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
         network, spent = network_of(board), set[bytes]()
@@ -110,6 +110,10 @@ class AssignmentSearch(SiteSearch):
             yield from checked(board, annealed(flow, is_open, rounds, grace.allows, rng))
         elif priced := Toolkit.of(board).sub_mip.price(flow.values(is_open), budget, rng):
             yield priced.solution
+
+
+def _assigns(problem: Problem) -> bool:
+    return int(problem.model.integer.sum()) > len(problem.structure.decisions)
 
 
 def network_of(board: BoardView) -> GatedNetwork:

@@ -13,7 +13,7 @@ from blackboard.postings import Relaxation
 from problems.arrays import Bools, Floats, Ints
 from problems.model import Model
 from problems.slicing import Box, propagate
-from problems.structure import Structure
+from problems.structure import Function, Structure
 
 MOST_LINKS_FOR_SIMPLEX = 4000
 FIRST_ORDER_STEPS, MOST_DESCENTS = 280, 4
@@ -127,6 +127,7 @@ def _without_hopeless(model: Model, structure: Structure, box: Box, point: Relax
     running = np.diff(structure.states.indptr) > 0
     np.minimum.at(cheapest, structure.state_owner[running], costs[running])
     unused: Bools = ~structure.owners_of(point.values > 1e-3) & structure.owners_of(box.free) & (cheapest > 0)
+    unused &= structure.function != Function.TRANSPORT  # a sliver of an option without a limit carries everything
     if not unused.any():
         return box
     return box.fixing(structure.columns_of(unused & (cheapest > np.quantile(cheapest[unused], 0.7))), 0.0)

@@ -73,12 +73,6 @@ class GatedNetwork:
     sites: Sites
 
     @property
-    def whole(self) -> Bools:
-        """The needs that take one lane only."""
-        integer = self.problem.model.integer[self.column]
-        return group_sum(self.head[: len(integer)], integer, len(self.demand)) > 0
-
-    @property
     def only_assigns(self) -> bool:
         """There is one echelon, and every need takes one lane only."""
         is_whole = len(self.column) == len(self.head) and self.problem.model.integer[self.column].all()

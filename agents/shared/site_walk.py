@@ -35,7 +35,7 @@ class SiteWalk:
         self.flow, self.sites, self._count = flow, sites, len(sites.cost) + 1
         self._fixed, self._free = np.append(sites.cost, 0.0), np.append(sites.free, True)
         self._function, self._rules = np.append(sites.function, 0), np.vstack([sites.rules, 0 * sites.least])
-        self._most_worth = 1e3 * np.abs(sites.cost).max() + 1
+        self._dearest = float(np.abs(sites.cost).max()) + 1e-3
         self._worth = np.full(len(sites.least), np.abs(sites.cost).mean() / 2 / max(1, len(sites.least)) + 1e-9)
         self._marks, self._visited = np.append(rng.integers(1, 2**62, len(sites.cost)), 0), np.zeros(SLOTS, np.int64)
         self._site_errors, self._swap_errors, self._usual_error = np.zeros((2, self._count)), np.zeros(SLOTS), 0.0
@@ -99,7 +99,7 @@ class SiteWalk:
         leaving, coming = np.divmod(pairable[1][pairable[1] != NONE], self._count)
         breaking = (self._rules[coming] - self._rules[leaving] < floor / 2).sum(axis=0) / max(1, len(leaving))
         self._worth *= np.exp(0.2 * (breaking - BREAKING))
-        self._worth = self._worth.clip(1e-3 * self._worth.max(initial=0.0) + 1e-9, self._most_worth)
+        self._worth = self._worth.clip(1e-3 * self._worth.max(initial=0.0) + 1e-9, 1e3 * self._dearest)
 
         numbers = np.unique(np.concatenate([singles[1], pairable[1], [NONE]]))[1:]
         leaving, coming = np.divmod(numbers, self._count)
@@ -139,7 +139,7 @@ class SiteWalk:
         return best
 
     def _learn(self, swaps: list[list[int]], error: float) -> None:
-        error = min(max(error, -self._most_worth / 1e3), self._most_worth / 1e3)
+        error = min(max(error, -self._dearest), self._dearest)
         self._usual_error += 0.02 * (abs(error) - self._usual_error)
         for closed, opened in swaps:
             self._swap_errors[(closed * self._count + opened) % SLOTS] += SWAP_LEARNING * error / len(swaps)

@@ -10,6 +10,7 @@ from problems.network_design.activities import Kind
 from problems.network_design.catalogue import DEMAND
 from problems.network_design.limits import parallel_arcs
 from problems.network_design.network import Network
+from problems.network_design.origins import trace_origins
 from problems.network_design.outline import outline
 from problems.network_design.states import list_states
 from problems.network_design.variables import Variables
@@ -81,6 +82,7 @@ def label(network: Network, model: Model, variables: Variables, cuts: Ints, dual
         cuts=cuts,
         first_duals=duals,
         sketch=outline(network, model, variables, states, state_owner),
+        tightening=trace_origins(model, network, variables),
     )
 
 

@@ -62,9 +62,18 @@ def outline(network: Network, model: Model, variables: Variables, states: sparse
     tightest = group_min(capacities.locate(in_time), in_time["value"] / level[in_time["period"]], len(capacities))
     minimum = _having(limits["min_throughput"] * variables.use.at(limits), own=NONE)
     minimum_by_state = by_state(minimum, nodes, **at_sites).at(capacities, "value", group="node")
-    capacities = capacities.having(capacity=tightest, min_throughput=minimum_by_state / level.sum()).where(
-        capacities.count(in_time) == len(periods)
+    outputs, place = facilities.outputs, limits.locate(made)
+    usual = _mean(outputs.locate(made), made["unit_cost"], len(outputs))
+    extra = _mean(
+        place, (made["unit_cost"] - outputs.at(made, usual)) / np.maximum(made["capacity_use"], 0.1), len(limits)
     )
+    extra *= (periods["discount"] * level)[limits["period"]]
+    extra_by_state = by_state(_having(extra * variables.use.at(limits), own=NONE), nodes, **at_sites)
+    capacities = capacities.having(
+        capacity=tightest,
+        min_throughput=minimum_by_state / level.sum(),
+        extra_unit_cost=extra_by_state.at(capacities, "value", group="node"),
+    ).where(capacities.count(in_time) == len(periods))
 
     terms = demand.terms.having(activity=DEMAND)
     discount = periods["discount"][terms["period"]] / weight
@@ -90,6 +99,8 @@ def outline(network: Network, model: Model, variables: Variables, states: sparse
         bit=np.where(quantity["state"] == NONE, 1, bits.at(quantity, "bit")),
     )
 
+    sure = chosen * (terms["least"] * terms["price"] * periods["discount"][terms["period"]])
+    sure_revenue = group_sum(sure.column, sure.factor, model.width)
     bought = items["from_activity"] == SUPPLY
     return Sketch(
         items=Frame.of(item=np.arange(len(items))).having(
@@ -108,7 +119,7 @@ def outline(network: Network, model: Model, variables: Variables, states: sparse
         ),
         arcs=_arcs(arcs, items, needs, weight),
         recipes=_recipes(network, items, needs),
-        layouts=Frame.of(state=np.arange(len(owner))).having(owner=owner, cost=states @ model.cost),
+        layouts=Frame.of(state=np.arange(len(owner))).having(owner=owner, cost=states @ (model.cost + sure_revenue)),
         capacities=capacities,
         terms=sales.where(sales["bit"] != 0),
         for_profit=demand.for_profit,

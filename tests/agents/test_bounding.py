@@ -7,13 +7,15 @@ import pytest
 
 import cat
 from agents.agent import Budget
+from agents.bounding.tight_search import BoundTree
 from agents.shared.descent import descend
 from agents.shared.repair import realise
 from agents.shared.toolkit import Toolkit
 from blackboard.postings import Bound
+from cat.writing import generate
 from problems.highs import Search, solve_mip
 from problems.slicing import Box
-from tests.support.bench import Bench, location_tables
+from tests.support.bench import Bench, exact, location_tables
 
 
 def lp_optimum(model, box=None):
@@ -93,3 +95,14 @@ def test_repair_turns_random_designs_into_plans(problems):
         mended += realise(Toolkit.of(bench.view), wish, Budget(10, counted=True), rng) is not None
     assert needed == 20
     assert mended >= 16
+
+
+def test_the_tight_search_beats_the_relaxation_and_never_passes_the_optimum():
+    problem = generate("network-design", "small", 0, {})
+    best, tree = exact(problem), BoundTree(problem, None)
+    tight, bounds = lp_optimum(tree.model), []
+    for _ in range(300):
+        tree.advance(best.cost + 0.01 * abs(best.cost), Budget(60))
+        bounds.append(tree.bound)
+    assert bounds == sorted(bounds)
+    assert lp_optimum(problem.model) < tight < bounds[-1] <= best.cost + 1e-6 * abs(best.cost)

@@ -9,12 +9,14 @@ import pytest
 from agents.agent import Kind
 from agents.roster import standard_roster
 from blackboard.postings import Bound, Relaxation
+from blackboard.statistics import Record
 from problems import highs
 from problems.solution import Solution
 from tests.support.bench import Bench, agent_named
 
 NAMES = [agent.name for agent in standard_roster()]
 NEEDS_CYCLES_OR_FUNCTIONS = {
+    "sketch-search",
     "vendor-tabu",
     "distribution-tabu",
     "transport-tabu",
@@ -23,18 +25,20 @@ NEEDS_CYCLES_OR_FUNCTIONS = {
 }
 NEEDS_A_NETWORK = {"greedy", "bare-network", "plant-tabu", "regional-tabu", "iterated-search", "crossover"}
 NEEDS_PLAIN_FLOWS = {"site-search": "location", "assignment-search": "single"}
+NEEDS_MANY_LINKS = {"tight-search"}
 LEFT_OUT = {
-    "network": {*NEEDS_PLAIN_FLOWS},
-    "concave": {*NEEDS_PLAIN_FLOWS},
-    "single": NEEDS_CYCLES_OR_FUNCTIONS | {"flow-optimiser", "site-search"},
-    "bare": NEEDS_CYCLES_OR_FUNCTIONS | NEEDS_A_NETWORK | {*NEEDS_PLAIN_FLOWS},
+    "network": {*NEEDS_PLAIN_FLOWS, *NEEDS_MANY_LINKS},
+    "concave": {*NEEDS_PLAIN_FLOWS, *NEEDS_MANY_LINKS},
+    "single": NEEDS_CYCLES_OR_FUNCTIONS | NEEDS_MANY_LINKS | {"flow-optimiser", "site-search"},
+    "bare": NEEDS_CYCLES_OR_FUNCTIONS | NEEDS_A_NETWORK | NEEDS_MANY_LINKS | {*NEEDS_PLAIN_FLOWS},
 }
 CASES = [(name, kind) for kind in LEFT_OUT for name in NAMES if name not in LEFT_OUT[kind]]
-CASES.append(("site-search", "location"))
+CASES += [("site-search", "location"), ("tight-search", "network"), ("tight-search", "concave")]
 
 
 def prepared(problems, poor_plans, kind, name):
     bench = Bench(problems[kind], *poor_plans[kind])
+    bench.board.state.schedule.records.setdefault(name, Record(name, agent_named(name).kind))
     if name != "relaxation":
         bench.step("relaxation")
     return bench

@@ -54,9 +54,7 @@ class LongSearch(TwoStageAgent):
     def work(self, board: BoardView, rng: Generator) -> Work: ...
 
     def ready(self, board: BoardView) -> bool:
-        memory = board.records[self.name].memory
-        seat = memory.get("_seat", board.seat)
-        return not memory.get("_finished") and (seat == board.seat or seat not in board.seats_taken)
+        return board.may_go_on(self.name)
 
     def priority(self, board: BoardView) -> float:
         return self.share
