@@ -18,7 +18,7 @@ from benchmarks.runners import CORES, Row, cateam, converted, resumed, run_cat
 from benchmarks.wrappers import Profiled, Unshared
 from problems.problem import Problem
 
-SECONDS, START_SECONDS = 30.0, 20.0
+SECONDS, START_SECONDS, WATCHED_SECONDS = 30.0, 20.0, 60.0
 HELPERS = ("greedy", "relaxation")
 """A single improvement agent needs a first plan, and duals to steer by."""
 
@@ -81,7 +81,9 @@ def waste(work: Path) -> Iterator[Row]:
     for name in ("i500_1", "PSC1-C3-50-5", "i300_1 single_sourcing=true", "medium", "paper"):
         log = work / f"{name}.log"
         agents = [Profiled(agent, log) for agent in standard_roster()]
-        cat.solve(_problem(name, work), agents=agents, time_limit=START_SECONDS + 60, workers=CORES, gap=0.0)
+        cat.solve(
+            _problem(name, work), agents=agents, time_limit=START_SECONDS + WATCHED_SECONDS, workers=CORES, gap=0.0
+        )
         steps = [json.loads(line) for line in log.read_text(encoding="utf-8").splitlines()]
         start = min(step["began"] for step in steps) + START_SECONDS
         steps = [step for step in steps if step["began"] >= start]

@@ -67,7 +67,7 @@ class Judge:
         self._pace: dict[Any, float] = {}
         self._answers: dict[range, Answer] = {}
         self._coarse_mips: dict[int, Outcome] = {}
-        self._answered, self._seen = (b"", False), 0
+        self._answered, self._seen, self._is_rough = (b"", False), 0, False
         self.rounds = 0
         """Over the scenarios themselves, which is what takes time."""
 
@@ -111,7 +111,18 @@ class Judge:
         return self.program.total(point, least)
 
     def deepen(self, design: Floats, cutoff: float = np.inf) -> Evaluation:
-        """Take a feasible first stage one step further. The step ends early once it is sure to cost `cutoff`."""
+        """Take a feasible first stage one step further. The step ends early once it is sure to cost `cutoff`.
+
+        A few scenarios that ran out of time are tried again at once, since only this worker has the others' answers.
+        """
+        had_none = not self._answers or self._answered[0] != design.tobytes()
+        known, answers = self._step(design, cutoff), self._answers.values()
+        is_fresh = had_none and self._answered[0] == known.design and not self._is_rough
+        if is_fresh and known.least < cutoff and 0 < sum(one.cut_short for one in answers) < len(self._runs) / 2:
+            return self._step(design, cutoff)
+        return known
+
+    def _step(self, design: Floats, cutoff: float) -> Evaluation:
         known = self.known(design)
         depth, plan = self.next_depth(design), None
         if depth is Depth.COARSE_MIP and cutoff == np.inf:  # nothing to beat, so one round does for both
@@ -204,6 +215,7 @@ class Judge:
         runs = [run for run in self._runs if run not in answers or answers[run].cut_short]
         runs.sort(key=lambda run: -probability[run].sum())
         question = self._question(design, coarse, so_far, sum(map(len, runs)))
+        self._is_rough = bool(question.rough)
         size = len(runs) if cutoff == np.inf else max(self.board.seats, len(runs) // 8)
         for start in range(0, len(runs), max(1, size)):
             wave = runs[start : start + size]
