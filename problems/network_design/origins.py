@@ -2,7 +2,7 @@
 
 A link ties a lane to the site at its start only. So the relaxation can open every plant by a fraction, and still serve
 each customer wholly from the nearest. Here a plant that is open by a fifth can make only a fifth of what any customer
-gets (the multi-commodity form of Rardin and Choe 1979). Products, means and a cycle's periods are summed.
+gets (a multi-commodity form). To stay small, products, means and a cycle's periods are summed.
 """
 
 import numpy as np
