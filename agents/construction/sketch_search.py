@@ -29,7 +29,7 @@ FIRST_HEAT, LAST_HEAT, MARGINAL = 0.2, 0.004, 0.8
 
 class SketchSearch(Agent):
     """An LP for each move is too slow to change the shape of a large network. This tries thousands a second by rough
-    costs, and solves the flows only for the best. Contracts and transport come from the team's best plan.
+    costs, and solves the flows only for the last. Contracts and transport come from the team's best plan.
     """
 
     name = "sketch-search"

@@ -77,7 +77,7 @@ def test_submitted_jobs_use_all_nodes_survive_a_loss_and_come_back(tmp_path, thr
         job = submitted(loop, "--method=l-shaped")
         wait_for(lambda: read_status(folder(job)))
         send(folder(job), Order(action="pause", agent="l-shaped"))
-        wait_for(lambda: read_status(folder(job))["actors"] == 6, 200)
+        wait_for(lambda: (read_status(folder(job)) or {}).get("actors") == 6, 200)
         send(folder(job), Order(action="resume", agent="l-shaped"))
         wait_for(lambda: len(counts(job, "tasks")) == 3, 200)
         doomed.kill()
