@@ -8,6 +8,7 @@ import pytest
 import cat
 from agents.construction.rough_costs import RoughCosts
 from problems.structure import Function
+from tests.support import tiny
 from tests.support.bench import Bench, exact
 
 
@@ -57,3 +58,15 @@ def test_from_a_plan_that_does_nothing_it_comes_near_the_optimum(seed):
     bench.board.post("test", bench.priced(np.zeros(problem.model.width)))
     bench.plans("sketch-search", steps=2, seconds=1.0)
     assert bench.view.cost == pytest.approx(exact(problem).cost, rel=0.02)
+
+
+def test_its_plans_hold_on_networks_with_all_the_fine_print():
+    """The sketch leaves the fine print out, so not every design can be repaired."""
+    planned = 0
+    for seed in range(10):
+        problem = cat.read(tiny.tables(tiny.parameters(seed)))
+        if (best := exact(problem)) is not None:
+            plans = Bench(problem, best).plans("sketch-search", steps=2, seconds=0.3)
+            assert all(problem.model.violation(one.values) is None and one.cost >= best.cost - 1e-4 for one in plans)
+            planned += bool(plans)
+    assert planned >= 4
