@@ -69,6 +69,11 @@ class Problem:
         return solution.values[self.structure.decisions]
 
     @property
+    def has_integer_operations(self) -> bool:
+        """As with single sourcing."""
+        return int(self.model.integer.sum()) > len(self.structure.decisions)
+
+    @property
     def awaited(self) -> tuple[str, ...]:
         """The findings that a run should have before it stops at its gap."""
         return ()

@@ -1,4 +1,4 @@
-"""What a choice of sites roughly costs on the sketch, in about a ten-thousandth of the time of its LP.
+"""What a choice of sites roughly costs on the sketch, thousands of times sooner than its LP would tell.
 
 Every need takes its cheapest source, and every market its best policy. Each site then takes the layout that suits its
 load best. A *toll* on a node steers load to or from it, and is no cost. Vendors are all open, and have no limits.
@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agents.construction.siting import MOST_ECHELONS
 from agents.shared.compiling import compiled
 from problems.arrays import NONE, Array, Bools, Floats, Ints, group_max, group_min, group_sum, ratio
 from problems.frame import Frame
 from problems.sketch import Sketch
 
-MOST_ECHELONS = 8
 TOO_MUCH, TOO_LITTLE = 1.1, 0.3
 """What a unit of load outside a layout's range costs at first, relative to the node's rate. Empirical."""
 

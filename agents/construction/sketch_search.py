@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from agents.agent import Agent, Budget, Kind
 from agents.shared.repair import realise
-from agents.shared.toolkit import Toolkit
+from agents.shared.toolkit import Toolkit, worth_compiling
 from blackboard.view import BoardView
 from problems.arrays import Bools, Floats, Ints, group_sum
 from problems.problem import Problem
@@ -21,7 +21,6 @@ from problems.structure import Function
 if TYPE_CHECKING:
     from agents.construction.rough_costs import RoughCosts
 
-WORTH_COMPILING = 5000
 MOVES_PER_ROUND = 300
 FIRST_HEAT, LAST_HEAT, MARGINAL = 0.2, 0.004, 0.8
 """Heats are relative to what a site usually costs. A toll starts at that share of its site's rate. Empirical."""
@@ -46,8 +45,7 @@ class SketchSearch(Agent):
         return bool(board.members)
 
     def priority(self, board: BoardView) -> float:
-        size = min(1.0, board.model.width / WORTH_COMPILING) ** 3
-        return size * super().priority(board) * (1 + 20 * (not board.records[self.name].steps))
+        return worth_compiling(board) * super().priority(board) * (1 + 20 * (not board.records[self.name].steps))
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
         from agents.construction.rough_costs import RoughCosts  # numba takes a while to load

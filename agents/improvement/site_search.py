@@ -12,7 +12,7 @@ from numpy.random import Generator
 from agents.agent import Agent, Budget
 from agents.shared.gates import GatedNetwork, gated
 from agents.shared.site_starts import next_start
-from agents.shared.toolkit import Toolkit
+from agents.shared.toolkit import Toolkit, worth_compiling
 from blackboard.view import BoardView
 from problems.arrays import Bools, Floats
 from problems.problem import Problem
@@ -21,8 +21,6 @@ from problems.solution import Solution, improves
 if TYPE_CHECKING:
     from agents.shared.site_walk import SiteWalk
 
-WORTH_COMPILING = 5000
-"""Columns. HiGHS often proves a smaller model in the time that numba takes to load."""
 WORTH_KEEPING = 0.005
 """A plan this near to the best is of use to the others."""
 
@@ -35,7 +33,7 @@ class SiteSearch(Agent):
     divisible = True
 
     def applies(self, problem: Problem) -> bool:
-        return not _assigns(problem) and gated(problem) is not None
+        return not problem.has_integer_operations and gated(problem) is not None
 
     def ready(self, board: BoardView) -> bool:
         return bool(board.members) or not board.records[self.name].tried
@@ -43,7 +41,7 @@ class SiteSearch(Agent):
     def priority(self, board: BoardView) -> float:
         """It fades while it finds nothing."""
         record = board.records[self.name]
-        size = min(1.0, board.model.width / WORTH_COMPILING) ** 3
+        size = worth_compiling(board)
         return size * self.share * (1 + 200 * (not record.steps)) / (1 + record.memory.get("idle", 0) / 10)
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
@@ -75,7 +73,7 @@ class AssignmentSearch(SiteSearch):
     name = "assignment-search"
 
     def applies(self, problem: Problem) -> bool:
-        return _assigns(problem) and gated(problem) is not None
+        return problem.has_integer_operations and gated(problem) is not None
 
     def search(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
         network, spent = network_of(board), set[bytes]()
@@ -110,10 +108,6 @@ class AssignmentSearch(SiteSearch):
             yield from checked(board, annealed(flow, is_open, rounds, grace.allows, rng))
         elif priced := Toolkit.of(board).sub_mip.price(flow.values(is_open), budget, rng):
             yield priced.solution
-
-
-def _assigns(problem: Problem) -> bool:
-    return int(problem.model.integer.sum()) > len(problem.structure.decisions)
 
 
 def network_of(board: BoardView) -> GatedNetwork:

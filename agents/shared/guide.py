@@ -16,6 +16,7 @@ class Guide:
 
     def __init__(self, problem: Problem, relaxation: Relaxation | None) -> None:
         self.model, self.structure, self.relaxation = problem.model, problem.structure, relaxation
+        self.problem = problem
         self.values = np.zeros(self.model.width) if relaxation is None else relaxation.values
         self.duals = self.structure.first_duals if relaxation is None else relaxation.duals
         self.reduced = self.model.reduced_costs(self.duals)

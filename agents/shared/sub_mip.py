@@ -65,7 +65,7 @@ class SubMip:
         if box is None:
             return Attempt(None, finished=True)
         near = self._near_pools(box, values)
-        lean = self.model.height > MANY_ROWS or self._assigns
+        lean = self.model.height > MANY_ROWS or self.guide.problem.has_integer_operations
         depth = np.where(near, NEAR_DEPTH, 0.0 if lean else FAR_DEPTH) + 2.0 * ~structure.delivers
         box = self.narrowed(box, depth, (values != 0) | keep)
         if self.model.height > MANY_ROWS and scope is None:
@@ -121,7 +121,7 @@ class SubMip:
     def price(self, values: Floats, budget: Budget, rng: Generator, cutoff: float = np.inf) -> Priced | None:
         """The best plan with the design in `values`. Single sourcing makes this a small MIP of its own."""
         decisions = self.structure.decisions
-        if not self._assigns:
+        if not self.guide.problem.has_integer_operations:
             return self.flows.optimise(values, budget, cutoff, hold=decisions)
         box = Box.of(self.model).fixing(decisions, np.round(values))
         relaxed, tight = self.flows.relaxed(box, budget, cutoff), propagate(self.model, box)
@@ -135,11 +135,6 @@ class SubMip:
             if not attempt.finished:
                 break
         return None
-
-    @property
-    def _assigns(self) -> bool:
-        """Whether some operations are integer too."""
-        return int(self.model.integer.sum()) > len(self.structure.decisions)
 
     def _near_pools(self, box: Box, values: Floats) -> Bools:
         """The pools that a free decision serves now, or would be among the first to serve."""

@@ -9,6 +9,9 @@ from agents.shared.territory import Territory
 from agents.shared.working_lp import WorkingLp
 from blackboard.view import BoardView
 
+WORTH_COMPILING = 5000
+"""Columns. HiGHS often proves a smaller model in the time that numba takes to load."""
+
 
 class Toolkit:
     def __init__(self, board: BoardView) -> None:
@@ -44,6 +47,11 @@ class Toolkit:
     @property
     def sub_mip(self) -> SubMip:
         return SubMip(self.flows)
+
+
+def worth_compiling(board: BoardView) -> float:
+    """A factor of up to 1 on the share of an agent that needs numba."""
+    return min(1.0, board.model.width / WORTH_COMPILING) ** 3
 
 
 def has_guidance(board: BoardView) -> bool:
