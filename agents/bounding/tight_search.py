@@ -22,7 +22,7 @@ WORTH_IT = 0.01
 """The gap from which it runs."""
 STEPS, MOST_ROUNDS, ENOUGH = 400, 40, 0.03
 """A node is left once the error of its point is that share of its gap. Empirical."""
-MOST_NODES, KEPT_BYTES = 100_000, 1e8
+MOST_NODES, KEPT_BYTES = 100_000, 3e7
 
 
 class TightSearch(Agent):

@@ -61,7 +61,8 @@ class SketchSearch(Agent):
         changed[structure.state_owner[states]] = True
         values = np.where(structure.columns_of(changed), 0.0, values)
         values[structure.states[states].indices] = 1.0
-        if priced := realise(Toolkit.of(board), values, Budget(budget.total, budget.counted), rng):
+        # A design whose flows are not solved in time is lost, so they may take longer than the step.
+        if priced := realise(Toolkit.of(board), values, Budget(2 * budget.total, budget.counted), rng):
             yield priced.solution
 
 

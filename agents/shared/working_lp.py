@@ -46,12 +46,7 @@ class WorkingLp:
         alive = (box.upper > 0) | (box.lower < 0)
         wanted = (request.ranking.best(alive, FIRST_DEPTH) | request.likely) & alive | (box.lower > 0) | (box.upper < 0)
         wanted[model.switch[wanted & (model.switch != NONE)]] = True
-        # Without presolve, a basis is a poor start for an LP in which many limits have changed.
-        is_far = (
-            not self._lazy
-            and np.count_nonzero((box.lower != self._box.lower) | (box.upper != self._box.upper)) > 0.1 * model.width
-        )
-        if is_far or len(self._columns) > 3 * wanted.sum() + 5000:
+        if self._is_far(box) or len(self._columns) > 3 * wanted.sum() + 5000:
             self._clear()
         self._set_limits(box)
         self._add_columns(wanted, box)
@@ -76,7 +71,7 @@ class WorkingLp:
             if outcome.values is None or outcome.duals is None:
                 return Outcome(outcome.status)
             values, duals = np.zeros(model.width), self._on_model_rows(outcome.duals)
-            values[self._columns] = outcome.values
+            values[self._columns], self._in_use = outcome.values, self._columns[outcome.values > 0]
             reduced = model.reduced_costs(duals)
             attractive = outside & (reduced < -1e-7 * (1 + np.abs(model.cost)))
             bound = model.price(values) + float(np.sum(reduced[attractive] * box.upper[attractive]))
@@ -91,10 +86,18 @@ class WorkingLp:
                 box,
             )
 
+    def _is_far(self, box: Box) -> bool:
+        """Whether so much has changed that the last basis is a worse start than none. Empirical."""
+        if self._lazy:
+            return np.count_nonzero(box.upper[self._in_use] == 0) > max(1000, 0.1 * len(self._in_use))
+        changed = (box.lower != self._box.lower) | (box.upper != self._box.upper)
+        return np.count_nonzero(changed) > 0.1 * self.model.width
+
     def _clear(self) -> None:
         self._simplex = Simplex(presolve=not self._lazy)
         self._columns: Ints = np.zeros(0, dtype=np.int64)
         self._rows: Ints = np.zeros(0, dtype=np.int64)
+        self._in_use: Ints = np.zeros(0, dtype=np.int64)
         self._position = np.full(self.model.width, NONE)
         self._has_row = np.zeros(self.model.height, dtype=bool)
         self._has_link = np.zeros(self.model.width, dtype=bool)
