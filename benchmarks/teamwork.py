@@ -1,6 +1,5 @@
-"""What the team, a second worker and the cores' time are worth."""
+"""What the team and a second worker are worth, and what more lanes cost."""
 
-import json
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -13,55 +12,60 @@ import cat
 from agents.agent import Agent, Kind
 from agents.roster import standard_roster
 from benchmarks.instances import Instance, published
-from benchmarks.races import PUBLIC, QUICK, times_to_target
+from benchmarks.races import PUBLIC, QUICK, SEEDS, times_to_target
 from benchmarks.runners import CORES, Row, cateam, converted, resumed, run_cat
-from benchmarks.wrappers import Profiled, Unshared
+from benchmarks.unshared import Unshared
 from problems.problem import Problem
 
-SECONDS, START_SECONDS, WATCHED_SECONDS = 30.0, 20.0, 60.0
+Trail = list[tuple[float, float]]
+SECONDS = 20.0
 HELPERS = ("greedy", "relaxation")
 """A single improvement agent needs a first plan, and duals to steer by."""
 
 
 def teamwork(work: Path) -> Iterator[Row]:
-    """The primal integral over 30 s: the mean distance from the best plan of any run, from the first plan on."""
+    """The primal integral over 20 s: the distance from the best plan of any run, as a mean over time and seeds."""
     rows = []
-    for name in (*QUICK, "i300_1 single_sourcing=true", "medium"):
-        integrals = _integrals(resumed(work, name, partial(_trails, name)))
-        rows.append(integrals)
-        single = min(integrals.keys() - {"team", "unshared"}, key=integrals.__getitem__)
-        yield _team_row(name, integrals, single)
-    everywhere = set.intersection(*map(set, rows))
-    means = {roster: mean(row[roster] for row in rows) for roster in everywhere}
-    yield _team_row("mean", means, min(everywhere - {"team", "unshared"}, key=means.__getitem__))
+    for name in (*QUICK, "medium"):
+        integrals = _integrals(resumed(work, name, partial(_trails, name)), SECONDS)
+        rows.append(list(integrals.values()))
+        yield _team_row(name, rows[-1], list(integrals)[-1])
+        if name == QUICK[-1]:
+            yield _team_row("mean of these", np.mean(rows, axis=0).tolist(), "")
 
 
-def _team_row(name: str, integrals: dict[str, float], single: str) -> Row:
-    cells = {"file": name, "team": f"{integrals['team']:.3%}", "sharing off": f"{integrals['unshared']:.3%}"}
-    return cells | {"best single agent": f"{integrals[single]:.3%} ({single})"}
+def _team_row(name: str, integrals: list[float], single: str) -> Row:
+    cells = zip(("team", "sharing off", "best single agent"), integrals, strict=True)
+    return {"file": name, **{title: f"{integral:.3%}" for title, integral in cells}, "which is": single}
 
 
 def _trails(name: str, scratch: Path) -> dict[str, Any]:
+    """By roster and seed. Short runs on a seed of their own pick the single agent."""
     problem, roster = _problem(name, scratch), standard_roster()
 
-    def trail(agents: Sequence[str | Agent], seconds: float = SECONDS) -> list[tuple[float, float]]:
-        result = cat.solve(problem, agents=agents, time_limit=seconds, workers=CORES)
+    def trail(agents: Sequence[str | Agent], seconds: float, seed: int) -> Trail:
+        result = cat.solve(problem, agents=agents, time_limit=seconds, workers=CORES, seed=seed)
         rows = [row for row in result.progress if row.objective is not None]
         return [(row.seconds, problem.model.reported(row.objective)) for row in rows]
 
     singles = [agent.name for agent in roster if agent.kind == Kind.IMPROVEMENT and agent.applies(problem)]
-    trails = {"team": trail(roster), "unshared": trail([Unshared(agent) for agent in roster])}
-    return trails | {single: trail([*HELPERS, single]) for single in singles}
+    heats = {single: [trail([*HELPERS, single], SECONDS / 2, SEEDS)] for single in singles}
+    single = min(singles, key=_integrals(heats, SECONDS / 2).__getitem__)
+    rosters = {"team": roster, "unshared": [Unshared(agent) for agent in roster], single: [*HELPERS, single]}
+    return {key: [trail(agents, SECONDS, seed) for seed in range(SEEDS)] for key, agents in rosters.items()}
 
 
-def _integrals(trails: dict[str, list[list[float]]]) -> dict[str, float]:
-    start, best = max(trail[0][0] for trail in trails.values()), min(trail[-1][1] for trail in trails.values())
-    integrals = {}
-    for name, trail in trails.items():
-        seconds, costs = np.transpose(trail)
-        lengths = np.diff(np.clip([*seconds, SECONDS], start, SECONDS))
-        integrals[name] = float(lengths @ np.minimum(1.0, (costs - best) / abs(best))) / (SECONDS - start)
-    return integrals
+def _integrals(trails: dict[str, list[Trail]], horizon: float) -> dict[str, float]:
+    """From the moment at which all runs have a plan, leaving aside those that never have."""
+    every = [trail for runs in trails.values() for trail in runs if trail]
+    start, best = max(trail[0][0] for trail in every), min(trail[-1][1] for trail in every)
+
+    def integral(trail: Trail) -> float:
+        seconds, costs = np.transpose([(0.0, np.inf), *trail])
+        lengths = np.diff(np.clip([*seconds, horizon], start, horizon))
+        return float(lengths @ np.minimum(1.0, (costs - best) / abs(best))) / (horizon - start)
+
+    return {name: mean(map(integral, runs)) for name, runs in trails.items()}
 
 
 def second_worker(work: Path) -> Iterator[Row]:
@@ -74,25 +78,6 @@ def second_worker(work: Path) -> Iterator[Row]:
     for name in PUBLIC:
         one, two = map(median, resumed(work, name, partial(measure, published()[name])).values())
         yield {"file": name, "one worker, s": f"{one:.1f}", "two, s": f"{two:.1f}", "ratio": f"{one / two:.2f}"}
-
-
-def waste(work: Path) -> Iterator[Row]:
-    """Where the cores' time goes from second 20 to second 80, under a profiler, which slows Python alone."""
-    for name in ("i500_1", "PSC1-C3-50-5", "i300_1 single_sourcing=true", "medium", "paper"):
-        log = work / f"{name}.log"
-        agents = [Profiled(agent, log) for agent in standard_roster()]
-        cat.solve(
-            _problem(name, work), agents=agents, time_limit=START_SECONDS + WATCHED_SECONDS, workers=CORES, gap=0.0
-        )
-        steps = [json.loads(line) for line in log.read_text(encoding="utf-8").splitlines()]
-        start = min(step["began"] for step in steps) + START_SECONDS
-        steps = [step for step in steps if step["began"] >= start]
-        ends = sorted(step["ended"] for step in steps)[-CORES:]
-        seconds = sum(ends) - sum(sorted(step["began"] for step in steps)[:CORES])
-        shares = {kind: sum(step[kind] for step in steps) / seconds for kind in ("highs", "kernels", "arrays")}
-        titles = {"highs": "HiGHS", "kernels": "our kernels", "arrays": "NumPy and SciPy calls"}
-        cells = {titles[kind]: f"{share:.0%}" for kind, share in shares.items()}
-        yield {"file": name, **cells, "together": f"{sum(shares.values()):.0%}"}
 
 
 def lane_scaling(work: Path) -> Iterator[Row]:
@@ -126,7 +111,7 @@ def _write_lanes(folder: Path, sites: int, customers: int) -> None:
 
 
 def _problem(name: str, scratch: Path) -> Problem:
-    if name in ("medium", "paper"):
+    if name == "medium":
         cateam("generate", "network-design", "--size", name, "--out", scratch / name)
         return cat.read(scratch / name)
     instance: Instance = published()[name]
