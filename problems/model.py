@@ -86,12 +86,14 @@ class Model:
 
     def settle(self, values: Floats) -> Floats:
         """The values without a solver's noise, and with the columns that follow from others recomputed."""
-        nearest = np.round(values)
-        noise = np.abs(values - nearest) <= np.where(self.integer, 10 * TOLERANCE, 1e-11)
-        settled = np.where(noise, nearest, values) + 0.0
-        within = np.clip(settled, self.lower, self.upper)
-        within[self.linked[settled[self.switch[self.linked]] == 0]] = 0.0
-        settled = np.where(np.abs(within - settled) <= TOLERANCE, within, settled)
+        used, settled = self._in_use(values), np.zeros(self.width)
+        amounts, switches = values[used], self.switch[used]
+        nearest = np.round(amounts)
+        noise = np.abs(amounts - nearest) <= np.where(self.integer[used], 10 * TOLERANCE, 1e-11)
+        settled[used] = amounts = np.where(noise, nearest, amounts) + 0.0
+        within = np.clip(amounts, self.lower[used], self.upper[used])
+        within[(switches != NONE) & (settled[switches] == 0)] = 0.0
+        settled[used] = np.where(np.abs(within - amounts) <= TOLERANCE, within, amounts)
         if self.curves is not None:
             settled[self.curves.output] = self.curves.at(settled[self.curves.input])
         if self.shortfalls is not None:
@@ -102,16 +104,16 @@ class Model:
 
     def violation(self, values: Floats) -> str | None:
         """Why settled `values` are no plan, or None if they are one."""
-        if not np.isfinite(values).all():
+        amounts, switches = values[used := self._in_use(values)], self.switch[used]
+        if not np.isfinite(amounts).all():
             return "a value is not a finite number"
-        upper = self.upper.copy()
-        upper[self.linked] *= values[self.switch[self.linked]]
-        excess = np.maximum(self.lower - values, values - upper) - RELATIVE_TOLERANCE * np.abs(values)
+        upper = self.upper[used] * np.where(switches == NONE, 1.0, values[switches])
+        excess = np.maximum(self.lower[used] - amounts, amounts - upper) - RELATIVE_TOLERANCE * np.abs(amounts)
         if excess.max(initial=0.0) > TOLERANCE:
-            return f"{_name(self.columns, excess.argmax())} is {excess.max():.6g} outside its limits"
-        fractional = self.integer & (values != np.round(values))
+            return f"{_name(self.columns, used[excess.argmax()])} is {excess.max():.6g} outside its limits"
+        fractional = self.integer[used] & (amounts != np.round(amounts))
         if fractional.any():
-            return f"{_name(self.columns, fractional.argmax())} is not a whole number"
+            return f"{_name(self.columns, used[fractional.argmax()])} is not a whole number"
         activity = self.matrix @ values
         excess = np.maximum(self.row_lower - activity, activity - self.row_upper)
         if excess.max(initial=0.0) > TOLERANCE:
@@ -119,6 +121,10 @@ class Model:
             if excess.max() > TOLERANCE:
                 return f"{_name(self.rows, excess.argmax())} is missed by {excess.max():.6g}"
         return None
+
+    def _in_use(self, values: Floats) -> Ints:
+        """All columns but those that are zero and may be: in a network, one in a hundred."""
+        return np.flatnonzero((values != 0) | (self.lower > 0) | (self.upper < 0))
 
     def reduced_costs(self, duals: Floats) -> Floats:
         return np.asarray(self.cost - self.matrix.T @ duals)

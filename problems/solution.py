@@ -27,7 +27,7 @@ class Solution:
     def of(cls, model: Model, values: Floats) -> Self:
         """From a value for each column. This does not check that they are feasible."""
         settled = model.settle(np.asarray(values, dtype=np.float64))
-        columns = np.flatnonzero(settled)
+        columns = np.flatnonzero(settled != 0)
         return cls(model.width, columns.astype(np.int32), settled[columns], model.price(settled))
 
     @property

@@ -38,6 +38,7 @@ class WorkingLp:
         self._lazy = lazy
         self.model, self._by_column = model, model.matrix.tocsc()
         self._needed_anyway = (model.row_lower > 0) | (model.row_upper < 0) | (model.row_lower == model.row_upper)
+        self._in_use: Ints = np.zeros(0, dtype=np.int64)
         self._clear()
 
     def solve(self, request: Request, budget: Budget) -> Outcome:
@@ -89,15 +90,14 @@ class WorkingLp:
     def _is_far(self, box: Box) -> bool:
         """Whether so much has changed that the last basis is a worse start than none. Empirical."""
         if self._lazy:
-            return np.count_nonzero(box.upper[self._in_use] == 0) > max(1000, 0.1 * len(self._in_use))
+            return int(np.count_nonzero(box.upper[self._in_use] == 0)) > max(1000, 0.1 * len(self._in_use))
         changed = (box.lower != self._box.lower) | (box.upper != self._box.upper)
-        return np.count_nonzero(changed) > 0.1 * self.model.width
+        return int(np.count_nonzero(changed)) > 0.1 * self.model.width
 
     def _clear(self) -> None:
         self._simplex = Simplex(presolve=not self._lazy)
         self._columns: Ints = np.zeros(0, dtype=np.int64)
         self._rows: Ints = np.zeros(0, dtype=np.int64)
-        self._in_use: Ints = np.zeros(0, dtype=np.int64)
         self._position = np.full(self.model.width, NONE)
         self._has_row = np.zeros(self.model.height, dtype=bool)
         self._has_link = np.zeros(self.model.width, dtype=bool)

@@ -12,6 +12,8 @@ import psutil
 
 PULSE_SECONDS, PULSES_PER_TRIM = 1.0, 10
 MEMORY_SHARE, LEAST_BYTES = 0.8, 4e9
+HEAP_OPTIONS = {-1: 2**28, -2: 2**26, -3: 2**25}
+"""glibc's M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD, in bytes."""
 
 
 def usual_limit(workers: int) -> float:
@@ -35,6 +37,7 @@ def pulsing(call: Callable[..., Any], seat: int, generation: int, most_bytes: fl
                 complaint = f"its worker grew past {limit / 1e9:.3g} GB (see --worker-memory)" * (size > limit)
                 call("pulse", seat, generation, complaint)
 
+    _keep_free_memory()
     call("pulse", seat, generation)
     thread = threading.Thread(target=beat, daemon=True)
     thread.start()
@@ -43,6 +46,13 @@ def pulsing(call: Callable[..., Any], seat: int, generation: int, most_bytes: fl
     finally:
         done.set()
         thread.join()
+
+
+def _keep_free_memory() -> None:
+    """Between trims. Otherwise glibc hands back the pages of each large array, and faults them in for the next."""
+    with suppress(OSError, AttributeError, TypeError):
+        for option, size in HEAP_OPTIONS.items():
+            ctypes.CDLL(None).mallopt(option, size)
 
 
 def _return_free_memory() -> None:

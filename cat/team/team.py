@@ -10,6 +10,7 @@ from __future__ import annotations
 import queue
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Protocol, Self
@@ -33,6 +34,8 @@ LEAST_RAY_DELAY, MOST_RAY_DELAY, RAY_DELAY_SHARE = 1.0, 8.0, 0.1
 
 MOST_DEATHS = 20
 NEWS_SECONDS, RAY_NEWS_SECONDS, LAST_NEWS_SECONDS = 0.02, 0.1, 1.5
+NEWS_SHARE, MOST_NEWS_SECONDS = 0.01, 0.5
+"""News is fetched less often as a run goes on. Ten calls a second through Ray take a tenth of a core."""
 LEAST_PATIENCE = 10.0
 
 
@@ -144,9 +147,10 @@ class Team:
         self.stop_reason = reason
 
     def _report(self) -> None:
-        plans, last = 0, False
+        plans, last, started = 0, False, time.monotonic()
         while not last and not self._closed.is_set():
-            last = self._ending.wait(RAY_NEWS_SECONDS if self.on_ray else NEWS_SECONDS)
+            pause = min(MOST_NEWS_SECONDS, NEWS_SHARE * (time.monotonic() - started))
+            last = self._ending.wait(max(pause, RAY_NEWS_SECONDS if self.on_ray else NEWS_SECONDS))
             while not self._orders.empty():
                 self._call(*self._orders.get())
             if save := last or self._saving.is_set():
