@@ -1,6 +1,6 @@
 """What a model's columns mean, as labels. Agents read these instead of knowing the kind of problem."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
 from typing import Self
@@ -62,6 +62,8 @@ class Structure:
     """A guess at the duals of the relaxation, for each row."""
     sketch: Sketch | None = None
     tightening: Tightening | None = None
+    carriers: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    """The columns of transport options without a capacity. In a relaxation, a sliver of one carries everything."""
 
     @property
     def owners(self) -> int:

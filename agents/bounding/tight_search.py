@@ -16,7 +16,6 @@ from problems.arrays import Floats
 from problems.problem import Problem
 from problems.slicing import Box, propagate
 from problems.solution import gap_between
-from problems.structure import Function
 
 WORTH_IT = 0.01
 """The gap from which it runs."""
@@ -109,15 +108,15 @@ class BoundTree:
         return propagate(self.model, Box(lower, upper))
 
     def _branch(self, node: _Node, point: Relaxation, box: Box) -> None:
-        """On the dearest fractional decision. A sliver of a transport option without a limit carries everything."""
+        """On the dearest fractional decision. A sliver of a carrier counts as wholly in doubt."""
         model, decisions = self.model, self._structure.decisions
         decisions = decisions[box.free[decisions] & (model.upper[decisions] - model.lower[decisions] == 1)]
         if not len(decisions):
             self._closed = min(self._closed, node.bound)
             return
         values, cost = point.values[decisions] - model.lower[decisions], np.maximum(model.cost[decisions], 0.0)
-        is_transport = self._structure.function[self._structure.owner[decisions]] == Function.TRANSPORT
-        doubt = np.where(is_transport & (values > 0) & (values < 0.1), 1.0, np.minimum(values, 1 - values))
+        is_sliver = np.isin(decisions, self._structure.carriers) & (values > 0) & (values < 0.1)
+        doubt = np.where(is_sliver, 1.0, np.minimum(values, 1 - values))
         column = int(decisions[np.argmax((cost + 1e-9) * doubt)])
         for value in (model.lower[column], model.upper[column]):
             heapq.heappush(self._open, _Node(node.bound, -next(self._numbers), (*node.fixed, (column, value)), point))

@@ -10,11 +10,13 @@ import numpy as np
 from numpy.random import Generator
 
 from agents.agent import Agent, Budget, Kind
+from agents.shared.dive import dive
 from agents.shared.repair import realise
 from agents.shared.toolkit import Toolkit, worth_compiling
 from blackboard.view import BoardView
 from problems.arrays import Bools, Floats, Ints, group_sum
 from problems.problem import Problem
+from problems.slicing import Box
 from problems.solution import Solution
 from problems.structure import Function
 
@@ -28,7 +30,7 @@ FIRST_HEAT, LAST_HEAT, MARGINAL = 0.2, 0.004, 0.8
 
 class SketchSearch(Agent):
     """An LP for each move is too slow to change the shape of a large network. This tries thousands a second by rough
-    costs, and solves the flows only for the last. Contracts and transport come from the team's best plan.
+    costs, and solves the flows only for the last. Contracts come from the team's best plan.
     """
 
     name = "sketch-search"
@@ -62,7 +64,9 @@ class SketchSearch(Agent):
         values = np.where(structure.columns_of(changed), 0.0, values)
         values[structure.states[states].indices] = 1.0
         # A design whose flows are not solved in time is lost, so they may take longer than the step.
-        if priced := realise(Toolkit.of(board), values, Budget(2 * budget.total, budget.counted), rng):
+        tools, budget = Toolkit.of(board), Budget(2 * budget.total, budget.counted)
+        box = Box.of(board.model).fixing(structure.columns_of(structure.function != Function.TRANSPORT), values)
+        if priced := dive(tools, box, budget, rng) or realise(tools, values, budget, rng):
             yield priced.solution
 
 

@@ -13,7 +13,7 @@ from problems.solution import Solution, improves
 
 
 class FlowOptimiser(Agent):
-    """Keeps a good plan's integer decisions, and solves its operations over all lanes.
+    """Keeps a good plan's integer decisions, and solves its operations over all lanes. Then it fits the transport.
 
     Sub-MIPs see only the promising lanes, and concave stock only as straight lines, so their plans often
     leave something to gain here.
@@ -37,9 +37,11 @@ class FlowOptimiser(Agent):
         seen = board.memory.get("seen", [])
         if member := self._next(board, seen):
             board.memory["seen"] = [*seen[-20:], member.number]
-            priced = Toolkit.of(board).flows.optimise(member.solution.values, budget)
-            if priced is not None and improves(priced.solution.cost, member.solution.cost):
-                yield priced.solution
+            tools = Toolkit.of(board)
+            if priced := tools.flows.optimise(member.solution.values, budget):
+                plan = tools.sub_mip.with_cheapest_transport(priced.solution, rng)
+                if improves(plan.cost, member.solution.cost):
+                    yield plan
 
     def _next(self, board: BoardView, seen: list[int]) -> Member | None:
         return next((one for one in board.members[:2] if one.number not in seen and one.agent != self.name), None)

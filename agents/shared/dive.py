@@ -13,7 +13,7 @@ from blackboard.postings import Relaxation
 from problems.arrays import Bools, Floats, Ints
 from problems.model import Model
 from problems.slicing import Box, propagate
-from problems.structure import Function, Structure
+from problems.structure import Structure
 
 MOST_LINKS_FOR_SIMPLEX = 4000
 FIRST_ORDER_STEPS, MOST_DESCENTS = 280, 4
@@ -29,12 +29,13 @@ def suits_simplex(model: Model, structure: Structure, box: Box) -> bool:
 def dive(tools: Toolkit, box: Box, budget: Budget, rng: Generator, by_cycle: bool = False) -> Priced | None:
     """Round up the decisions that the relaxation favours most, solve it again, and so on until none is fractional.
 
-    `by_cycle` settles each cycle before the next. A step that leaves no solution is taken back once.
+    `by_cycle` settles each cycle before the next. A step that leaves no solution is taken back once. Carriers are
+    hired for the dive, since rounding would lose their slivers, and transport is chosen for the flows that result.
     """
     model, structure = tools.guide.model, tools.guide.structure
     decisions, point = structure.decisions, tools.guide.relaxation
     values: Floats | None = None
-    retreats: list[Box] = []
+    box, retreats = box.fixing(structure.carriers, box.upper), [box] if len(structure.carriers) else []
     rounds = budget.part(0.7)
     while rounds.allows() or values is None:
         solved = _relax(tools, box, point, budget)
@@ -61,7 +62,8 @@ def dive(tools: Toolkit, box: Box, budget: Budget, rng: Generator, by_cycle: boo
         box = _raised(box, chosen, values)
         if solved.error:
             box = _without_hopeless(model, structure, box, solved)
-    return None if values is None else realise(tools, values, budget, rng)
+    priced = None if values is None else realise(tools, values, budget, rng)
+    return priced and replace(priced, solution=tools.sub_mip.with_cheapest_transport(priced.solution, rng))
 
 
 def _relax(tools: Toolkit, box: Box, point: Relaxation | None, budget: Budget) -> Relaxation | None:
@@ -127,7 +129,6 @@ def _without_hopeless(model: Model, structure: Structure, box: Box, point: Relax
     running = np.diff(structure.states.indptr) > 0
     np.minimum.at(cheapest, structure.state_owner[running], costs[running])
     unused: Bools = ~structure.owners_of(point.values > 1e-3) & structure.owners_of(box.free) & (cheapest > 0)
-    unused &= structure.function != Function.TRANSPORT  # a sliver of an option without a limit carries everything
     if not unused.any():
         return box
     return box.fixing(structure.columns_of(unused & (cheapest > np.quantile(cheapest[unused], 0.7))), 0.0)

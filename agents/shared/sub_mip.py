@@ -12,6 +12,7 @@ from problems.arrays import NONE, Bools, Floats
 from problems.highs import Search, Status, solve_mip
 from problems.slicing import Box, Slice, cut_out, propagate
 from problems.solution import Solution, improves
+from problems.structure import Function
 
 WITHOUT_HEURISTICS: dict[str, float | bool | str] = {
     f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "root_reduced_cost", "rins", "rens")
@@ -75,6 +76,15 @@ class SubMip:
         attempt = self.search(box, budget, rng, start=plan)
         better = attempt.solution is not None and improves(attempt.solution.cost, plan.cost)
         return attempt if better else Attempt(None, attempt.finished)
+
+    def with_cheapest_transport(self, plan: Solution, rng: Generator) -> Solution:
+        """The plan with the transport options that carry its flows for the least. That is a tiny MIP."""
+        options = self.structure.columns_of(self.structure.function == Function.TRANSPORT)
+        if not options.any():
+            return plan
+        box = Box.of(self.model).fixing(~options, plan.values)
+        found = self.search(box, Budget(1.0, counted=True), rng, start=plan).solution
+        return found if found is not None and improves(found.cost, plan.cost) else plan
 
     def narrowed(self, box: Box, depth: Floats | float, keep: Bools | bool = False) -> Box:
         """With only the best columns of each pool, and those to `keep`."""

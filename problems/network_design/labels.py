@@ -65,6 +65,7 @@ def label(network: Network, model: Model, variables: Variables, cuts: Ints, dual
     mark(share, variables.flow, limits.arcs / np.maximum(limits.arc_needs, 1e-300) / parallel_arcs(network))
 
     states, state_owner = list_states(model, variables, owner, cycle)
+    hired = variables.option.at(network.transport.option_periods)
     return Structure(
         owner=owner,
         decisions=np.flatnonzero(model.integer & (owner != NONE)),
@@ -83,6 +84,7 @@ def label(network: Network, model: Model, variables: Variables, cuts: Ints, dual
         first_duals=duals,
         sketch=outline(network, model, variables, states, state_owner),
         tightening=trace_origins(model, network, variables),
+        carriers=np.unique(hired.column[np.isinf(hired.index["capacity"])[hired.entry]]),
     )
 
 
