@@ -58,6 +58,10 @@ class Budget:
         self._rounds += 1
         return allowed
 
+    def to_finish(self) -> "Budget":
+        """For the small work without which a step's result would be lost: what is left, or a fifth afresh."""
+        return self if self.used < 0.8 else Budget(0.2 * self.total, self.counted)
+
     def part(self, share: float) -> "Budget":
         """A budget for this share of what is left."""
         return Budget(share * (self.total if self.counted else self.seconds), self.counted)

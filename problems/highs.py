@@ -121,7 +121,7 @@ class Simplex:
     """An LP that can grow and change, and starts each solve from the last basis."""
 
     def __init__(self, presolve: bool = False) -> None:
-        self._highs = _quiet(threads=1)
+        self._highs, self._scaled_entries = _quiet(threads=1), 0
         # Steepest-edge weights are rebuilt after each change to the LP, at more than they save.
         _set(self._highs, presolve="on" if presolve else "off", simplex_dual_edge_weight_strategy=_DEVEX)
 
@@ -139,6 +139,18 @@ class Simplex:
 
     def set_limits(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def set_sides(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        _check(self._highs.changeRowsBounds(len(rows), rows.astype(np.int32), lower, upper))
+
+    def rescale_if_grown(self) -> None:
+        """HiGHS scales an LP once, at its first solve, and fits what is added later to those factors."""
+        highs, entries = self._highs, self._highs.getNumNz()
+        if entries > 1.1 * self._scaled_entries:
+            self._scaled_entries, basis = entries, highs.getBasis()
+            if basis.valid:
+                _check(highs.passModel(highs.getLp()))
+                highs.setBasis(basis)
 
     def drop_rows(self, rows: Ints) -> None:
         self._highs.deleteRows(len(rows), rows.astype(np.int32))

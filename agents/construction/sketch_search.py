@@ -63,8 +63,8 @@ class SketchSearch(Agent):
         changed[structure.state_owner[states]] = True
         values = np.where(structure.columns_of(changed), 0.0, values)
         values[structure.states[states].indices] = 1.0
-        # A design whose flows are not solved in time is lost, so they may take longer than the step.
-        tools, budget = Toolkit.of(board), Budget(2 * budget.total, budget.counted)
+        # A design whose flows are not solved in time is lost, so they get a budget of their own.
+        tools, budget = Toolkit.of(board), Budget(budget.total, budget.counted)
         box = Box.of(board.model).fixing(structure.columns_of(structure.function != Function.TRANSPORT), values)
         if priced := dive(tools, box, budget, rng) or realise(tools, values, budget, rng):
             yield priced.solution

@@ -39,7 +39,7 @@ class FlowOptimiser(Agent):
             board.memory["seen"] = [*seen[-20:], member.number]
             tools = Toolkit.of(board)
             if priced := tools.flows.optimise(member.solution.values, budget):
-                plan = tools.sub_mip.with_cheapest_transport(priced.solution, rng)
+                plan = tools.sub_mip.with_cheapest_transport(priced.solution, budget, rng)
                 if improves(plan.cost, member.solution.cost):
                     yield plan
 

@@ -63,7 +63,7 @@ def dive(tools: Toolkit, box: Box, budget: Budget, rng: Generator, by_cycle: boo
         if solved.error:
             box = _without_hopeless(model, structure, box, solved)
     priced = None if values is None else realise(tools, values, budget, rng)
-    return priced and replace(priced, solution=tools.sub_mip.with_cheapest_transport(priced.solution, rng))
+    return priced and replace(priced, solution=tools.sub_mip.with_cheapest_transport(priced.solution, budget, rng))
 
 
 def _relax(tools: Toolkit, box: Box, point: Relaxation | None, budget: Budget) -> Relaxation | None:

@@ -77,13 +77,13 @@ class SubMip:
         better = attempt.solution is not None and improves(attempt.solution.cost, plan.cost)
         return attempt if better else Attempt(None, attempt.finished)
 
-    def with_cheapest_transport(self, plan: Solution, rng: Generator) -> Solution:
+    def with_cheapest_transport(self, plan: Solution, budget: Budget, rng: Generator) -> Solution:
         """The plan with the transport options that carry its flows for the least. That is a tiny MIP."""
         options = self.structure.columns_of(self.structure.function == Function.TRANSPORT)
         if not options.any():
             return plan
         box = Box.of(self.model).fixing(~options, plan.values)
-        found = self.search(box, Budget(1.0, counted=True), rng, start=plan).solution
+        found = self.search(box, budget.to_finish(), rng, start=plan).solution
         return found if found is not None and improves(found.cost, plan.cost) else plan
 
     def narrowed(self, box: Box, depth: Floats | float, keep: Bools | bool = False) -> Box:
@@ -123,9 +123,7 @@ class SubMip:
         solution = Solution.of(self.model, values)
         if self.model.violation(solution.values) is None:
             return solution
-        priced = self.flows.optimise(
-            values, budget if budget.used < 0.8 else Budget(0.2 * budget.total, budget.counted)
-        )
+        priced = self.flows.optimise(values, budget.to_finish())
         return None if priced is None else priced.solution
 
     def price(self, values: Floats, budget: Budget, rng: Generator, cutoff: float = np.inf) -> Priced | None:

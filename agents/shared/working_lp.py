@@ -50,14 +50,17 @@ class WorkingLp:
         if self._is_far(box) or len(self._columns) > 3 * wanted.sum() + 5000:
             self._clear()
         self._set_limits(box)
-        self._add_columns(wanted, box)
+        self._hold(box)
+        self._add_columns(wanted & (self._held == 0), box)
         self._replace_extra_rows(request.extra)
         if not len(self._columns):
             self._add_columns(np.arange(model.width) == 0, box)
+            self._hold(box)
         widenings = 0
         while True:
+            self._simplex.rescale_if_grown()
             outcome = self._simplex.solve(budget.seconds, budget.iterations)
-            outside = alive & (self._position == NONE)
+            outside = alive & (self._position == NONE) & (self._held == 0)
             if outcome.status is Status.INFEASIBLE:
                 helpful = outside & self._could_restore(outcome.duals)
                 if not helpful.any():
@@ -71,7 +74,7 @@ class WorkingLp:
                 continue
             if outcome.values is None or outcome.duals is None:
                 return Outcome(outcome.status)
-            values, duals = np.zeros(model.width), self._on_model_rows(outcome.duals)
+            values, duals = self._held.copy(), self._on_model_rows(outcome.duals)
             values[self._columns], self._in_use = outcome.values, self._columns[outcome.values > 0]
             reduced = model.reduced_costs(duals)
             attractive = outside & (reduced < -1e-7 * (1 + np.abs(model.cost)))
@@ -102,11 +105,21 @@ class WorkingLp:
         self._has_row = np.zeros(self.model.height, dtype=bool)
         self._has_link = np.zeros(self.model.width, dtype=bool)
         self._box = Box.of(self.model)
+        self._held, self._taken = np.zeros(self.model.width), np.zeros(self.model.height)
 
     def _set_limits(self, box: Box) -> None:
         changed = np.flatnonzero(((box.lower != self._box.lower) | (box.upper != self._box.upper))[self._columns])
         self._simplex.set_limits(changed, box.lower[self._columns[changed]], box.upper[self._columns[changed]])
         self._box = box
+
+    def _hold(self, box: Box) -> None:
+        """Fixed columns go into the sides of the rows. Their entries are the largest, and would spoil the scaling."""
+        model, before, rows = self.model, self._taken, self._rows
+        self._held = np.where(self._lazy & ~box.free & (self._position == NONE), box.lower, 0.0)
+        self._taken = taken = model.matrix @ self._held
+        places = np.flatnonzero(np.append(taken != before, [False, False])[rows])
+        rows = rows[places]
+        self._simplex.set_sides(places, model.row_lower[rows] - taken[rows], model.row_upper[rows] - taken[rows])
 
     def _add_columns(self, wanted: Bools, box: Box) -> None:
         columns = np.flatnonzero(wanted & (self._position == NONE))
@@ -133,7 +146,8 @@ class WorkingLp:
     def _append(self, rows: sparse.csr_array, lower: Floats | float, upper: Floats | float, names: Ints | int) -> None:
         if count := rows.shape[0]:
             entries = sparse.csr_array(rows[:, self._columns])
-            self._simplex.add_rows(np.zeros(count) + lower, np.zeros(count) + upper, entries)
+            taken = rows @ self._held
+            self._simplex.add_rows(lower - taken, upper - taken, entries)
             self._rows = np.append(self._rows, np.broadcast_to(names, count))
 
     def _replace_extra_rows(self, extra: sparse.csr_array | None) -> None:
@@ -149,7 +163,8 @@ class WorkingLp:
         rows = ~self._has_row & (np.maximum(model.row_lower - activity, activity - model.row_upper) > 1e-7)
         self._add_rows(rows)
         allowed = model.upper[columns] * pick(values, model.switch[columns], 1.0)
-        links = columns[(values[columns] - allowed > 1e-7) & (model.switch[columns] != NONE) & ~self._has_link[columns]]
+        may_bind = pick(self._held, model.switch[columns], 1.0) == 0
+        links = columns[(values[columns] - allowed > 1e-7) & may_bind & ~self._has_link[columns]]
         self._has_link[links] = True
         self._add_columns(np.bincount(model.switch[links], minlength=model.width) > 0, self._box)
         self._append(model.link_rows(links), -np.inf, 0.0, LINK)

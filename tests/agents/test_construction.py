@@ -1,9 +1,16 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
 import cat
+from agents.agent import Budget
 from agents.construction.greedy import RULES
+from agents.shared.toolkit import Toolkit
 from blackboard.postings import Partial
+from cat.writing import generate
+from problems.slicing import Box
+from problems.structure import Function
 from tests.support.bench import Bench, location_tables
 
 
@@ -76,3 +83,32 @@ def test_kernel_search_starts_from_the_relaxations_sites_and_then_takes_in_bucke
     bench.plans("kernel-search", steps=3, seconds=30)
     assert bench.view.cost < first.cost
     assert bench.view.cost <= 1.005 * location_optimum.cost
+
+
+@pytest.fixture(scope="module")
+def medium():
+    bench = Bench(generate("network-design", "medium", 0, {}))
+    return bench, bench.plans("greedy")[0]
+
+
+def test_no_other_transport_options_carry_a_first_plan_for_less(medium):
+    bench, plan = medium
+    model, structure = bench.problem.model, bench.problem.structure
+    options = np.flatnonzero(structure.columns_of(structure.function == Function.TRANSPORT))
+    assert not plan.values[structure.carriers].all()
+    for cycle in range(structure.cycles):
+        for columns in options[structure.cycle[options] == cycle].reshape(2, -1):  # by mean
+            for choice in product([0.0, 1.0], repeat=len(columns)):
+                (values := plan.values)[columns] = choice
+                assert model.violation(values) or model.price(values) >= plan.cost - 1e-3
+
+
+def test_a_change_of_plant_within_tight_fleets_takes_few_iterations(medium):
+    """With a carrier's entry of 1e8 in the LP, HiGHS scales it badly and needs more than these 10,000, or gives up."""
+    bench, structure = medium[0], medium[0].problem.structure
+    bench.step("sketch-search", seconds=2.0)
+    for plant in np.flatnonzero(structure.function == Function.PLANT):
+        values = np.where(structure.owner == plant, 0.0, bench.view.best.values)
+        values[structure.states[np.flatnonzero(structure.state_owner == plant)[-1:]].indices] = 1.0
+        box = Box.of(bench.problem.model).fixing(structure.decisions, values)
+        assert Toolkit.of(bench.view).flows.relaxed(box, Budget(0.2, counted=True)) is not None
