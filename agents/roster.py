@@ -20,6 +20,7 @@ from agents.construction.progressive_fixing import ProgressiveFixing
 from agents.construction.sampling import Sampling
 from agents.construction.sketch_search import SketchSearch
 from agents.destruction.terminator import Terminator
+from agents.improvement.contract_mip import ContractMip
 from agents.improvement.design_search import DesignSearch
 from agents.improvement.diversifier import Diversifier
 from agents.improvement.flow_optimiser import FlowOptimiser
@@ -56,6 +57,7 @@ def standard_roster() -> list[Agent]:
         IteratedSearch(),
         Diversifier(),
         Polishing(),
+        ContractMip(),
         FunctionMip(),
         RegionMip(),
         CycleMip(),

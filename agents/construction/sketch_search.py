@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 MOVES_PER_ROUND = 300
 FIRST_HEAT, LAST_HEAT, MARGINAL = 0.2, 0.004, 0.8
 """Heats are relative to what a site usually costs. A toll starts at that share of its site's rate. Empirical."""
+MARGINS = (0.93, 1.05)
+"""Capacities count as that many times smaller. Below 1 they count as larger: stock can be built ahead of a peak."""
 
 
 class SketchSearch(Agent):
@@ -55,7 +57,7 @@ class SketchSearch(Agent):
         structure, values = board.structure, board.best.values
         assert structure.sketch is not None
         is_site = np.isin(structure.function, (Function.PLANT, Function.DISTRIBUTION))
-        rough = RoughCosts(structure.sketch, is_site, rng.uniform(1.0, 1.1))
+        rough = RoughCosts(structure.sketch, is_site, rng.uniform(*MARGINS))
         serving = np.zeros(structure.owners + 1, dtype=bool)
         serving[structure.served_by[values > 0]] = True
         states = Annealing(rough, is_site, structure.function, serving[:-1] | ~is_site).run(budget.part(0.6), rng)

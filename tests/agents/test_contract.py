@@ -20,6 +20,7 @@ NEEDS_CYCLES_OR_FUNCTIONS = {
     "vendor-tabu",
     "distribution-tabu",
     "transport-tabu",
+    "contract-mip",
     "function-mip",
     "cycle-mip",
 }

@@ -7,6 +7,10 @@ from agents.improvement.diversifier import STALLED_STEPS
 from agents.shared.moves import Moves
 from agents.shared.sub_mip import Reach
 from agents.shared.toolkit import Toolkit
+from cat.writing import generate
+from problems.arrays import NONE
+from problems.highs import Search, solve_mip
+from problems.slicing import Box, cut_out
 from problems.solution import Solution
 from problems.structure import Function
 from tests.support.bench import Bench, agent_named, exact, location_tables
@@ -116,6 +120,22 @@ def test_a_sub_mip_changes_one_function_or_one_cycle(problems, poor_plans, name,
         assert len(labels) == 1
         seen |= labels
     assert len(seen) > 1
+
+
+def test_the_contract_mip_finds_the_best_purchases_for_what_a_plan_makes():
+    problem = generate("network-design", "small", 0, {})
+    model, structure, bench = problem.model, problem.structure, Bench(problem)
+    is_vendor, values = structure.function == Function.VENDOR, bench.plans("greedy")[0].values
+    values[structure.decisions[is_vendor[structure.owner[structure.decisions]]]] = 1.0
+    start = bench.priced(values)
+    held = (structure.owner != NONE) & ~structure.columns_of(is_vendor)
+    held |= (structure.pool != NONE) & ~np.append(is_vendor, False)[structure.served_by]
+    part = cut_out(model, Box.of(model).fixing(held, start.values)).model
+    least = part.price(solve_mip(part, Search(gap=1e-9)).values)
+    *purchases, refitted = Bench(problem, start).plans("contract-mip")
+    assert least < start.cost - 1
+    assert purchases[-1].cost == pytest.approx(least, rel=1e-5)
+    assert refitted.cost <= purchases[-1].cost + 1e-3
 
 
 def test_a_neighbourhood_grows_when_solved_and_shrinks_when_not():
