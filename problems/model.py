@@ -123,7 +123,7 @@ class Model:
         return None
 
     def _in_use(self, values: Floats) -> Ints:
-        """All columns but those that are zero and may be: in a network, one in a hundred."""
+        """All columns but those that are zero and may be: in a network, a few in a hundred."""
         return np.flatnonzero((values != 0) | (self.lower > 0) | (self.upper < 0))
 
     def reduced_costs(self, duals: Floats) -> Floats:
