@@ -18,6 +18,7 @@ from benchmarks.instances import Instance
 from benchmarks.verifying import verified_objective
 
 CORES, KEPT = 2, "kept"
+CATEAM = (sys.executable, "-m", "cat")
 Row = dict[str, str]
 
 
@@ -35,24 +36,17 @@ class Run:
         return next((objective for when, objective in reversed(self.trail) if when <= seconds), None)
 
 
+def output(*command: object) -> str:
+    return subprocess.run(list(map(str, command)), check=True, capture_output=True, text=True).stdout
+
+
 def cateam(*arguments: object) -> str:
-    command = [sys.executable, "-m", "cat", *map(str, arguments)]
-    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+    return output(*CATEAM, *arguments)
 
 
 def run_cat(out: Path, *arguments: object, workers: int = CORES, watch_memory: bool = False) -> Run:
     """The time is that of the whole process. Memory is the resident size summed over all of its processes."""
-    command = [
-        sys.executable,
-        "-m",
-        "cat",
-        "solve",
-        *map(str, arguments),
-        "--workers",
-        str(workers),
-        "--out",
-        str(out),
-    ]
+    command = [*CATEAM, "solve", *map(str, arguments), "--workers", str(workers), "--out", str(out)]
     started, peak = time.monotonic(), 0
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while watch_memory and process.poll() is None:

@@ -1,14 +1,12 @@
 """Where the cores' time goes, by the samples of Linux's `perf`."""
 
 import re
-import subprocess
-import sys
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.instances import published
-from benchmarks.runners import CORES, Row, cateam
+from benchmarks.runners import CATEAM, CORES, Row, cateam, output
 
 START_SECONDS, WATCHED_SECONDS, SAMPLES_A_SECOND = 40, 40, 100
 LIBRARIES = {
@@ -38,13 +36,9 @@ def waste(work: Path) -> Iterator[Row]:
 def _shares(arguments: list[str], out: Path, samples: Path) -> dict[str, float]:
     record = ["perf", "record", "-e", "cpu-clock", "-F", SAMPLES_A_SECOND, "-D", 1000 * START_SECONDS, "-o", samples]
     limits = ["--time-limit", START_SECONDS + WATCHED_SECONDS + 2, "--gap", 0, "--workers", CORES, "--out", out]
-    _output(*record, sys.executable, "-m", "cat", "solve", *arguments, *limits)
-    lines = [line.split(":", 1) for line in _output("perf", "script", "-i", samples, "-F", "time,ip,dso").splitlines()]
+    output(*record, *CATEAM, "solve", *arguments, *limits)
+    lines = [line.split(":", 1) for line in output("perf", "script", "-i", samples, "-F", "time,ip,dso").splitlines()]
     places = [place for when, place in lines if float(when) < float(lines[0][0]) + WATCHED_SECONDS]
     counts = Counter(next(title for title, path in LIBRARIES.items() if re.search(path, place)) for place in places)
     most = max(len(places), CORES * WATCHED_SECONDS * SAMPLES_A_SECOND)
     return {title: counts[title] / most for title in LIBRARIES} | {"idle": 1 - len(places) / most}
-
-
-def _output(*command: object) -> str:
-    return subprocess.run(list(map(str, command)), check=True, capture_output=True, text=True).stdout

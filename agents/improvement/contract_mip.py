@@ -53,8 +53,9 @@ class ContractMip(Agent):
                 reach.learn(attempt.finished)
             if attempt.solution is not None:
                 yield (plan := attempt.solution)
-        if plan is not start and (priced := tools.flows.optimise(plan.values, budget.to_finish())):
-            yield tools.sub_mip.with_cheapest_transport(priced.solution, budget, rng)
+        last = plan if plan is start else tools.sub_mip.with_best_operations(plan, budget.to_finish(), rng)
+        if last is not plan:
+            yield last
 
 
 def _next_new(board: BoardView, seen: list[int]) -> Member | None:

@@ -9,7 +9,7 @@ from agents.shared.toolkit import Toolkit
 from blackboard.population import Member
 from blackboard.view import BoardView
 from problems.problem import Problem
-from problems.solution import Solution, improves
+from problems.solution import Solution
 
 
 class FlowOptimiser(Agent):
@@ -37,11 +37,9 @@ class FlowOptimiser(Agent):
         seen = board.memory.get("seen", [])
         if member := self._next(board, seen):
             board.memory["seen"] = [*seen[-20:], member.number]
-            tools = Toolkit.of(board)
-            if priced := tools.flows.optimise(member.solution.values, budget):
-                plan = tools.sub_mip.with_cheapest_transport(priced.solution, budget, rng)
-                if improves(plan.cost, member.solution.cost):
-                    yield plan
+            plan = Toolkit.of(board).sub_mip.with_best_operations(member.solution, budget, rng)
+            if plan is not member.solution:
+                yield plan
 
     def _next(self, board: BoardView, seen: list[int]) -> Member | None:
         return next((one for one in board.members[:2] if one.number not in seen and one.agent != self.name), None)

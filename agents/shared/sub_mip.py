@@ -77,6 +77,12 @@ class SubMip:
         better = attempt.solution is not None and improves(attempt.solution.cost, plan.cost)
         return attempt if better else Attempt(None, attempt.finished)
 
+    def with_best_operations(self, plan: Solution, budget: Budget, rng: Generator) -> Solution:
+        """The plan with its flows solved over all lanes and its transport fitted to them, if that is better."""
+        priced = self.flows.optimise(plan.values, budget)
+        found = plan if priced is None else self.with_cheapest_transport(priced.solution, budget, rng)
+        return found if improves(found.cost, plan.cost) else plan
+
     def with_cheapest_transport(self, plan: Solution, budget: Budget, rng: Generator) -> Solution:
         """The plan with the transport options that carry its flows for the least. That is a tiny MIP."""
         options = self.structure.columns_of(self.structure.function == Function.TRANSPORT)
