@@ -12,10 +12,12 @@ from agents.shared.toolkit import Toolkit, has_guidance
 from blackboard.view import BoardView
 from problems.arrays import Bools, Floats
 from problems.problem import Problem
-from problems.solution import Solution
+from problems.solution import Solution, gap_between
 from problems.structure import Function
 
 STATES_PER_OWNER = 8
+TIGHT = 0.05
+"""The gap under which a relaxation says much about the best plan. Empirical."""
 
 
 class NeighbourhoodSearch(Agent):
@@ -103,6 +105,11 @@ class RelaxationMip(NeighbourhoodSearch):
 
     def ready(self, board: BoardView) -> bool:
         return bool(board.members) and has_guidance(board)
+
+    def priority(self, board: BoardView) -> float:
+        """High on a tight relaxation, until its steps stop paying."""
+        record, is_tight = board.records[self.name], gap_between(board.cost, board.bound) < TIGHT
+        return self.share * (1 + 60 * is_tight / (1 + max(0, record.steps - record.improved)) ** 2)
 
     def order(self, board: BoardView, values: Floats, variant: int, rng: Generator) -> Floats:
         return by_doubt(board, values, rng)

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 WORTH_KEEPING = 0.005
 """A plan this near to the best is of use to the others."""
+OPENING_STEPS = 4
 
 
 class SiteSearch(Agent):
@@ -30,7 +31,6 @@ class SiteSearch(Agent):
 
     name = "site-search"
     share = 12.0
-    divisible = True
 
     def applies(self, problem: Problem) -> bool:
         return not problem.has_integer_operations and gated(problem) is not None
@@ -39,10 +39,11 @@ class SiteSearch(Agent):
         return bool(board.members) or not board.records[self.name].tried
 
     def priority(self, board: BoardView) -> float:
-        """It fades while it finds nothing."""
+        """It goes first, and for a while holds one core if there are others. It fades while it finds nothing."""
         record = board.records[self.name]
-        size = worth_compiling(board)
-        return size * self.share * (1 + 200 * (not record.steps)) / (1 + record.memory.get("idle", 0) / 10)
+        is_left_out = not record.running and any(other.running for other in board.records.values())
+        opening = 1 + 200 * (record.steps < (OPENING_STEPS if is_left_out else 1))
+        return worth_compiling(board) * self.share * opening / (1 + record.memory.get("idle", 0) / 10)
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
         before = board.cost
