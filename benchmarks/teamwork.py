@@ -21,38 +21,47 @@ Trail = list[tuple[float, float]]
 SECONDS = 20.0
 HELPERS = ("greedy", "relaxation")
 """A single improvement agent needs a first plan, and duals to steer by."""
+TEAMS: dict[str, Sequence[str | Agent]] = {
+    "team": standard_roster(),
+    "sharing off": [Unshared(agent) for agent in standard_roster()],
+}
 
 
 def teamwork(work: Path) -> Iterator[Row]:
     """The primal integral over 20 s: the distance from the best plan of any run, as a mean over time and seeds."""
-    rows = []
-    for name in (*QUICK, "medium"):
-        integrals = _integrals(resumed(work, name, partial(_trails, name)), SECONDS)
-        rows.append(list(integrals.values()))
-        yield _team_row(name, rows[-1], list(integrals)[-1])
-        if name == QUICK[-1]:
-            yield _team_row("mean of these", np.mean(rows, axis=0).tolist(), "")
+    winners = {name: resumed(work, name, partial(_heats, name))["winner"] for name in (*QUICK, "medium")}
+
+    def integrals(name: str, singles: list[str]) -> dict[str, float]:
+        finals = {key: resumed(work, f"{name} {key}", partial(_finals, name, key)) for key in (*TEAMS, *singles)}
+        return _integrals({key: final["trails"] for key, final in finals.items()}, SECONDS)
+
+    singles = sorted({winners[name] for name in QUICK})
+    rows = {name: integrals(name, singles) for name in QUICK}
+    rows["mean of these"] = {key: mean(row[key] for row in rows.values()) for key in (*TEAMS, *singles)}
+    rows["medium"] = integrals("medium", [winners["medium"]])
+    for name, row in rows.items():
+        cells = {key: f"{row[key]:.3%}" if key in row else "" for key in (*TEAMS, *singles, winners["medium"])}
+        yield {"file": name} | cells
 
 
-def _team_row(name: str, integrals: list[float], single: str) -> Row:
-    cells = zip(("team", "sharing off", "best single agent"), integrals, strict=True)
-    return {"file": name, **{title: f"{integral:.3%}" for title, integral in cells}, "which is": single}
+def _heats(name: str, scratch: Path) -> dict[str, Any]:
+    """Short runs on a seed of their own pick the file's best single agent."""
+    problem = _problem(name, scratch)
+    singles = [agent.name for agent in standard_roster() if agent.kind == Kind.IMPROVEMENT and agent.applies(problem)]
+    heats = {single: [_trail(problem, single, SECONDS / 2, SEEDS)] for single in singles}
+    return {"winner": min(singles, key=_integrals(heats, SECONDS / 2).__getitem__)}
 
 
-def _trails(name: str, scratch: Path) -> dict[str, Any]:
-    """By roster and seed. Short runs on a seed of their own pick the single agent."""
-    problem, roster = _problem(name, scratch), standard_roster()
+def _finals(name: str, roster: str, scratch: Path) -> dict[str, Any]:
+    problem = _problem(name, scratch)
+    return {"trails": [_trail(problem, roster, SECONDS, seed) for seed in range(SEEDS)]}
 
-    def trail(agents: Sequence[str | Agent], seconds: float, seed: int) -> Trail:
-        result = cat.solve(problem, agents=agents, time_limit=seconds, workers=CORES, seed=seed)
-        rows = [row for row in result.progress if row.objective is not None]
-        return [(row.seconds, problem.model.reported(row.objective)) for row in rows]
 
-    singles = [agent.name for agent in roster if agent.kind == Kind.IMPROVEMENT and agent.applies(problem)]
-    heats = {single: [trail([*HELPERS, single], SECONDS / 2, SEEDS)] for single in singles}
-    single = min(singles, key=_integrals(heats, SECONDS / 2).__getitem__)
-    rosters = {"team": roster, "unshared": [Unshared(agent) for agent in roster], single: [*HELPERS, single]}
-    return {key: [trail(agents, SECONDS, seed) for seed in range(SEEDS)] for key, agents in rosters.items()}
+def _trail(problem: Problem, roster: str, seconds: float, seed: int) -> Trail:
+    agents = TEAMS.get(roster, [*HELPERS, roster])
+    result = cat.solve(problem, agents=agents, time_limit=seconds, workers=CORES, seed=seed)
+    rows = [row for row in result.progress if row.objective is not None]
+    return [(row.seconds, problem.model.reported(row.objective)) for row in rows]
 
 
 def _integrals(trails: dict[str, list[Trail]], horizon: float) -> dict[str, float]:
