@@ -94,8 +94,7 @@ class Agent(ABC):
         """Its share at this moment. That of a construction agent fades once the team has a plan."""
         if self.kind != Kind.CONSTRUCTION:
             return self.share
-        record = board.records[self.name]
-        return self.share / (1 + record.steps - min(record.steps, record.improved)) if board.members else 4 * self.share
+        return self.share / (1 + board.records[self.name].fruitless) if board.members else 4 * self.share
 
     def step_seconds(self, board: BoardView) -> float:
         """Steps are longer on a larger model, and later in a run."""

@@ -44,6 +44,11 @@ class Record:
     def rate(self) -> float:
         return self.gain / max(self.effort, 1e-3)
 
+    @property
+    def fruitless(self) -> int:
+        """Its steps beyond the number of better plans that it has found."""
+        return max(0, self.steps - self.improved)
+
 
 @dataclass(frozen=True)
 class Bid:

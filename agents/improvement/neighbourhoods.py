@@ -108,8 +108,8 @@ class RelaxationMip(NeighbourhoodSearch):
 
     def priority(self, board: BoardView) -> float:
         """High on a tight relaxation, until its steps stop paying."""
-        record, is_tight = board.records[self.name], gap_between(board.cost, board.bound) < TIGHT
-        return self.share * (1 + 60 * is_tight / (1 + max(0, record.steps - record.improved)) ** 2)
+        is_tight = gap_between(board.cost, board.bound) < TIGHT
+        return self.share * (1 + 60 * is_tight / (1 + board.records[self.name].fruitless) ** 2)
 
     def order(self, board: BoardView, values: Floats, variant: int, rng: Generator) -> Floats:
         return by_doubt(board, values, rng)
