@@ -46,11 +46,15 @@ def sooner(work: Path) -> Iterator[Row]:
     yield _last_row("geometric mean", 8, 4, f">{geometric_mean(ratios):.1f}")
 
 
-def times_to_target(instance: Instance, mps: Path, out: Path, workers: int = 2) -> list[float]:
-    """One for each seed. A run that misses the target counts with the cap."""
+def times_to_target(instance: Instance, mps: Path, out: Path) -> list[float]:
+    return [time_to_target(instance, mps, out / str(seed), seed) for seed in range(SEEDS)]
+
+
+def time_to_target(instance: Instance, mps: Path, out: Path, seed: int, workers: int = 2) -> float:
+    """A run that misses the target counts with the cap."""
     limits = ("--target", target := instance.value * (1 + NEAR), "--time-limit", CAP)
-    runs = [verified_run(instance, mps, out / str(n), *limits, "--seed", n, workers=workers) for n in range(SEEDS)]
-    return [run.seconds if run.objective is not None and run.objective <= target else CAP for run in runs]
+    run = verified_run(instance, mps, out, *limits, "--seed", seed, workers=workers)
+    return run.seconds if run.objective is not None and run.objective <= target else CAP
 
 
 def _race(instance: Instance, scratch: Path) -> dict[str, Any]:

@@ -12,13 +12,15 @@ import cat
 from agents.agent import Agent, Kind
 from agents.roster import standard_roster
 from benchmarks.instances import Instance, published
-from benchmarks.races import PUBLIC, QUICK, SEEDS, times_to_target
+from benchmarks.races import PUBLIC, QUICK, SEEDS, time_to_target
 from benchmarks.runners import CORES, Row, cateam, converted, resumed, run_cat
 from benchmarks.unshared import Unshared
 from problems.problem import Problem
 
 Trail = list[tuple[float, float]]
 SECONDS = 20.0
+SLOW, SLOW_SEEDS = 10.0, 21
+"""Past its start-up, a run's time to a target varies severalfold with the seed, and three seeds tell nothing."""
 HELPERS = ("greedy", "relaxation")
 """A single improvement agent needs a first plan, and duals to steer by."""
 TEAMS: dict[str, Sequence[str | Agent]] = {
@@ -78,15 +80,28 @@ def _integrals(trails: dict[str, list[Trail]], horizon: float) -> dict[str, floa
 
 
 def second_worker(work: Path) -> Iterator[Row]:
-    """The time to come within 0.1% on one worker and on two: the median of three seeds."""
-
-    def measure(instance: Instance, scratch: Path) -> dict[str, Any]:
-        mps = converted(instance, scratch)
-        return {str(workers): times_to_target(instance, mps, scratch / str(workers), workers) for workers in (1, 2)}
-
+    """The time to come within 0.1% on one worker and on two, in turn."""
     for name in PUBLIC:
-        one, two = map(median, resumed(work, name, partial(measure, published()[name])).values())
-        yield {"file": name, "one worker, s": f"{one:.1f}", "two, s": f"{two:.1f}", "ratio": f"{one / two:.2f}"}
+        one, two = resumed(work, name, partial(_on_one_and_two, published()[name])).values()
+        yield {
+            "file": name,
+            "seeds": str(len(one)),
+            "one worker, s": f"{median(one):.1f}",
+            "two, s": f"{median(two):.1f}",
+            "ratio": f"{median(one) / median(two):.2f}",
+            "ratio of the means": f"{mean(one) / mean(two):.2f}",
+        }
+
+
+def _on_one_and_two(instance: Instance, scratch: Path) -> dict[str, Any]:
+    mps = converted(instance, scratch)
+    times: dict[str, list[float]] = {"1": [], "2": []}
+    for seed in range(SLOW_SEEDS):
+        for workers, seconds in times.items():
+            seconds.append(time_to_target(instance, mps, scratch / f"{workers} {seed}", seed, int(workers)))
+        if seed + 1 == SEEDS and max(map(median, times.values())) < SLOW:
+            break
+    return times
 
 
 def lane_scaling(work: Path) -> Iterator[Row]:
