@@ -17,6 +17,7 @@ from cat.result import Progress, Result
 from cat.run_folder import RunFolder, journal_of
 from cat.starting import designs_of, new_run, resumed_options, resumed_run
 from cat.stored_run import StoredRun
+from cat.table_reading import GivenMapping
 from cat.team.team import Team
 from problems.designs import Design
 from problems.errors import Fault, InputError
@@ -38,6 +39,7 @@ def solve(
     out: str | os.PathLike[str] | None = None,
     format: str | None = None,
     settings: Mapping[str, Any] | None = None,
+    mapping: GivenMapping | None = None,
     design: str | os.PathLike[str] | None = None,
     start: Result | str | os.PathLike[str] | None = None,
     alternatives: int = 0,
@@ -58,8 +60,8 @@ def solve(
         RunFolder.refuse_if_used(Path(out))
     with Team.of(options) as team:
         is_path = isinstance(problem, str | os.PathLike)
-        origin = Origin(Path(problem), format, settings or {}, design) if is_path else Origin(design=design)
-        ready = origin.held(_as_problem(problem, format, settings))
+        origin = Origin(Path(problem), format, settings or {}, design, mapping) if is_path else Origin(design=design)
+        ready = origin.held(_as_problem(problem, format, settings, mapping))
         run = new_run(ready, origin, options, started, None if out is None else Path(out), _designs(start))
         run.on_progress = on_progress
         with run.folder or nullcontext():
@@ -93,21 +95,25 @@ def resume(
         return resumed.go(team)
 
 
-def to_pyomo(problem: Any) -> Any:
+def to_pyomo(problem: Any, *, mapping: GivenMapping | None = None) -> Any:
     """An indexed Pyomo model of a problem, or of anything that `read` takes.
 
     Add constraints and variables of your own, and give it to `solve`: the agents still know its sites and lanes.
     """
     from problems.generic import pyomo_out
 
-    return pyomo_out.to_pyomo(_as_problem(problem, None, None))
+    return pyomo_out.to_pyomo(_as_problem(problem, None, None, mapping))
 
 
-def _as_problem(source: Any, named_format: str | None, settings: Mapping[str, Any] | None) -> Problem:
+def _as_problem(
+    source: Any, named_format: str | None, settings: Mapping[str, Any] | None, mapping: GivenMapping | None
+) -> Problem:
     if isinstance(source, str | os.PathLike | Mapping | list | tuple):
-        return read(source, format=named_format, settings=settings)
-    if named_format or settings:
-        raise InputError("`format` and `settings` are for reading. Give them to cat.read, or give a path here.")
+        return read(source, format=named_format, settings=settings, mapping=mapping)
+    if named_format or settings or mapping is not None:
+        raise InputError(
+            "`format`, `mapping` and `settings` are for reading. Give them to cat.read, or give a path here."
+        )
     if isinstance(source, Problem):
         return source
     if "pyomo" in sys.modules and hasattr(source, "component_data_objects"):

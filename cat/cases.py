@@ -40,11 +40,11 @@ def variants_of(origin: Origin, cases_file: Path | None) -> list[Variant]:
     base = origin.read()
     if not (tables := base.input_tables):
         raise InputError(Fault("cases edit tables, and this input has none.", str(origin.path)))
-    edits = tables.get(Edit.table) if cases_file is None else _read_edits(cases_file)
+    edits = tables.get(Edit.table) if cases_file is None else read_csv(cases_file, Edit)
     if edits is None or not len(edits):
         raise InputError(Fault("there are no cases. Fill in the table `cases`.", str(cases_file or origin.path)))
     kind, variants, faults = kind_of(tables), [Variant(BASE, origin, lambda: base)], list[Fault]()
-    for case in cases_of(edits, tables, kind.schemas):
+    for case in cases_of(edits, tables, kind.schemas, kind.settings):
         held = Origin(design=TODAY if heading(case.design or "") == TODAY else case.design)
         variants.append(Variant(case.name, held, partial(_built, kind, held, case.tables)))
         try:
@@ -74,13 +74,3 @@ def solve_all(variants: list[Variant], options: RunOptions, out: Path) -> Iterat
 
 def _built(kind: ProblemKind, origin: Origin, tables: dict[str, Table]) -> Problem:
     return origin.held(kind.from_tables(tables))
-
-
-def _read_edits(path: Path) -> Table:
-    if path.suffix.lower() not in (".xlsx", ".xlsm"):
-        return read_csv(path, Edit)
-    from problems.tables.workbook import Workbook
-
-    book = Workbook(path)
-    titles = [title for title in book.titles if heading(title) == Edit.table] or book.titles
-    return book.table(titles[0], Edit) if titles else Table.of(Edit)

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 from problems.problem import Problem
-from problems.tables.cases import Edit
+from problems.tables.recognition.vocabulary import Vocabulary
 from problems.tables.schema import Row
 from problems.tables.settings import Options, overridden
 from problems.tables.table import Table
@@ -27,10 +28,6 @@ class ProblemKind:
     """Turns shorthands of `--set` into settings."""
 
 
-def _with_cases(schemas: Sequence[type[Row]]) -> Sequence[type[Row]]:
-    return (*schemas, Edit)
-
-
 def network_design() -> ProblemKind:
     from problems.network_design import generator, plan_tables, problem, schema
 
@@ -38,14 +35,14 @@ def network_design() -> ProblemKind:
         tables = generator.generate(generator.SIZES[size], seed, choices.inventory == "concave")
         return tables | {"settings": overridden(tables["settings"], {"inventory": choices.inventory})}
 
-    tables = (_with_cases(schema.SCHEMAS), plan_tables.PLAN_SCHEMAS, schema.Settings)
+    tables = (vocabulary_of("network-design").schemas, plan_tables.PLAN_SCHEMAS, schema.Settings)
     return ProblemKind(*tables, problem.NetworkProblem.from_tables, generator.SIZES, generator.Choices, generate)
 
 
 def closed_loop() -> ProblemKind:
     from problems.closed_loop import generator, plan_tables, problem, schema
 
-    tables = (_with_cases(schema.SCHEMAS), plan_tables.PLAN_SCHEMAS, schema.Settings)
+    tables = (vocabulary_of("closed-loop").schemas, plan_tables.PLAN_SCHEMAS, schema.Settings)
     return ProblemKind(
         *tables, problem.ClosedLoopProblem.from_tables, generator.SIZES, generator.Choices, generator.generate
     )
@@ -54,7 +51,7 @@ def closed_loop() -> ProblemKind:
 def spare_parts() -> ProblemKind:
     from problems.spare_parts import catalogue, generator, plan_tables, schema
 
-    tables = (_with_cases(schema.SCHEMAS), plan_tables.PLAN_SCHEMAS, schema.Settings)
+    tables = (vocabulary_of("spare-parts").schemas, plan_tables.PLAN_SCHEMAS, schema.Settings)
     making = (generator.SIZES, generator.Choices, generator.generate)
     return ProblemKind(*tables, catalogue.from_tables, *making, schema.with_weights)
 
@@ -62,8 +59,21 @@ def spare_parts() -> ProblemKind:
 KINDS = {"network-design": network_design, "closed-loop": closed_loop, "spare-parts": spare_parts}
 
 
-def kind_of(names: Collection[str]) -> ProblemKind:
-    """The kind that knows most of these tables."""
-    if set(names) <= {schema.table for schema in network_design().schemas}:
-        return network_design()
-    return max((load() for load in KINDS.values()), key=lambda kind: sum(one.table in names for one in kind.schemas))
+def vocabulary_of(name: str) -> Vocabulary:
+    """Without the kind's model, which takes longer to import."""
+    return import_module(f"problems.{name.replace('-', '_')}.vocabulary").VOCABULARY
+
+
+def kind_name_of(names: Collection[str], tables: Mapping[str, Collection[str]] | None = None) -> str:
+    """The kind that knows most of these tables. `tables` has those of each kind, if they are not today's."""
+
+    def known(kind: str) -> int:
+        return len({*names} & {*(tables[kind] if tables else vocabulary_of(kind).tables)})
+
+    first = next(iter(KINDS))
+    return first if known(first) == len({*names}) else max(KINDS, key=known)
+
+
+def kind_of(tables: Tables) -> ProblemKind:
+    """The kind that these tables were read as."""
+    return next(KINDS[name]() for name in KINDS if tables["sites"].schema in vocabulary_of(name).schemas)

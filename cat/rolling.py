@@ -1,7 +1,7 @@
 """Rolling re-planning of spare parts."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,8 @@ from problems.spare_parts.problem import SparesProblem
 from problems.spare_parts.rolling import rolled
 from problems.spare_parts.schema import Demand
 from problems.tables.cells import name
-from problems.tables.csv_files import read_csv
-from problems.tables.json_file import parse_tables
+from problems.tables.csv_files import read_csv, read_table
+from problems.tables.sources.inputs import InMemory
 from problems.tables.table import Table
 
 Forecast = str | os.PathLike[str] | Sequence[Mapping[str, Any]]
@@ -50,4 +50,6 @@ def roll(
 def _demand(forecast: Forecast) -> Table:
     if isinstance(forecast, str | os.PathLike):
         return read_csv(Path(forecast), Demand)
-    return parse_tables({"demand": list(forecast)}, [Demand], "forecast")["demand"]
+    return read_table(
+        InMemory({"demand": list(forecast) if isinstance(forecast, Iterator) else forecast}, "forecast"), Demand
+    )

@@ -7,7 +7,7 @@ FILE_BYTES = 2_000_000_000
 WORKBOOK_BYTES = 1_000_000_000
 TABLE_ROWS = 20_000_000
 SHEET_CELLS = 100_000_000
-"""In the rectangle from A1 to the furthest cell."""
+"""The rows that hold anything, times the columns that do."""
 COMBINATIONS = 50_000_000
 """That the blanks and names of an input stand for, in any one set: lanes x products x periods, say."""
 SCENARIO_COLUMNS = 200_000_000

@@ -5,6 +5,7 @@ import numpy as np
 from problems.arrays import Floats
 
 EARTH_RADIUS_KM = 6371.0
+KM_IN = {"km": 1.0, "mile": 1.609344}
 
 
 def great_circle_km(north: Floats, east: Floats, other_north: Floats, other_east: Floats) -> Floats:

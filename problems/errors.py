@@ -1,7 +1,7 @@
 """Faults in what a user gave us, each with its place and its cause."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 
 MOST_SHOWN = 30
@@ -15,6 +15,8 @@ class Fault:
     file: str = ""
     row: int | None = None
     column: str = ""
+    cell: tuple[str, int, str] | None = field(default=None, compare=False, repr=False)
+    """The same place in our own terms, once the input is mapped: a table's name, one of its lines, and a column."""
 
     def __str__(self) -> str:
         row = "" if self.row is None else f"row {self.row}"

@@ -1,6 +1,6 @@
 """What every kind of problem offers to the team and to the front door."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
@@ -15,6 +15,7 @@ from problems.model import Model
 from problems.remedies import Remedy, of_any_row
 from problems.solution import Solution
 from problems.structure import Structure
+from problems.tables.account import Reading
 
 if TYPE_CHECKING:
     from problems.tables.table import Table
@@ -43,6 +44,7 @@ class Problem:
 
     model: Model
     structure: Structure
+    reading: Reading | None = field(default=None, kw_only=True)
 
     family: ClassVar[Family] = Family.MODEL
 
@@ -84,6 +86,20 @@ class Problem:
         model = self.model
         rows = model.height + len(model.linked)
         return f"{model.width:,} columns ({model.integer.sum():,} integer) and {rows:,} rows"
+
+    @property
+    def understood(self) -> list[str]:
+        """What was read as what and what was left out, the totals, the echelons and the aim."""
+        return list(self.reading.lines) if self.reading else self.overview()
+
+    def overview(self) -> list[str]:
+        """The totals, the echelons and the aim."""
+        return []
+
+    @property
+    def doubts(self) -> Sequence[str]:
+        """What may not be as its author meant."""
+        return ()
 
     def method_for(self, asked: str) -> str:
         """The method that stands for the one asked for. Raises InputError if that cannot honour the input."""

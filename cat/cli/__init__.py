@@ -26,6 +26,7 @@ for command in (
     *(views.report, views.serve, views.compare),
 ):
     app.command()(command)
+app.command("map")(data.map_input)
 
 
 @app.callback(invoke_without_command=True)

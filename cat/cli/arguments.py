@@ -15,15 +15,21 @@ _LOADED = time.monotonic()
 
 Input = Annotated[
     Path,
-    typer.Argument(metavar="INPUT", help="A workbook, a folder of CSV tables, a JSON file, or a public format."),
+    typer.Argument(
+        metavar="INPUT", help="A workbook, a folder or zip file of tables, a JSON file, or a public format."
+    ),
 ]
 Format = Annotated[
     str | None,
-    typer.Option("--format", help="orlib, avella, two-echelon, mps, smps, xlsx, json or csv, if it is not clear."),
+    typer.Option("--format", help="orlib, avella, two-echelon, mps, smps, xlsx, json, zip or csv, if it is not clear."),
 ]
 Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a setting, or a parameter of the reader."),
+]
+MappingFile = Annotated[
+    Path | None,
+    typer.Option("--mapping", metavar="FILE", help="Says how to read the tables.", show_default="recognise them"),
 ]
 Seed = Annotated[int, typer.Option(min=0, help="For all random choices.")]
 Workers = Annotated[int | None, typer.Option(help="Cores to use. With 1, Ray is not started.", show_default="all")]

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 import cat
-from cat.cli.arguments import NO_PLAN, Format, Input, Overwrite, Seed, Set, pairs
-from problems.errors import listing, raise_any
+from cat.cli.arguments import NO_PLAN, Format, Input, MappingFile, Overwrite, Seed, Set, pairs, warn
+from problems.errors import Fault, InputError, listing, raise_any
 
 
 def check(
@@ -16,11 +16,12 @@ def check(
     plan: Annotated[Path | None, typer.Option(metavar="RUN", help="A run folder, or its plan.")] = None,
     file_format: Format = None,
     settings: Set = None,
+    mapping: MappingFile = None,
 ) -> None:
     """Validate an input. With --plan, also verify and price a plan against it."""
-    problem = cat.read(source, format=file_format, settings=pairs(settings))
+    problem = cat.read(source, format=file_format, settings=pairs(settings), mapping=mapping)
     raise_any(list(problem.set_aside))
-    print(f"The input is valid: {problem.describe()}.")
+    print(*problem.understood, f"The input is valid: {problem.describe()}.", sep="\n")
     if plan is None:
         return
     from cat.origin import plan_folder
@@ -36,6 +37,31 @@ def check(
     reported = _reported_objective(folder.parent)
     if reported is not None and abs(reported - verdict.objective) > 1e-6 * max(1.0, abs(reported)):
         print(f"The run reported {reported:.12g}, so the input or the plan has changed since.")
+
+
+def map_input(
+    source: Input,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="For the mapping.", show_default="print it")] = None,
+    file_format: Format = None,
+    settings: Set = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write the best guess at how to read an input's tables, to be corrected and given as --mapping."""
+    from cat.reading import table_input
+
+    if out is not None and out.exists() and not overwrite:
+        raise InputError(Fault("this exists already. Choose another name, or add --overwrite.", str(out)))
+    if (tables := table_input(source, file_format, pairs(settings), is_mapped=True)) is None:
+        raise InputError(Fault("a mapping is for tables, and this input has none.", str(source)))
+    text, questions = tables.best_guess()
+    for question in questions:
+        warn(str(question))
+    if out is None:
+        print(text, end="")
+        return
+    out.parent.mkdir(parents=True, exist_ok=True)
+    out.write_text(text, encoding="utf-8")
+    print(f"Wrote {out}." + " Settle what it marks with CHECK before you use it." * bool(questions))
 
 
 def generate(
@@ -62,11 +88,12 @@ def convert(
     file_format: Format = None,
     settings: Set = None,
     overwrite: Overwrite = False,
+    mapping: MappingFile = None,
 ) -> None:
     """Write an input in another form, chosen by the ending of OUTPUT."""
     from cat import writing
 
-    problem = cat.read(source, format=file_format, settings=pairs(settings))
+    problem = cat.read(source, format=file_format, settings=pairs(settings), mapping=mapping)
     writing.write(problem, output, overwrite)
     print(f"Wrote {output}: {problem.describe()}.")
 
@@ -79,11 +106,12 @@ def roll(
     forecast: Annotated[Path | None, typer.Option(help="A new demand table, as a CSV file.")] = None,
     settings: Set = None,
     overwrite: Overwrite = False,
+    mapping: MappingFile = None,
 ) -> None:
     """Carry a spare-parts plan's stocks and actions under way into the input of the next plan."""
     from cat import writing
 
-    problem = cat.roll(cat.read(source, settings=pairs(settings)), plan, to, forecast)
+    problem = cat.roll(cat.read(source, settings=pairs(settings), mapping=mapping), plan, to, forecast)
     writing.write(problem, out, overwrite)
     print(f"Wrote {out}: {problem.describe()}.")
 

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
     from cat.run import Run
     from cat.team.team import Team
+    from problems.problem import Problem
 
 
 def solve(
@@ -48,6 +49,7 @@ def solve(
     out: a.Out = None,
     web: a.Web = False,
     port: a.Port = 0,
+    mapping: a.MappingFile = None,
 ) -> None:
     """Find a plan, prove how good it is, and write a run folder."""
     from cat.team.team import Team
@@ -59,7 +61,10 @@ def solve(
         from cat.starting import designs_of, new_run
 
         out, listening = _new_folder(out, source), _listener(web, port)
-        origin, starts = Origin(source, file_format, a.pairs(settings), design), designs_of(start) if start else []
+        origin, starts = (
+            Origin(source, file_format, a.pairs(settings), design, mapping),
+            designs_of(start) if start else [],
+        )
         run = new_run(origin.read(), origin, options, a.process_start(), out, starts)
         assert run.folder is not None
         with run.folder:
@@ -107,6 +112,7 @@ def cases(
     seed: a.Seed = 0,
     settings: a.Set = None,
     out: Annotated[Path | None, typer.Option(help="A new folder for all runs.", show_default="runs/INPUT")] = None,
+    mapping: a.MappingFile = None,
 ) -> None:
     """Solve the input and its what-if cases, and compare them."""
     from cat import comparison, wording
@@ -115,9 +121,9 @@ def cases(
 
     options, out = RunOptions(method, time_limit, gap, None, workers, seed), _new_folder(out, source)
     results = {}
-    for name, result in solve_all(
-        variants_of(Origin(source, file_format, a.pairs(settings)), cases_file), options, out
-    ):
+    variants = variants_of(Origin(source, file_format, a.pairs(settings), mapping=mapping), cases_file)
+    _say_what_was_understood(variants[0].build())
+    for name, result in solve_all(variants, options, out):
         print(f"{name}:", "\n  ".join([*wording.verdict(result), *result.faults]), file=sys.stderr, flush=True)
         results[result.folder or out] = (name, result.objective)
     lines = comparison.compared([*results], [name for name, _ in results.values()])
@@ -150,6 +156,7 @@ def submit(
     detach: Annotated[bool, typer.Option("--detach", help="Return once the job is sent.")] = False,
     attach: Annotated[str | None, typer.Option(metavar="JOB", help="Follow a job, and bring its run back.")] = None,
     stop: Annotated[str | None, typer.Option(metavar="JOB", help="Stop a job, and bring its run back.")] = None,
+    mapping: a.MappingFile = None,
 ) -> None:
     """Run on a Ray cluster through its Jobs API, and bring the run folder back."""
     from cat.jobs.client import Cluster, to_stderr
@@ -167,7 +174,10 @@ def submit(
     if source is not None and (source / JOURNAL).is_file():
         job = cluster.submit(source, flags)
     elif source is not None:
-        origin, starts = Origin(source, file_format, a.pairs(settings), design), designs_of(start) if start else []
+        origin, starts = (
+            Origin(source, file_format, a.pairs(settings), design, mapping),
+            designs_of(start) if start else [],
+        )
         with TemporaryDirectory() as draft:
             run = new_run(origin.read(), origin, replace(options, workers=None), time.monotonic(), Path(draft), starts)
             assert run.folder is not None
@@ -218,9 +228,15 @@ def _listener(web: bool, port: int) -> socket | None:
     return listener(port)
 
 
+def _say_what_was_understood(problem: Problem) -> None:
+    for line in problem.understood:
+        print(line, file=sys.stderr)
+
+
 def _go(run: Run, team: Team, listening: socket | None) -> None:
     from cat.display import progress_display, summary
 
+    _say_what_was_understood(run.problem)
     print(f"Solving {run.problem.describe()}.", file=sys.stderr)
     with ExitStack() as stack:
         if listening is not None and run.folder is not None:

@@ -45,6 +45,10 @@ def plan_views(result: Result) -> Iterator[Section]:
 
 
 def run_views(result: Result) -> Iterator[Section]:
+    if lines := result._problem.understood:
+        doubts = result._problem.reading.doubts if result._problem.reading else result._problem.doubts
+        rows: list[list[Any]] = [*([line] for line in lines), *([f"Warning: {doubt}"] for doubt in doubts)]
+        yield section("How the input was read", columns=["What was understood"], rows=rows)
     if len(result.alternatives) > 1:
         text = "The best other designs that the run met, and what each gives up. --alternatives searches for them."
         columns = ["Rank", wording.objective_noun(result).capitalize(), "Gives up", "Adds", "Drops"]

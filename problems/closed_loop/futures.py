@@ -62,8 +62,12 @@ class Futures:
             name: values("recovery", grades, name, one) for name, one in (money | {"uncollected_cost": np.inf}).items()
         }
         routes = loop.arcs.distinct("origin", "destination", "product", "macro_period")
-        rate = np.nan if loop.settings.rate_per_km is None else loop.settings.rate_per_km
-        by_distance = rate * loop.lanes.at(routes, "distance") * loop.products["load"][routes["product"]]
+        by_distance = (
+            loop.settings.rate() * loop.lanes.at(routes, "distance") * loop.products["load"][routes["product"]]
+        )
+        if loop.adjustments:
+            each = (routes.having(scenario=scenario) for scenario in scenarios["scenario"])
+            by_distance = np.array([loop.adjustments.of("lanes", "unit_cost", one, by_distance) for one in each])
         unit_cost = values("lanes", routes, "unit_cost", by_distance) * factor("transport", routes)
         budgets = {
             name: values("macro_periods", macros, name, default) * factor(name, macros)

@@ -14,6 +14,7 @@ from problems.closed_loop.schema import SCHEMAS, Settings
 from problems.distances import great_circle_km
 from problems.errors import Fault, raise_any
 from problems.frame import Frame
+from problems.tables.cases.adjustments import Adjustments
 from problems.tables.rules import Axis, Rules
 from problems.tables.settings import read_options
 from problems.tables.table import Table
@@ -56,7 +57,8 @@ class Loop:
     steps: Frame
     """site, step: capacity, cost"""
     lanes: Frame
-    """origin, destination: echelon, lead_time, min_flow, max_flow, distance"""
+    """origin, destination: echelon, lead_time, min_flow, max_flow, distance (in km)"""
+    adjustments: Adjustments
 
     @classmethod
     def from_tables(cls, given: Mapping[str, Table]) -> Self:
@@ -103,6 +105,7 @@ class Loop:
             macros,
             steps,
             _lanes(rules, np.append(sites["echelon"], np.full(len(customers), Echelon.CUSTOMER)), settings, faults),
+            Adjustments({**given, **tables}, {key: Axis.of(key.replace("_", " "), one) for key, one in labels.items()}),
         )
         raise_any(faults + loop._contradictions())
         return loop
@@ -203,7 +206,7 @@ def _lanes(rules: Mapping[str, Rules], echelon: Array, settings: Settings, fault
     faults += _refusals(table, "product", shipped != echelon[listed["origin"]], "this origin does not ship it.")
     places = Frame.of(origin=np.arange(len(echelon))).having(leg=(echelon + 1) % 4)
     pairs = places.join(Frame.of(destination=np.arange(len(echelon))).having(leg=echelon), "leg")
-    unlisted = ~np.isin(echelon[pairs["origin"]], echelon[listed["origin"]]) & (settings.rate_per_km is not None)
+    unlisted = ~np.isin(echelon[pairs["origin"]], echelon[listed["origin"]]) & ~np.isnan(settings.rate())
     ends = ("origin", "destination")
     lanes = Frame.stack([listed.only(*ends), pairs.where(unlisted).only(*ends)]).distinct(*ends)
     north, east = (
@@ -212,12 +215,14 @@ def _lanes(rules: Mapping[str, Rules], echelon: Array, settings: Settings, fault
     )
     origin, destination = lanes["origin"], lanes["destination"]
     defaults: dict[str, Floats | float] = {"lead_time": 0.0, "min_flow": 0.0, "max_flow": np.inf}
-    defaults["distance"] = great_circle_km(north[origin], east[origin], north[destination], east[destination])
+    straight = great_circle_km(north[origin], east[origin], north[destination], east[destination])
+    defaults["distance"] = straight * settings.road_factor / settings.km_in_unit
     lanes = lanes.having(
         **{column: rules["lanes"].attribute(lanes, column, value) for column, value in defaults.items()}
     )
     too_low = lanes.at(listed, "min_flow") > lanes.at(listed, "max_flow")
     faults += _refusals(table, "min_flow", too_low, "this is above max_flow.")
+    lanes = lanes.having(distance=lanes["distance"] * settings.km_in_unit)
     return lanes.having(echelon=echelon[origin], lead_time=np.minimum(lanes["lead_time"], 1e9).astype(np.int64))
 
 

@@ -18,6 +18,7 @@ from problems.errors import Fault, InputError
 from problems.problem import Verdict
 from problems.remedies import SHORTAGE, Limit, Remedy
 from problems.solution import Solution
+from problems.tables.account import amount, counted
 from problems.tables.table import Table
 from problems.two_stage.plan_tables import scenario_results
 from problems.two_stage.problem import TwoStageProblem
@@ -76,6 +77,23 @@ class ClosedLoopProblem(TwoStageProblem):
         loop = self.loop
         size = f"{len(loop.sites):,} sites and {len(loop.customers):,} customers"
         return f"a closed loop of {size}, in {super().describe()}"
+
+    def overview(self) -> list[str]:
+        loop, sites = self.loop, self.loop.sites
+        demand = self.futures.columns["demand"][1]["demand"].sum(axis=1)
+        expected = float(np.broadcast_to(demand, len(self.futures.probability)) @ self.futures.probability)
+        nouns = {Echelon.PLANT: "plant", Echelon.WAREHOUSE: "warehouse", Echelon.DISASSEMBLY: "disassembly centre"}
+        counts = [counted(int((sites["echelon"] == echelon).sum()), noun) for echelon, noun in nouns.items()]
+        totals = [
+            f"{amount(sites['capacity'][sites['echelon'] == one].sum())} at {noun}s" for one, noun in nouns.items()
+        ]
+        return [
+            f"Expected demand is {amount(expected)} in {counted(len(loop.periods), 'period')}. Capacity in a period"
+            f"{', before any step,' * bool(len(loop.steps))} is {', '.join(totals)}.",
+            f"Goods go from {counts[0]} to {counts[1]} to {counted(len(loop.customers), 'customer')}, and back "
+            f"through {counts[2]}.",
+            f"The plan {'maximises expected profit' if loop.for_profit else 'minimises expected cost'}.",
+        ]
 
     @property
     def input_tables(self) -> Mapping[str, Table]:

@@ -1,11 +1,25 @@
 """The input tables of a closed loop. The reference in the docs is generated from these classes."""
 
+from types import MappingProxyType
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from problems.tables.schema import Amount, Count, Latitude, Limit, Longitude, Positive, Row, optional, required
-from problems.tables.settings import SettingRow
+from problems.tables.schema import (
+    SITE_TYPES,
+    STATUSES,
+    Addressed,
+    Amount,
+    Count,
+    Latitude,
+    Limit,
+    Longitude,
+    Positive,
+    Row,
+    optional,
+    required,
+)
+from problems.tables.settings import DistanceOptions, SettingRow
 from problems.two_stage.settings import StochasticSettings
 
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -13,23 +27,24 @@ Status = Literal["optional", "open", "closed"]
 ALL = "Blank means all."
 
 
-class Settings(StochasticSettings):
+class Settings(DistanceOptions, StochasticSettings):
     objective: Literal["cost", "profit"] | None = optional(
         "`cost` is the expected cost, and `profit` the expected net present value. "
         "Default: `profit` if demand has prices."
     )
     discount_rate: Amount = Field(0.0, description="Macro period m, from 0, counts 1 / (1 + rate)^m. Default: 0.")
-    rate_per_km: Amount | None = optional("The cost of one load over one km, where a lane gives no cost.")
 
 
-class Site(Row):
+class Site(Addressed):
     """Candidate sites. One that opens stays open."""
 
     table = "sites"
     keys = ("site",)
 
     site: str = required("Its name.")
-    kind: Literal["plant", "warehouse", "disassembly"] = required("`plant`, `warehouse` or `disassembly`.")
+    kind: Literal["plant", "warehouse", "disassembly"] = required(
+        "`plant`, `warehouse` or `disassembly`.", **SITE_TYPES, disassembly="collection recovery recycling sorting"
+    )
     opening_cost: Amount | None = optional("The investment. Default: 0.")
     fixed_cost: Amount | None = optional("For each period in which it is open. Default: 0.")
     unit_cost: Amount | None = optional("For each unit that it makes, packs or sorts. Default: 0.")
@@ -37,12 +52,12 @@ class Site(Row):
     capacity: Limit | None = optional("Such units in a period. Default: 0 with capacity steps, or else unlimited.")
     min_throughput: Amount | None = optional("The fewest such units in each period in which it is open. Default: 0.")
     space: Limit | None = optional("Units in stock. Default: unlimited.")
-    status: Status | None = optional("`open` from the start, or `closed` for good. Default: `optional`.")
+    status: Status | None = optional("`open` from the start, or `closed` for good. Default: `optional`.", **STATUSES)
     latitude: Latitude | None = optional("Degrees north.")
     longitude: Longitude | None = optional("Degrees east.")
 
 
-class Customer(Row):
+class Customer(Addressed):
     """Whether to serve each is decided once, in the first stage."""
 
     table = "customers"
@@ -130,6 +145,8 @@ class Lane(Row):
 
     table = "lanes"
     keys = ("origin", "destination", "product", "macro_period", "scenario")
+    needs_one_of = ("unit_cost", "distance")
+    falls_back = MappingProxyType({"unit_cost": ""})
 
     origin: str = required("A site or a customer.")
     destination: str = required("A place in the next echelon.")
@@ -137,7 +154,9 @@ class Lane(Row):
     macro_period: str | None = optional(ALL)
     scenario: str | None = optional(ALL)
     unit_cost: Amount | None = optional("For each unit. Default: load x `rate_per_km` x distance.")
-    distance: Amount | None = optional("Of the lane, in km. Default: the great circle between the coordinates.")
+    distance: Amount | None = optional(
+        "Of the lane. Default: the great circle between the coordinates x `road_factor`."
+    )
     lead_time: Count | None = optional("Of the lane, in periods. Default: 0.")
     min_flow: Amount | None = optional("Units of all products in each period in which both ends are open. Default: 0.")
     max_flow: Limit | None = optional("Units of all products in a period. Default: unlimited.")

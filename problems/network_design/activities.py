@@ -8,7 +8,7 @@ import numpy as np
 from problems.arrays import NONE, Ints
 from problems.errors import InputError, raise_any
 from problems.frame import Frame
-from problems.network_design.catalogue import DEFAULT_ACTIVITIES, Catalogue
+from problems.network_design.catalogue import Catalogue
 
 PRODUCT_DEFAULTS = {
     "capacity_use": 1.0,
@@ -28,8 +28,7 @@ class Kind(IntEnum):
 
 def read_activities(catalogue: Catalogue) -> Frame:
     """activity: kind"""
-    table = catalogue.tables["activities"]
-    kinds = table["kind"] if len(table) else list(DEFAULT_ACTIVITIES.values())
+    kinds = catalogue.activities.values()
     return catalogue.axes["activity"].frame("activity").having(kind=np.array([Kind[k.upper()] for k in kinds]))
 
 

@@ -9,7 +9,9 @@ from problems.frame import Frame
 from problems.network_design.catalogue import DEMAND, SUPPLY, Catalogue
 from problems.network_design.checks import refuse
 from problems.network_design.commerce import Demand, Supply
-from problems.network_design.facilities import Facilities, label_codes
+from problems.network_design.doubts import cut_inbound
+from problems.network_design.facilities import Facilities, is_transfer, label_codes
+from problems.network_design.site_types import PLANT, WAREHOUSE
 
 KEYS = ("origin", "from_activity", "destination", "to_activity", "product", "mean", "period")
 
@@ -47,6 +49,7 @@ def read_arcs(catalogue: Catalogue, periods: Frame, facilities: Facilities, supp
     stands_still = (within["from_activity"] == within["to_activity"]) & ~np.isin(
         within["from_activity"], facilities.recipes["activity"]
     )
+    stands_still |= is_transfer(catalogue, within["from_activity"]) | is_transfer(catalogue, within["to_activity"])
     within = within.where(between_activities & ~stands_still).having(mean=NONE)
     handled = _price_handling(catalogue, _allowed(catalogue, _in_time(within, periods, supply, demand), "handling"))
 
@@ -68,7 +71,19 @@ def _routes(catalogue: Catalogue, sources: Frame, sinks: Frame) -> Frame:
     possible = np.where(bought | sold, bought != sold, routes["origin"] != routes["destination"])
     if len(catalogue["movements"]):
         possible &= catalogue["movements"].codes.distinct("from_activity", "to_activity").locate(routes) != NONE
-    return routes.where(possible)
+    return routes.where(possible & _follow_echelons(catalogue, routes))
+
+
+def _follow_echelons(catalogue: Catalogue, routes: Frame) -> Bools:
+    """Where nothing else says how they go, goods go from plants through warehouses to customers."""
+    plants, warehouses = (catalogue.type_of_place == kind for kind in (PLANT, WAREHOUSE))
+    by_type = plants.any() and warehouses.any() and not len(catalogue["lanes"]) and not len(catalogue["movements"])
+    may_deliver = not by_type if catalogue.settings.direct_delivery is None else catalogue.settings.direct_delivery
+    from_site, sold = routes["from_activity"] != SUPPLY, routes["to_activity"] == DEMAND
+    is_direct = from_site & plants[routes["origin"]] & sold
+    is_sideways = from_site & warehouses[routes["origin"]] & warehouses[routes["destination"]] & ~sold
+    is_bought_in = ~from_site & is_transfer(catalogue, routes["to_activity"])
+    return ~(is_direct & (not may_deliver)) & ~(is_sideways & by_type) & ~is_bought_in
 
 
 def _in_time(routes: Frame, periods: Frame, supply: Supply, demand: Demand) -> Frame:
@@ -108,32 +123,36 @@ def _distances(catalogue: Catalogue, arcs: Frame, facilities: Facilities, supply
             position("origin", "vendor", supply.vendors),
             position("destination", "customer", demand.customers),
         )
-        great_circle = great_circle_km(*start, *end)
-    return catalogue["lanes"].value(arcs, "distance", great_circle)
+        great_circle = great_circle_km(*start, *end) * catalogue.settings.road_factor
+    unit = catalogue.settings.km_in_unit
+    return catalogue.value("lanes", arcs, "distance", great_circle / unit) * unit
 
 
 def _price_transport(catalogue: Catalogue, arcs: Frame, distance: Floats) -> Frame:
     settings, lanes = catalogue.settings, catalogue["lanes"]
     if settings.max_distance_km is not None:
-        _refuse_lanes(
-            catalogue,
-            arcs,
-            np.isnan(distance),
-            "distance",
-            "max_distance_km needs a distance or coordinates.",
-        )
-        near = distance <= settings.max_distance_km
+        is_limited = (arcs["customer"] != NONE) | (settings.max_distance_applies_to != "deliveries")
+        cause = "max_distance_km needs a distance or coordinates."
+        _refuse_lanes(catalogue, arcs, is_limited & np.isnan(distance), "distance", cause)
+        near = ~is_limited | (distance <= settings.max_distance_km * (1 + 1e-12 * (settings.km_in_unit != 1)))
+        catalogue.account.doubts += cut_inbound(catalogue, arcs.where(near), arcs.where(~near))
         arcs, distance = arcs.where(near), distance[near]
 
     def of_mean(column: str, default: float) -> Array:
         return catalogue["means"].value(catalogue.axes["mean"].frame("mean"), column, default)[arcs["mean"]]
 
-    load = catalogue["loading"].value(arcs, "load", catalogue["products"].value(arcs, "load", 1.0))
-    rate = of_mean("rate_per_km", np.nan if settings.rate_per_km is None else settings.rate_per_km)
+    usual_load = catalogue["products"].value(arcs, "load", 1 / settings.units_per_load)
+    load, inbound = catalogue["loading"].value(arcs, "load", usual_load), settings.rate("inbound_rate_per_km")
+    rate = np.where((arcs["customer"] == NONE) & ~np.isnan(inbound), inbound, settings.rate())
+    usual, of_own = catalogue.adjustments.of("means", "rate_per_km", arcs, rate), of_mean("rate_per_km", np.nan)
+    rate = catalogue.value("lanes", arcs, "rate_per_km", np.where(np.isnan(of_own), usual, of_own))
     load_cost, speed, waiting = (of_mean(name, np.nan) for name in ("load_cost", "speed", "lead_time"))
     by_distance = np.where(np.isnan(rate), load_cost, np.nan_to_num(load_cost) + rate * distance)
-    cost = lanes.value(arcs, "unit_cost", load * by_distance)
+    cost = catalogue.value("lanes", arcs, "unit_cost", load * by_distance)
     cause = "give a unit_cost, or a rate_per_km in the settings with a distance or coordinates at both ends."
+    if (np.isnan(cost) & ~np.isnan(distance)).any():
+        cause = "there is a distance, but no rate. Give a unit_cost, or a rate_per_km or rate_per_mile in the settings."
+        _refuse_lanes(catalogue, arcs, np.isnan(cost) & ~np.isnan(distance), "unit_cost", cause, most=3)
     _refuse_lanes(catalogue, arcs, np.isnan(cost), "unit_cost", cause)
 
     moving = distance / speed
@@ -183,13 +202,13 @@ def _admitted(catalogue: Catalogue, arcs: Frame, demand: Demand) -> Ints:
     return admitted
 
 
-def _refuse_lanes(catalogue: Catalogue, arcs: Frame, wrong: Bools, column: str, cause: str) -> None:
+def _refuse_lanes(catalogue: Catalogue, arcs: Frame, wrong: Bools, column: str, cause: str, most: int = 1000) -> None:
     if not wrong.any():
         return
     lanes, places = catalogue["lanes"], catalogue.labels["place"]
     if len(lanes):
         rows = np.unique(lanes.row_for(arcs.where(wrong), None))
-        raise InputError(*(lanes.table.fault(row, column, cause) for row in rows[:1000]))
+        raise InputError(*(lanes.table.fault(row, column, cause) for row in rows[:most]))
     origin, destination = (places[arcs[end][wrong][0]] for end in ("origin", "destination"))
     raise InputError(Fault(f'there is no such table, so for "{origin}" to "{destination}": {cause}', "lanes.csv"))
 

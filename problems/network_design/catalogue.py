@@ -2,8 +2,16 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
+from problems.arrays import Array
 from problems.errors import Fault, InputError, raise_any
+from problems.frame import Frame
 from problems.network_design.schema import SCHEMAS, Settings
+from problems.network_design.shorthand import both_ways, spelled_out
+from problems.network_design.site_types import SiteTypes
+from problems.tables.account import Account
+from problems.tables.cases.adjustments import Adjustments
 from problems.tables.rules import Axis, Rules
 from problems.tables.settings import read_options
 from problems.tables.table import Table
@@ -13,6 +21,8 @@ SUPPLY, DEMAND = 0, 1
 
 OUTSIDE_ACTIVITIES = ["supply", "demand"]
 DEFAULT_ACTIVITIES = {"production": "fabrication", "distribution": "storage"}
+TRANSFER = "transfer"
+"""The activity by which a plant passes on what other sites send it. It has no cost and no limit."""
 DEFAULT_PLATFORM = "standard"
 
 _SAME_NAMES = {
@@ -39,7 +49,16 @@ class Catalogue:
         )
         self.settings = read_options(Settings, self.tables["settings"])
         self._refuse_reserved_names()
+        self.account = Account()
+        if self.settings.two_way_lanes:
+            self.tables["lanes"] = both_ways(self.tables)
+        types = SiteTypes(self.tables, self.settings, self.account)
+        self.tables = spelled_out(self.tables, self.settings, types) | {"lanes": types.lanes()}
+        self.transferring, self.supplied = types.fed_plants(self.tables["lanes"])
+        listed = dict(zip(self.tables["activities"]["activity"], self.tables["activities"]["kind"], strict=True))
+        self.activities = listed or DEFAULT_ACTIVITIES | ({TRANSFER: "consolidation"} if self.transferring else {})
         self.labels = self._labels()
+        self.type_of_place = np.array([types.sourced.get(name, "") for name in self.labels["place"]])
         self.axes = self._axes()
         faults: list[Fault] = []
         self._rules = {
@@ -48,9 +67,14 @@ class Catalogue:
         for table, column in [("sites", "activity"), ("transport_options", "mean")]:
             self.axes[column].encode(self.tables[table], column, faults)
         raise_any(faults)
+        self.adjustments = Adjustments({**tables, **self.tables}, self.axes)
 
     def __getitem__(self, table: str) -> Rules:
         return self._rules[table]
+
+    def value(self, table: str, frame: Frame, column: str, derived: Array | float) -> Array:
+        """For a column whose blanks stand for `derived`, which a case may have changed."""
+        return self[table].value(frame, column, self.adjustments.of(table, column, frame, derived))
 
     def _names(self, column: str, *tables: str) -> list[str]:
         return list(dict.fromkeys(name for table in tables for name in self.tables[table].names(column)))
@@ -68,7 +92,7 @@ class Catalogue:
             "period": periods,
             "cycle": self.cycle_of_period,
             "product": names("product", "products") or names("product", "customers", "demand") or ["product"],
-            "activity": OUTSIDE_ACTIVITIES + (names("activity", "activities") or list(DEFAULT_ACTIVITIES)),
+            "activity": OUTSIDE_ACTIVITIES + list(self.activities),
             "platform": names("platform", "platforms") + [DEFAULT_PLATFORM] * bool(bare_sites),
             "mean": names("mean", "means") or ["transport"],
             "mode": self.mode_of_mean,
@@ -87,7 +111,7 @@ class Catalogue:
         for table in (self.tables["customers"], self.tables["demand"]):
             for row, period in enumerate(table["period"]):
                 if period and not period.isdecimal():
-                    cause = f'"{period}" is not a number, so a periods table must give the order of the periods.'
+                    cause = f'"{period}" is no number, month or the like, so a periods table must give the order.'
                     raise InputError(table.fault(row, "period", cause))
         return sorted(self._names("period", "customers", "demand"), key=int) or ["1"]
 

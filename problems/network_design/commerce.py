@@ -124,7 +124,7 @@ def _read_terms(catalogue: Catalogue, cells: Frame, policies: Frame, for_profit:
     def value(column: str, *fallbacks: str) -> Array:
         found: Array | float = 0.0
         for table in ("customers", *fallbacks, "demand"):
-            found = catalogue[table].value(terms, column, found)
+            found = catalogue.value(table, terms, column, found)
         return np.asarray(found)
 
     most, least = value("demand"), value("min_demand")

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from problems.arrays import NONE, Array, Ints
+from problems.arrays import NONE, Array, Bools, Ints
 from problems.errors import Fault, InputError, raise_any, suggestion
 from problems.frame import Frame
 from problems.network_design.activities import Kind, read_activities, read_ranges, read_recipes
-from problems.network_design.catalogue import DEFAULT_PLATFORM, Catalogue
+from problems.network_design.catalogue import DEFAULT_PLATFORM, TRANSFER, Catalogue
 from problems.network_design.checks import refuse, refuse_strangers
 from problems.network_design.horizon import by_cycle
+from problems.network_design.site_types import WAREHOUSE
 
 OUTPUT = ("site", "activity", "product", "period")
 
@@ -55,7 +56,8 @@ def read_facilities(catalogue: Catalogue, periods: Frame) -> Facilities:
     outputs = _read_outputs(catalogue, capacities, read_ranges(catalogue, activities, recipes), periods)
     processes = capacities.join(outputs, "site", "activity", "period")
     costs = {
-        name: catalogue["processing"].value(processes, name, catalogue["sites"].value(processes, name, 0.0))
+        name: catalogue.value("processing", processes, name, catalogue["sites"].value(processes, name, 0.0))
+        * ~is_transfer(catalogue, processes["activity"])
         for name in ("unit_cost", "holding_cost")
     }
     docks = platforms.only("site", "platform").cross(catalogue.axes["mode"].frame("mode")).cross(periods)
@@ -136,7 +138,7 @@ def _read_platform_periods(catalogue: Catalogue, platforms: Frame, periods: Fram
     timed = platforms.cross(periods)
 
     def value(column: str, default: float) -> Array:
-        return catalogue["platforms"].value(timed, column, catalogue["sites"].value(timed, column, default))
+        return catalogue.value("platforms", timed, column, catalogue["sites"].value(timed, column, default))
 
     return timed.having(
         capacity=value("capacity", np.inf),
@@ -153,9 +155,10 @@ def _read_capacities(catalogue: Catalogue, platform_periods: Frame, activities: 
     own = label_codes(catalogue, "activity", site_rules.value(timed, "activity", ""))
     by_default = np.where(own == NONE, _default_activities(catalogue, timed), own == timed["activity"])
     timed = timed.where(np.where(platforms.at(timed, platforms.total(timed, listed)) > 0, listed, by_default))
+    passes_on = is_transfer(catalogue, timed["activity"])
     timed = timed.having(
-        capacity=rules.value(timed, "capacity", timed["capacity"]),
-        min_throughput=timed["first"]
+        capacity=rules.value(timed, "capacity", np.where(passes_on, np.inf, timed["capacity"])),
+        min_throughput=(timed["first"] & ~passes_on)
         * rules.value(timed, "min_throughput", site_rules.value(timed, "min_throughput", 0.0)),
         startup_loss=rules.value(timed, "startup_loss", 0.0),
         space=rules.value(timed, "space", np.inf),
@@ -166,15 +169,26 @@ def _read_capacities(catalogue: Catalogue, platform_periods: Frame, activities: 
     return timed
 
 
+def is_transfer(catalogue: Catalogue, activities: Ints) -> Bools:
+    return activities == (catalogue.axes["activity"].codes[TRANSFER] if catalogue.transferring else NONE)
+
+
 def _default_activities(catalogue: Catalogue, timed: Frame) -> Array:
     """Which activities a site does when no table says."""
+    types = catalogue.type_of_place[timed["site"]]
     if len(catalogue["activities"]):
-        return np.ones(len(timed), dtype=bool)
-    lanes, codes = catalogue["lanes"].codes, catalogue.axes["activity"].codes
+        return (types != WAREHOUSE) | (timed["kind"] != Kind.FABRICATION)
+    lanes, codes, sites = catalogue["lanes"].codes, catalogue.axes["activity"].codes, catalogue.axes["site"].codes
     customers = list(catalogue.axes["customer"].codes.values())
     to_sites = ~np.isin(lanes["destination"], customers) | (lanes["to_activity"] == codes["distribution"])
     is_fed = np.isin(timed["site"], lanes["destination"][to_sites]) | (len(catalogue["vendors"]) > 0)
-    return np.asarray(timed["activity"] == np.where(is_fed, codes["distribution"], codes["production"]))
+    supplied, transferring = (
+        np.isin(timed["site"], [sites[name] for name in names])
+        for names in (catalogue.supplied, catalogue.transferring)
+    )
+    stores = np.where(types == "", is_fed, (types == WAREHOUSE) | supplied)
+    own = timed["activity"] == np.where(stores, codes["distribution"], codes["production"])
+    return np.asarray(own | (transferring & is_transfer(catalogue, timed["activity"])))
 
 
 def _read_outputs(catalogue: Catalogue, capacities: Frame, ranges: Frame, periods: Frame) -> Frame:

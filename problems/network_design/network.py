@@ -1,11 +1,12 @@
 """A validated network: its tables with every blank resolved, as frames of codes and numbers."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from problems.frame import Frame
 from problems.network_design import arcs, commerce, facilities
 from problems.network_design.catalogue import Catalogue
+from problems.network_design.doubts import doubts_of
 from problems.network_design.horizon import read_periods
 from problems.network_design.schema import Settings
 from problems.tables.table import Table
@@ -23,6 +24,7 @@ class Network:
     transport: commerce.Transport
     demand: commerce.Demand
     arcs: Frame
+    doubts: Sequence[str] = ()
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, Table]) -> "Network":
@@ -32,15 +34,18 @@ class Network:
         sites = facilities.read_facilities(catalogue, periods)
         supply = commerce.read_supply(catalogue, periods)
         demand = commerce.read_demand(catalogue, periods)
+        transport = commerce.read_transport(catalogue, periods)
+        moves = arcs.read_arcs(catalogue, periods, sites, supply, demand)
         return cls(
             settings=catalogue.settings,
             labels=catalogue.labels,
             periods=periods,
             facilities=sites,
             supply=supply,
-            transport=commerce.read_transport(catalogue, periods),
+            transport=transport,
             demand=demand,
-            arcs=arcs.read_arcs(catalogue, periods, sites, supply, demand),
+            arcs=moves,
+            doubts=[*catalogue.account.doubts, *map(str, doubts_of(catalogue, sites, supply, demand, moves))],
         )
 
     @property

@@ -1,6 +1,6 @@
 """A network design problem: its tables, the network that they describe, and its model."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -11,6 +11,7 @@ from problems.network_design.audit import violations
 from problems.network_design.formulation import formulate
 from problems.network_design.holding import held
 from problems.network_design.network import Network
+from problems.network_design.overview import overview
 from problems.network_design.plan import Plan
 from problems.network_design.plan_tables import read_design, read_plan, write_plan
 from problems.network_design.remedies import remedies
@@ -46,6 +47,13 @@ class NetworkProblem(Problem):
         }
         parts = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
         return f"a network of {parts}: {super().describe()}"
+
+    def overview(self) -> list[str]:
+        return overview(self.network)
+
+    @property
+    def doubts(self) -> Sequence[str]:
+        return self.network.doubts
 
     def plan(self, values: Floats) -> Plan:
         return Plan.from_values(self.network, self.variables, values)

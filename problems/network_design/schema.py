@@ -1,11 +1,26 @@
 """The input tables of a network. The reference in the docs is generated from these classes."""
 
+from types import MappingProxyType
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from problems.tables.schema import Amount, Count, Latitude, Limit, Longitude, Number, Positive, Row, optional, required
-from problems.tables.settings import Options, SettingRow
+from problems.tables.schema import (
+    SITE_TYPES,
+    STATUSES,
+    Addressed,
+    Amount,
+    Count,
+    Latitude,
+    Limit,
+    Longitude,
+    Number,
+    Positive,
+    Row,
+    optional,
+    required,
+)
+from problems.tables.settings import DistanceOptions, SettingRow
 
 Exponent = Annotated[float, Field(gt=0, le=1)]
 Status = Literal["optional", "open", "closed"]
@@ -18,7 +33,7 @@ STATUS = "`open` or `closed` forces the choice for the period's whole cycle. Def
 FIXED_COST = "Paid in each period in which it is chosen. Default: 0."
 
 
-class Settings(Options):
+class Settings(DistanceOptions):
     objective: Literal["cost", "profit"] | None = optional(
         "`cost` meets all demand at the least cost. `profit` sells what pays. "
         "Default: `profit` if any sales price is given."
@@ -33,11 +48,30 @@ class Settings(Options):
     )
     min_sites: Count | None = optional("The fewest sites open in each cycle.")
     max_sites: Count | None = optional("The most sites open in each cycle.")
-    rate_per_km: Amount | None = optional("The cost of one load over one km, where a mean gives none.")
+    inbound_rate_per_km: Amount | None = optional("In place of `rate_per_km`, for lanes that lead to a site.")
+    inbound_rate_per_mile: Amount | None = optional("The same for one mile.")
+    units_per_load: Positive = Field(1.0, description="For products that have no `load`. Default: 1.")
     max_distance_km: Limit | None = optional("Longer lanes are not used.")
+    max_distance_applies_to: Literal["all", "deliveries"] | None = optional(
+        "`all` lanes, the default, or only `deliveries` to customers.", deliveries="delivery customers outbound"
+    )
+    two_way_lanes: bool | None = optional(
+        "A lane also holds the other way, where that is a delivery or joins sites of one type. Default: no."
+    )
+    direct_delivery: bool | None = optional(
+        "Plants may deliver to customers. Default: where a lane says so, or there is no warehouse."
+    )
+    site_type: Literal["plant", "warehouse"] | None = optional("The `type` of the sites that have none.", **SITE_TYPES)
+    plants_need_supply: bool | None = optional(
+        "With no bill of materials, a plant that vendors' lanes lead to makes a unit from each that it gets. "
+        "Default: yes."
+    )
+    zero_capacity: Literal["zero", "unlimited"] | None = optional(
+        "What a `capacity` of 0 at a site or in an offer means: `zero`, the default, or `unlimited`."
+    )
 
 
-class Site(Row):
+class Site(Addressed):
     """Places where you have, or could have, a facility. A site with no `platforms` has one, described here."""
 
     table = "sites"
@@ -45,9 +79,12 @@ class Site(Row):
 
     site: str = required("Its name.")
     period: str | None = optional(PERIOD)
+    type: Literal["plant", "warehouse"] | None = optional(
+        "A `plant` makes goods, even if a lane leads to it. A `warehouse` only passes them on.", **SITE_TYPES
+    )
     activity: str | None = optional(
-        "What it does, unless `capacities` says so. Default: every listed activity. With none listed: "
-        "`distribution` if a lane leads to it or there are vendors, and otherwise `production`."
+        "What it does, unless `capacities` says so. Default: every listed activity that its type allows. With none "
+        "listed and no type: `distribution` if a lane leads to it or there are vendors, and otherwise `production`."
     )
     capacity: Limit | None = optional("Throughput in a period, for each activity. Default: unlimited.")
     min_throughput: Amount | None = optional("Least throughput in a cycle in which it is open. Default: 0.")
@@ -57,14 +94,14 @@ class Site(Row):
     opening_cost: Amount | None = optional("Paid in the first period of the cycle in which it opens. Default: 0.")
     closing_cost: Number | None = optional("Likewise for closing; negative for a gain. Default: 0.")
     in_place: bool | None = optional("Open at the start. With `platforms`, say it there. Default: no.")
-    status: Status | None = optional(STATUS)
+    status: Status | None = optional(STATUS, **STATUSES)
     group: str | None = optional("A label for `site_limits`.")
     region: str | None = optional("A territory, for `site_limits` and the regional search.")
     latitude: Latitude | None = optional(LATITUDE)
     longitude: Longitude | None = optional(LONGITUDE)
 
 
-class Customer(Row):
+class Customer(Addressed):
     """Demand zones. The numbers here hold for each product, wherever `demand` gives none."""
 
     table = "customers"
@@ -87,6 +124,8 @@ class Lane(Row):
 
     table = "lanes"
     keys = ("origin", "destination", "mean", "product", "period", "from_activity", "to_activity")
+    needs_one_of = ("unit_cost", "distance")
+    falls_back = MappingProxyType({"unit_cost": "", "distance": "", "rate_per_km": "means"})
 
     origin: str = required("A vendor or a site.")
     destination: str = required("A site or a customer.")
@@ -100,7 +139,8 @@ class Lane(Row):
         "Default: load x (the mean's `load_cost` + `rate_per_km` x distance)."
     )
     receiving_cost: Amount | None = optional("For each unit, paid by a site that receives. Default: 0.")
-    distance: Amount | None = optional("In km. Default: the great circle between the coordinates.")
+    distance: Amount | None = optional("Default: the great circle between the coordinates x `road_factor`.")
+    rate_per_km: Amount | None = optional("For each load and km. Default: the mean's.")
     travel_time: Amount | None = optional(
         "What one load takes from the mean's capacity. Default: distance / speed, twice for a round trip; or 1."
     )
@@ -126,7 +166,7 @@ class Product(Row):
     keys = ("product",)
 
     product: str = required("Its name.")
-    load: Amount | None = optional("The share of a vehicle load that one unit takes. Default: 1.")
+    load: Amount | None = optional("The share of a vehicle load that one unit takes. Default: 1 / `units_per_load`.")
 
 
 class Demand(Row):
@@ -134,6 +174,7 @@ class Demand(Row):
 
     table = "demand"
     keys = ("customer", "product", "period", "policy")
+    falls_back = MappingProxyType(dict.fromkeys(("demand", "min_demand", "price"), "customers"))
 
     customer: str | None = optional(ALL)
     product: str | None = optional(ALL)
@@ -210,8 +251,9 @@ class Platform(Row):
 
     table = "platforms"
     keys = ("site", "platform", "period")
+    falls_back = MappingProxyType(dict.fromkeys(("fixed_cost", "opening_cost", "closing_cost"), "sites"))
 
-    site: str = required("A site.")
+    site: str | None = optional("Blank means that every site has this platform.")
     platform: str = required("Its name at this site.")
     period: str | None = optional(PERIOD)
     upgrade_of: str | None = optional("The platform that must be in use in the cycle before this one opens.")
@@ -220,7 +262,7 @@ class Platform(Row):
     fixed_cost: Amount | None = optional("Paid in each period of use.")
     opening_cost: Amount | None = optional("Paid in the first period of the cycle in which it opens.")
     closing_cost: Number | None = optional("Paid likewise if the site closes, which is for good.")
-    status: Status | None = optional(STATUS)
+    status: Status | None = optional(STATUS, **STATUSES)
 
 
 class Capacity(Row):
@@ -245,6 +287,7 @@ class Processing(Row):
 
     table = "processing"
     keys = ("site", "platform", "activity", "product", "period")
+    falls_back = MappingProxyType(dict.fromkeys(("unit_cost", "holding_cost"), "sites"))
 
     site: str | None = optional(ALL)
     platform: str | None = optional(ALL)
@@ -281,7 +324,7 @@ class Dock(Row):
     capacity: Limit = required("Handling units in and out in a period.")
 
 
-class Vendor(Row):
+class Vendor(Addressed):
     """Vendor contracts. Give each alternative contract of a vendor a name of its own."""
 
     table = "vendors"
@@ -291,7 +334,7 @@ class Vendor(Row):
     period: str | None = optional(PERIOD)
     fixed_cost: Amount | None = optional(FIXED_COST)
     min_purchase: Amount | None = optional("Value to buy in a period; what is lacking is paid as a penalty.")
-    status: Status | None = optional(STATUS)
+    status: Status | None = optional(STATUS, **STATUSES)
     region: str | None = optional("A territory, for the regional search.")
     latitude: Latitude | None = optional(LATITUDE)
     longitude: Longitude | None = optional(LONGITUDE)
@@ -315,6 +358,7 @@ class Mean(Row):
 
     table = "means"
     keys = ("mean",)
+    falls_back = MappingProxyType({"rate_per_km": "settings"})
 
     mean: str = required("Its name.")
     mode: str | None = optional("Such as road or rail, for `docks`. Default: the mean's own name.")
@@ -349,7 +393,7 @@ class TransportOption(Row):
     capacity: Limit | None = optional("Loads x travel time in a period. Default: unlimited.")
     min_usage: Amount | None = optional("The least that must be used in a period. Default: 0.")
     fixed_cost: Amount | None = optional(FIXED_COST)
-    status: Status | None = optional(STATUS)
+    status: Status | None = optional(STATUS, **STATUSES)
 
 
 class Market(Row):
@@ -374,7 +418,7 @@ class Policy(Row):
     period: str | None = optional(PERIOD)
     fixed_cost: Amount | None = optional(FIXED_COST)
     max_lead_time: Limit | None = optional("Lanes with a longer lead time are not admitted.")
-    status: Status | None = optional(STATUS)
+    status: Status | None = optional(STATUS, **STATUSES)
 
 
 class Price(Row):
@@ -411,7 +455,7 @@ class SiteLimit(Row):
     table = "site_limits"
     keys = ("group", "region", "period")
 
-    group: str | None = optional("Count only the sites of this group.")
+    group: str | None = optional("Count only the sites of this group, or of this type.")
     region: str | None = optional("Count only the sites in this region.")
     period: str | None = optional("The limit holds in this period's cycle. Blank means all.")
     min_sites: Count | None = optional("The fewest.")

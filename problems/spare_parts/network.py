@@ -66,12 +66,12 @@ class Catalogue:
                 return replace(cls._from_sound(kept), set_aside=tuple(aside))
             except InputError as error:
                 owners = {
-                    (table.source, line): part
+                    (table.schema.table, line): part
                     for table in kept.values()
                     if "part" in table.columns
                     for line, part in zip(table.lines.tolist(), table["part"], strict=True)
                 }
-                aside += [(owners.get((fault.file, fault.row), ""), fault) for fault in error.faults]
+                aside += [(owners.get(fault.cell[:2], "") if fault.cell else "", fault) for fault in error.faults]
                 known = {*bad, *_part_names(kept)}
                 if not all(part in known for part, _ in aside):
                     raise InputError(*(fault for _, fault in aside)) from None

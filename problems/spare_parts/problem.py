@@ -25,6 +25,7 @@ from problems.spare_parts.network import Catalogue
 from problems.spare_parts.part import Part
 from problems.spare_parts.plan_tables import Action, PartPlan, read_actions, slots_of, write_plan
 from problems.spare_parts.remedies import remedies
+from problems.tables.account import amount, some
 from problems.tables.table import Table
 
 
@@ -38,12 +39,23 @@ class SparesProblem(Problem, ABC):
         """Of each part that has one."""
 
     def bare(self) -> Self:
-        return replace(self, tables={})
+        return replace(self, tables={}, reading=None)
 
     def describe(self) -> str:
         catalogue = self.catalogue
         counts = {"part": len(catalogue.parts), "site": len(catalogue.sites), "bucket": catalogue.calendar.size}
         return "spare parts: " + ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+
+    def overview(self) -> list[str]:
+        catalogue, cells = self.catalogue, len(self.catalogue.sites) * self.catalogue.calendar.size
+        healthy, faulty, need = np.bincount(catalogue.changes.indices // cells, catalogue.changes.data, 3)
+        kinds, buckets = some(self.tables["routes"].names("kind")), catalogue.calendar.labels
+        return [
+            f"Demand is {amount(need)} items, against {amount(healthy)} healthy ones in stock or under way. "
+            f"{amount(faulty)} are or become faulty.",
+            f"The routes are for {kinds}, in the buckets {buckets[0]} to {buckets[-1]}.",
+            "The plan minimises cost.",
+        ]
 
     @property
     def input_tables(self) -> Mapping[str, Table]:

@@ -1,6 +1,7 @@
 """The input tables of spare-parts planning. The reference in the docs is generated from these classes."""
 
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -59,6 +60,7 @@ class Site(PartRow):
 
     table = "sites"
     keys = ("site", "part", "bucket")
+    falls_back = MappingProxyType({"faulty_holding_cost": "holding_cost"})
 
     site: str = required("Its name.")
     part: str | None = optional(ALL)
@@ -82,7 +84,11 @@ class Route(PartRow):
 
     kind: Literal["supply", "return", "repair", "purchase", "sale", "scrap"] = required(
         "`supply` moves healthy items and `return` faulty ones. `repair` makes faulty items healthy. `purchase` "
-        "brings healthy items in. `sale` takes healthy items out, and `scrap` faulty ones."
+        "brings healthy items in. `sale` takes healthy items out, and `scrap` faulty ones.",
+        supply="transfer shipment replenishment resupply",
+        purchase="buy procurement",
+        sale="sell",
+        scrap="disposal dispose",
     )
     origin: str | None = optional("A site. Blank for a purchase.")
     destination: str | None = optional("A site. Blank for a repair, a sale or scrap.")

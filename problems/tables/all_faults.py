@@ -66,10 +66,10 @@ class _Search:
         """None if no fault names a row."""
         mended, changed = dict(tables), False
         for name, table in tables.items():
-            lines = {(fault.row, fault.column) for fault in faults if fault.file == table.source and fault.row}
+            lines = {fault.cell[1:] for fault in faults if fault.cell and fault.cell[0] == name}
             columns, kept = dict(table.columns), np.ones(len(table), dtype=bool)
             for column in dict.fromkeys(column for _, column in lines):
-                rows = np.isin(table.lines, [line or 0 for line, own in lines if own == column])
+                rows = np.isin(table.lines, [line for line, own in lines if own == column])
                 known = columns_of(table.schema).get(column)
                 if known is not None and not known.required and column not in table.schema.keys:
                     blank = "" if known.is_text else np.nan
@@ -86,5 +86,6 @@ class _Search:
 
 
 def _names_at(tables: Mapping[str, Table], fault: Fault) -> list[str]:
-    rows = (table.where(table.lines == fault.row) for table in tables.values() if table.source == fault.file)
-    return [name for row in rows for key in _THINGS for name in row.names(key)]
+    if fault.cell is None or (table := tables.get(fault.cell[0])) is None:
+        return []
+    return [name for key in _THINGS for name in table.where(table.lines == fault.cell[1]).names(key)]

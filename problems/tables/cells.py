@@ -3,12 +3,19 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 _YES_NO = dict.fromkeys(["yes", "y", "true", "t", "1", "1.0", "x", "on", "wahr", "vrai", "ja", "oui"], True)
 _YES_NO |= dict.fromkeys(["no", "n", "false", "f", "0", "0.0", "off", "falsch", "faux", "nein", "non"], False)
+_UNLIMITED = {"inf", "infinity", "infinite", "unlimited", "no limit", "no max", "no cap", "uncapacitated", "\u221e"}
+_UNLIMITED |= {"unconstrained", "unbounded", "uncapped", "unrestricted", "no maximum", "not limited", "unbegrenzt"}
+_NOT_GIVEN = {"n/a", "na", "n.a.", "n.a", "n / a", "not applicable", "none", "null", "nil", "(blank)"}
+_DASHES = "-\u2010\u2011\u2012\u2013\u2014\u2212"
+_MULTIPLES = {"k": 1e3, "K": 1e3, "M": 1e6, "MM": 1e6, "mn": 1e6, "bn": 1e9, "%": 0.01}
+_MULTIPLE = re.compile(r"(?<=[\d.,])\s*(k|K|MM|M|mn|bn|%)$")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _CURRENCY = re.compile(r"(?:US|CA|AU|R)?[$€£¥₹]|\b(?:USD|EUR|GBP|CHF|CAD|AUD|JPY|CNY|INR)\b")
@@ -19,6 +26,16 @@ _NUMBER_WITH = {
     )
     for mark, group in [(".", ","), (",", ".")]
 }
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell that has no value to read. As a blank it would pass for a default."""
+
+    cause: str
+
+    def __str__(self) -> str:
+        return "#N/A"
 
 
 def heading(text: str) -> str:
@@ -37,6 +54,27 @@ def name(cell: Any) -> str:
     return text[1:] if text.startswith("'") and text.lstrip("'").startswith(FORMULA_STARTS) else text
 
 
+def folded(text: str) -> str:
+    """What is left of a name without its letter case and spacing."""
+    return "".join(name(text).casefold().split())
+
+
+def skeleton(text: str) -> str:
+    """What is left of a name without accents and punctuation too, and of a whole number without its zeros."""
+    if digits := re.fullmatch(r"0*(\d+)(?:\.0+)?", text):
+        return digits[1]
+    return "".join(letter for letter in unicodedata.normalize("NFKD", text.casefold()) if letter.isalnum())
+
+
+def is_dash(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(text := name(cell)) and not text.strip(_DASHES)
+
+
+def is_not_given(cell: Any) -> bool:
+    """Whether it says in words, or with a dash, that there is no value."""
+    return isinstance(cell, str) and (name(cell).lower() in _NOT_GIVEN or is_dash(cell))
+
+
 def step_name(cell: Any) -> str:
     """The name of a period or the like. A program that saves a column with blanks may write 2 as 2.0."""
     return re.sub(r"^(\d+)\.0+$", r"\1", name(cell))
@@ -48,7 +86,7 @@ def inert(text: str) -> str:
 
 
 def yes_no(cell: Any) -> Any:
-    text = name(cell)
+    text = "" if is_not_given(cell) else name(cell)
     return _YES_NO.get(text.lower(), text or None)
 
 
@@ -57,18 +95,25 @@ def number(cell: Any, decimal_mark: str) -> Any:
     if not isinstance(cell, str):
         return str(cell) if isinstance(cell, bool) else cell
     text = _bare(cell)
-    if not name(cell):
+    if not name(cell) or is_not_given(cell):
         return None
-    if text.lower() in ("inf", "infinity", "unlimited"):
+    if text == "-":  # an accountant's "$ -"
+        return 0.0
+    if text.lower() in _UNLIMITED:
         return float("inf")
-    digits = text.removesuffix("%").strip()
+    digits, multiple = _MULTIPLE.sub("", text), _MULTIPLE.search(text)
     if not _NUMBER_WITH[decimal_mark].fullmatch(digits):
         return cell
     plain = digits.replace("," if decimal_mark == "." else ".", "").replace(",", ".")
     try:
-        return float(plain) / 100 if text.endswith("%") else float(plain)
+        return scaled(float(plain), _MULTIPLES[multiple[1]]) if multiple else float(plain)
     except ValueError:
         return cell
+
+
+def scaled(value: float, factor: float) -> float:
+    """The product as one would type it: 1.1 thousand is 1100, and not 1100.0000000000002."""
+    return value if factor == 1 else float(f"{value * factor:.15g}")
 
 
 def decimal_marks(cells: Iterable[str]) -> dict[str, str]:
@@ -76,9 +121,9 @@ def decimal_marks(cells: Iterable[str]) -> dict[str, str]:
     proofs: dict[str, str] = {}
     for cell in cells:
         if "." in cell or "," in cell:
-            digits = _bare(cell).removesuffix("%").strip()
+            digits = _MULTIPLE.sub("", _bare(cell))
             fitting = [mark for mark, pattern in _NUMBER_WITH.items() if pattern.fullmatch(digits)]
-            if len(fitting) == 1:
+            if len(fitting) == 1 and digits.strip(".,"):
                 proofs.setdefault(fitting[0], cell)
     return proofs
 

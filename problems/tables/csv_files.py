@@ -1,89 +1,59 @@
-"""A folder with one CSV file for each table."""
+"""Folders of CSV files in our own shape: the plans that we write, and read back as they are."""
 
-import csv
-import io
 import math
 import re
-import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import partial
-from itertools import islice
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from problems import ceilings
 from problems.arrays import Floats
-from problems.errors import Fault, InputError, InputWarning, raise_any, suggestion
 from problems.tables import cells
-from problems.tables.gathering import gather
+from problems.tables.account import Account
+from problems.tables.mapping.apply import applied
+from problems.tables.mapping.spec import TableMapping
+from problems.tables.recognition.own import own_feed, own_mapping
 from problems.tables.schema import Content, Row, columns_of
+from problems.tables.sources.inputs import CSV_SUFFIXES, Folder, Input
 from problems.tables.table import Table
-from problems.tables.text import read_text
 
-DELIMITERS = ",;\t|"
-SUFFIXES = (".csv", ".tsv")
-HEADER_SEARCH_ROWS = 20
 ROWS_AT_ONCE = 50_000
 NEEDS_QUOTES = re.compile(r'[,"\r\n]')
-END = "end of file"
-"""Read as a last row. An open quote would swallow it, as it does all rows before."""
 
 
 def table_files(folder: Path) -> list[tuple[str, Path]]:
     """Each CSV file, with the name of the table that it would hold."""
-    files = (path for path in sorted(folder.iterdir()) if not path.name.startswith((".", "~$")))
-    return [(cells.heading(path.stem), path) for path in files if path.suffix.lower() in SUFFIXES]
+    files = [folder / file for file in Folder(folder).files if file.lower().endswith(CSV_SUFFIXES)]
+    return [(cells.heading(path.stem), path) for path in files]
 
 
-def read_folder(
-    folder: Path, schemas: Iterable[type[Row]], code_page: str | None = None, ignored: Iterable[type[Row]] = ()
-) -> dict[str, Table]:
+def read_folder(folder: Path, schemas: Sequence[type[Row]], ignored: Iterable[type[Row]] = ()) -> dict[str, Table]:
     """A workbook may stand in for the folder."""
-    if folder.is_file():
-        from problems.tables.workbook import Workbook
-
-        return Workbook(folder).read(schemas, ignored)
-    files = (path for _, path in table_files(folder))
-    found = [(path.stem, path.name, partial(read_csv, path, code_page=code_page)) for path in files]
-    return gather(found, schemas, ignored)
+    source, account = Folder(folder.parent, only=folder.name) if folder.is_file() else Folder(folder), Account()
+    source.headers = {name for schema in schemas for name in columns_of(schema)}
+    sheets = source.sheets or [source.sheets_in(path.name)[0] for _, path in table_files(folder)]
+    tables = {schema.table: columns_of(schema) for schema in schemas}
+    try:
+        return applied(own_mapping(sheets, tables, account, [one.table for one in ignored]), source, schemas, account)
+    finally:
+        account.give_warnings()
 
 
 def read_csv(path: Path, schema: type[Row], code_page: str | None = None) -> Table:
-    text = read_text(path, code_page)
-    ceilings.refuse_beyond(max(map(text.count, "\n\r")), ceilings.TABLE_ROWS, "this has {} rows", path.name)
-    if not text.strip():
-        return Table.parse(schema, {}, path.name, np.zeros(0, dtype=int))
-    delimiter, header_line = _find_header(text, schema, path.name)
-    *records, last = (one for one in _records(f"{text}\n{END}", delimiter, path.name) if one[0] >= header_line)
-    if last[1] != [END]:
-        raise InputError(Fault("a closing quote is missing.", path.name, last[0]))
-    header, body = records[0][1], records[1:]
-    width = max(place for place, title in enumerate(header) if title.strip()) + 1
-    cause = f"this row has more cells than the header. Put quotes around text that holds {delimiter!r}."
-    raise_any([Fault(cause, path.name, line) for line, row in body if "".join(row[width:]).strip()])
-    raw = {
-        name: [row[place] if place < len(row) else "" for _, row in body]
-        for name, place in known_columns(header, schema, path.name).items()
-    }
-    lines = np.array([line for line, _ in body], dtype=int)
-    mark = decimal_mark(raw, schema, delimiter, path.name, lines.tolist())
-    return Table.parse(schema, raw, path.name, lines, mark)
+    """A workbook may stand in for the file."""
+    return read_table(Folder(path.parent, code_page, path.name), schema)
 
 
-def known_columns(header: Sequence[str], schema: type[Row], source: str) -> dict[str, int]:
-    """The place in `header` of each column of the schema. The others get a warning: they may be typos."""
-    places: dict[str, int] = {}
-    for place, title in enumerate(header):
-        name = cells.heading(title)
-        if name in places:
-            raise InputError(Fault("this column is there twice.", source, column=name))
-        if name in columns_of(schema):
-            places[name] = place
-        elif name:
-            message = f'{source}: column "{title.strip()}" is not used.{suggestion(name, columns_of(schema))}'
-            warnings.warn(message, InputWarning, stacklevel=2)
-    return places
+def read_table(source: Input, schema: type[Row]) -> Table:
+    """From the sheet that has the table's name, or else from the first."""
+    account, source.headers = Account(), columns_of(schema)
+    sheets = [one for one in source.sheets or source.sheets_in(source.name) if cells.heading(one.title) != "guide"]
+    sheets = [sheet for sheet in sheets if cells.heading(sheet.title) == schema.table] or sheets or source.sheets
+    try:
+        feeds = [own_feed(sheet, schema.table, columns_of(schema), account) for sheet in sheets[:1]]
+        return applied(TableMapping(feeds, literal=True), source, [schema], account).get(schema.table, Table.of(schema))
+    finally:
+        account.give_warnings()
 
 
 def write_folder(folder: Path, tables: Mapping[str, Table]) -> None:
@@ -119,54 +89,3 @@ def _written(table: Table, name: str, rows: slice) -> Iterable[str]:
 
 def _quoted(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if NEEDS_QUOTES.search(text) else text
-
-
-def _records(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
-    """The rows that hold anything, with their numbers as a spreadsheet shows them."""
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
-    line = 0
-    try:
-        for line, row in enumerate(reader, start=1):
-            if "".join(row).strip():
-                yield line, row
-    except csv.Error as error:
-        raise InputError(Fault(f"{error}. Is a closing quote missing?", source, line + 1)) from None
-
-
-def _find_header(text: str, schema: type[Row], source: str) -> tuple[str, int]:
-    """The delimiter and the row that give the most known columns. Anything above that row is a title."""
-    start, columns = text[:20_000], columns_of(schema)
-    candidates = [
-        (len(columns.keys() & {cells.heading(title) for title in row}), len(row), -line, -rank, delimiter)
-        for rank, delimiter in enumerate(DELIMITERS)
-        for line, row in islice(_records(start, delimiter, source), HEADER_SEARCH_ROWS)
-    ]
-    known, _, line, _, delimiter = max(candidates, default=(0, 0, 0, 0, ""))
-    if not known:
-        raise InputError(Fault(f"no header row was found. Its columns are: {', '.join(columns)}.", source))
-    return delimiter, -line
-
-
-def decimal_mark(raw: Mapping[str, list[str]], schema: type[Row], delimiter: str, source: str, lines: list[int]) -> str:
-    """What the file's numbers prove; failing that, a comma if cells are parted by semicolons."""
-    numeric = [name for name in raw if columns_of(schema)[name].content is Content.NUMBER]
-
-    def fault(cell: str, cause: str) -> InputError:
-        column = next(name for name in numeric if cell in raw[name])
-        return InputError(Fault(cause, source, lines[raw[column].index(cell)], column))
-
-    with_comma = [cell for name in numeric for cell in raw[name] if "," in cell]
-    if not with_comma and delimiter != ";":
-        return "."
-    proofs = cells.decimal_marks(cell for name in numeric for cell in raw[name])
-    if len(proofs) > 1:
-        raise fault(proofs[","], f'"{proofs[","]}" has a decimal comma, but "{proofs["."]}" a decimal point.')
-    if proofs:
-        return next(iter(proofs))
-    if delimiter not in ",;" and not isinstance(cells.number(with_comma[0], ","), str):
-        cause = f'the comma in "{with_comma[0]}" may mark decimals or thousands. Write it without a comma.'
-        raise fault(with_comma[0], cause)
-    if delimiter == ";" and (pointed := next((cell for name in numeric for cell in raw[name] if "." in cell), None)):
-        cause = f'the point in "{pointed}" is read as parting thousands, as is usual in a file with semicolons.'
-        warnings.warn(str(fault(pointed, cause)), InputWarning, stacklevel=2)
-    return "," if delimiter == ";" else "."

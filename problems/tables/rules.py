@@ -9,7 +9,7 @@ import numpy as np
 from problems.arrays import NONE, Array, Bools, Ints, pick
 from problems.errors import MOST_SHOWN, Fault, InputError, suggestion
 from problems.frame import Frame
-from problems.tables.table import Table
+from problems.tables.table import MOST_FAULTS, Table
 
 UNKNOWN = -2
 
@@ -53,9 +53,11 @@ class Rules:
         self._pattern: Ints = np.sum([(self.codes[key] != NONE) << bit for bit, key in enumerate(keys)], axis=0)
         twin = self.codes.first_alike()
         understood = np.all([self.codes[key] != UNKNOWN for key in keys], axis=0)
-        for row in np.flatnonzero((twin != np.arange(len(table))) & understood):
+        for row in np.flatnonzero((twin != np.arange(len(table))) & understood)[:MOST_FAULTS]:
             named = " and ".join(key for key in keys if self.codes[key][row] != NONE) or "keys"
-            faults.append(table.fault(row, keys[0], f"row {table.lines[twin[row]]} has the same {named}."))
+            advice = " If they are order lines, a mapping with `sum = true` adds them up." * ("demand" in table.columns)
+            cause = f"{table.row_name(twin[row], row, keys[0])} has the same {named}.{advice}"
+            faults.append(table.fault(row, keys[0], cause))
 
     def __len__(self) -> int:
         return len(self.table)
@@ -95,7 +97,7 @@ class Rules:
         values, owners = self.table[column], self.codes.only(*frame.keys).where(rows)
         for row, other in zip(rows, rows[owners.first_alike()], strict=True):
             if values[row] != values[other]:
-                cause = f"row {self.table.lines[other]} gives the same {frame.keys[-1]} another {column}."
+                cause = f"{self.table.row_name(other, row, column)} gives the same {frame.keys[-1]} another {column}."
                 raise InputError(self.table.fault(row, column, cause))
         found = pick(rows, owners.locate(frame), NONE)
         return np.where(found == NONE, default, np.append(values, np.zeros(1, dtype=values.dtype))[found])
@@ -107,7 +109,7 @@ class Rules:
         if conflict.any():
             row, other = found[conflict][0], winner[conflict][0]
             cause = (
-                f"this row and row {self.table.lines[other]} give different values where they overlap, and "
-                "neither is the more specific. Fill in a blank key, or add a row for the overlap."
+                f"this row and {self.table.row_name(other, row, column)} give different values where they overlap, "
+                "and neither is the more specific. Fill in a blank key, or add a row for the overlap."
             )
             raise InputError(self.table.fault(row, column, cause))

@@ -1,8 +1,7 @@
 """A validated table, held by column, that remembers where each row came from."""
 
 import re
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -12,15 +11,19 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from problems.arrays import Array, Bools, Ints
-from problems.errors import MOST_SHOWN, Fault, InputError, raise_any
+from problems.errors import MOST_SHOWN, Fault, InputError, raise_any, suggestion
 from problems.tables import cells
+from problems.tables.coded import Coded
 from problems.tables.schema import Column, Content, Row, columns_of
 
-Cells = Sequence[Any] | Array
+Cells = Sequence[Any] | Array | Coded
+Places = Callable[[int, str], tuple[str, int, str]]
+"""For a line and a column of a table: the file, row and header that its author knows that cell by."""
 
 MOST_FAULTS = 100 * MOST_SHOWN
+MOST_UNITS = 10**9
+"""What `unlimited` is in a column of whole numbers."""
 _NUMBERED = ("period", "macro_period", "cycle")
-_PLAIN = re.compile(r"[0-9.eE+-]*")
 
 
 class BadCellsError(InputError):
@@ -47,6 +50,8 @@ class Table:
     lines: Ints
     set_aside: tuple[tuple[str, Fault], ...] = ()
     """The faults of rows that are left out, each with what the row names in the schema's `isolated_by`."""
+    places: Places | None = None
+    """Without it, `source` is the file of all cells, and `lines` their rows."""
 
     @classmethod
     def of(cls, schema: type[Row], **columns: Any) -> Self:
@@ -67,46 +72,47 @@ class Table:
 
     @classmethod
     def parse(
-        cls, schema: type[Row], raw: Mapping[str, Cells], source: str, lines: Ints, decimal_mark: str = "."
+        cls,
+        schema: type[Row],
+        raw: Mapping[str, Cells],
+        source: str,
+        lines: Ints,
+        places: Places | None = None,
+        names_are_clean: bool = False,
     ) -> Self:
-        """From cells as a user typed them. Raises an InputError with every fault in them."""
-        faults: list[Fault] = []
-        columns = {}
+        """From cells as a user typed them, with decimal points. Raises an InputError with every fault in them."""
+        coded = {name: one if isinstance(one, Coded) else Coded.of(list(one)) for name, one in raw.items()}
+        table, columns, bad = cls(schema, {}, source, lines, places=places), {}, []
         for column in columns_of(schema).values():
-            if column.name in raw:
-                columns[column.name], causes = parse_column(column, raw[column.name], decimal_mark)
-                faults += [Fault(cause, source, int(lines[row]), column.name) for row, cause in causes]
-            elif column.required and len(lines):
-                faults.append(Fault("this column is missing.", source, column=column.name))
-        faults.sort(key=lambda fault: fault.row or 0)
-        if faults and schema.isolated_by in raw:
-            named: dict[int | None, str] = dict(
-                zip(lines.tolist(), map(cells.name, raw[schema.isolated_by]), strict=True)
-            )
-            if all(named.get(fault.row) for fault in faults):
-                kept = np.flatnonzero(~np.isin(lines, [fault.row or 0 for fault in faults]))
-                sound = {name: [column[row] for row in kept.tolist()] for name, column in raw.items()}
-                rest = cls.parse(schema, sound, source, lines[kept], decimal_mark)
-                return replace(rest, set_aside=(*((named[fault.row], fault) for fault in faults), *rest.set_aside))
-        if faults and len(faults) < MOST_FAULTS and all(fault.row is not None for fault in faults):
-            raise cls._without_bad_cells(schema, raw, source, lines, decimal_mark, faults)
-        raise_any(faults)
-        return cls(schema, columns, source, lines)
+            if column.name in coded:
+                columns[column.name], causes = parse_column(column, coded[column.name], ".", names_are_clean)
+                bad += [(row, column.name, cause) for row, cause in causes]
+        missing = [name for name, one in columns_of(schema).items() if one.required and name not in raw and len(lines)]
+        faults = [Fault("this column is missing.", source, column=name) for name in missing]
+        bad.sort(key=lambda cell: cell[0])
+        faults += [table.fault(*cell) for cell in bad]
+        if not faults:
+            return replace(table, columns=columns)
+        raise_any(faults * bool(missing))
 
-    @classmethod
-    def _without_bad_cells(
-        cls, schema: type[Row], raw: Mapping[str, Cells], source: str, lines: Ints, mark: str, faults: list[Fault]
-    ) -> BadCellsError:
-        sound, kept = {name: list(column) for name, column in raw.items()}, np.ones(len(lines), dtype=bool)
-        for fault in faults:
-            row = int(np.searchsorted(lines, fault.row or 0))
-            sound[fault.column][row] = None
-            kept[row] &= not (fault.column in schema.keys or columns_of(schema)[fault.column].required)
-        lost = {
-            cells.name(raw[key][row]) for key in schema.keys if key in raw for row in np.flatnonzero(~kept).tolist()
-        }
-        rest = {name: [column[row] for row in np.flatnonzero(kept)] for name, column in sound.items()}
-        return BadCellsError.of(faults, {schema.table: cls.parse(schema, rest, source, lines[kept], mark)}, lost)
+        def sound(kept: Bools) -> dict[str, Coded]:
+            return {name: one.take(kept) for name, one in coded.items()}
+
+        kept, rows = np.ones(len(lines), dtype=bool), [row for row, _, _ in bad]
+        if schema.isolated_by in raw and all(named := [cells.name(coded[schema.isolated_by][row]) for row in rows]):
+            kept[rows] = False
+            rest = cls.parse(schema, sound(kept), source, lines[kept], places, names_are_clean)
+            return replace(rest, set_aside=(*zip(named, faults, strict=True), *rest.set_aside))
+        raise_any(faults * (len(faults) >= MOST_FAULTS))
+        for name in {name for _, name, _ in bad}:
+            rows = [row for row, own, _ in bad if own == name]
+            if name in schema.keys or columns_of(schema)[name].required:
+                kept[rows] = False
+            else:
+                coded[name] = coded[name].replaced(np.array(rows), None)
+        lost = {cells.name(cell) for key in schema.keys if key in raw for cell in coded[key].take(~kept)}
+        rest = cls.parse(schema, sound(kept), source, lines[kept], places, names_are_clean)
+        raise BadCellsError.of(faults, {schema.table: rest}, lost)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -148,7 +154,16 @@ class Table:
 
     def where(self, chosen: Bools | Ints) -> Self:
         columns = {name: values[chosen] for name, values in self.columns.items()}
-        return type(self)(self.schema, columns, self.source, self.lines[chosen])
+        return type(self)(self.schema, columns, self.source, self.lines[chosen], places=self.places)
+
+    def extended(self, rows: Ints, **changes: Any) -> Self:
+        """With a copy of each of these rows at its end, in which some columns have other values."""
+        if not len(rows):
+            return self
+        columns = {name: np.append(self[name], self[name][rows]) for name in {**self.columns, **changes}}
+        for name, values in changes.items():
+            columns[name][len(self) :] = values
+        return replace(self, columns=columns, lines=np.append(self.lines, self.lines[rows]))
 
     def with_stubs(self) -> Self:
         """With a bare row for each name that was set aside, so that reading it back sets the same ones aside."""
@@ -157,7 +172,14 @@ class Table:
         return type(self)(self.schema, columns, self.source, np.append(self.lines, stubs.lines))
 
     def fault(self, row: int | np.integer[Any], column: str, cause: str) -> Fault:
-        return Fault(cause, self.source, int(self.lines[row]), column)
+        line = int(self.lines[row])
+        place = self.places(line, column) if self.places else (self.source, line, column)
+        return Fault(cause, *place, cell=(self.schema.table, line, column))
+
+    def row_name(self, row: int | np.integer[Any], beside: int | np.integer[Any], column: str) -> str:
+        """How a fault in the row `beside` names another row."""
+        other, own = self.fault(row, column, ""), self.fault(beside, column, "")
+        return f"row {other.row}" + f" of {other.file}" * (other.file != own.file)
 
     def rows(self, blanks: bool = False) -> list[dict[str, Any]]:
         """A dictionary for each row. Its blanks are left out, or with `blanks` are None."""
@@ -173,25 +195,32 @@ class Table:
         return np.where(self.given(name), values.astype(object), np.array(None)).tolist()
 
 
-def parse_column(column: Column, raw: Cells, decimal_mark: str) -> tuple[Array, list[tuple[int, str]]]:
+def parse_column(
+    column: Column, raw: Cells, decimal_mark: str, names_are_clean: bool = False
+) -> tuple[Array, list[tuple[int, str]]]:
     """The column's values, and the position and cause of each bad cell."""
-    values = _cleaned(column, raw, decimal_mark)
-    causes = []
+    coded = raw.used() if isinstance(raw, Coded) else Coded.of(list(raw))
+    is_clean, causes = names_are_clean and column.is_text, {}
+    values = [cell or None for cell in coded.values] if is_clean else _cleaned(column, coded.values, decimal_mark)
     if column.required and None in values:
-        causes = [(row, "this cell must not be blank.") for row, value in enumerate(values) if value is None]
+        causes = {at: "this cell must not be blank." for at, value in enumerate(values) if value is None}
     try:
         values = column.validate(values)
     except ValidationError as error:
-        details = error.errors(include_url=False)[:MOST_FAULTS]
-        causes += [(int(one["loc"][0]), cause_of(one, raw[int(one["loc"][0])])) for one in details]
-        values = []
+        details = [(int(one["loc"][0]), one) for one in error.errors(include_url=False)[:MOST_FAULTS]]
+        causes |= {at: cause_of(one, coded.values[at]) for at, one in details}
+    if causes:
+        rows = np.flatnonzero(np.isin(coded.codes, list(causes)))[:MOST_FAULTS].tolist()
+        return np.zeros(0, dtype=_dtype(column)), [(row, causes[coded.codes[row]]) for row in rows]
     if column.is_text:
         values = [value or "" for value in values]
-    return np.array(values, dtype=_dtype(column)), causes
+    return np.array(values, dtype=_dtype(column))[coded.codes], []
 
 
 def cause_of(error: ErrorDetails, cell: Any) -> str:
     """Pydantic's complaint in a planner's words."""
+    if isinstance(cell, cells.Unreadable):
+        return cell.cause
     text, limits = cells.name(cell)[:60], error.get("ctx", {})
     match error["type"]:
         case "float_parsing" | "float_type" | "int_parsing" | "int_type":
@@ -205,31 +234,31 @@ def cause_of(error: ErrorDetails, cell: Any) -> str:
         case "greater_than_equal" if limits["ge"] == 0:
             return f"{text} is negative; it must be 0 or more."
         case "literal_error":
-            return f'"{text}" is not one of {limits["expected"]}.'
+            choices = re.findall(r"'(.*?)'", limits["expected"])
+            return f'"{text}" is not one of {limits["expected"]}.{suggestion(text, choices)}'
     return f"{text} {error['msg'].removeprefix('Input ')}."
 
 
-def _cleaned(column: Column, raw: Cells, decimal_mark: str) -> list[Any]:
-    if column.content is Content.NUMBER:
-        return _numbers(raw, decimal_mark)
-    clean = {Content.NAME: cells.name, Content.CHOICE: _choice, Content.YES_NO: cells.yes_no}[column.content]
-    clean = cells.step_name if column.name in _NUMBERED else clean
-    known = {cell: clean(cell) for cell in set(raw) if isinstance(cell, str)}  # as keys, 1 and True are one
-    values = (known[cell] if isinstance(cell, str) else clean(cell) for cell in raw)
-    return [None if value == "" else value for value in values]
+def clean_text(column: Column, cell: Any) -> Any:
+    """The name or choice in a cell of this column. A blank is empty, and an unreadable cell stays as it is."""
+    if isinstance(cell, cells.Unreadable):
+        return cell
+    if column.content is Content.CHOICE:
+        return "" if cells.is_not_given(cell) else column.choice(cells.heading(cells.name(cell)))
+    return cells.step_name(cell) if column.name in _NUMBERED else cells.name(cell)
 
 
-def _choice(cell: Any) -> str:
-    return cells.heading(cells.name(cell))
-
-
-def _numbers(raw: Cells, decimal_mark: str) -> list[Any]:
-    """The validator would read text such as "1_0" or "nan" as a number, so what we cannot read is a tuple."""
-    if decimal_mark == "." and all(type(cell) is str for cell in raw) and _PLAIN.fullmatch("".join(raw)):
-        with suppress(ValueError):
-            return [float(cell) if cell else None for cell in raw]
-    numbers = (cells.number(cell, decimal_mark) for cell in raw)
-    return [(number,) if isinstance(number, str) or number != number else number for number in numbers]
+def _cleaned(column: Column, raw: list[Any], decimal_mark: str) -> list[Any]:
+    if column.content is Content.YES_NO:
+        return list(map(cells.yes_no, raw))
+    if column.is_text:
+        return [clean_text(column, cell) or None for cell in raw]
+    # The validator would read text such as "1_0" or "nan" as a number, so what we cannot read is a tuple.
+    numbers = (cell if type(cell) is float else cells.number(cell, decimal_mark) for cell in raw)
+    values = [(number,) if isinstance(number, str) or number != number else number for number in numbers]
+    if column.is_whole and column.name.endswith(("capacity", "max_sites")):
+        return [MOST_UNITS if value == np.inf else value for value in values]
+    return values
 
 
 def _dtype(column: Column) -> type:

@@ -65,7 +65,7 @@ class TwoStageProblem(Problem):
             np.clip(len(integers) // COLUMNS_IN_A_LEVEL, 1, MOST_LEVELS),
         )
         level[integers] = np.arange(len(integers)) * levels // max(1, len(integers))
-        labels = {"level": level, "plants": integers[:0]} | more
+        labels: dict[str, Any] = {"level": level, "plants": integers[:0]} | more
         return cls(program.core, first.structure, program, blocks or [program.scenarios], settings, **labels)
 
     @property
@@ -73,7 +73,8 @@ class TwoStageProblem(Problem):
         return len(self.program.scenarios) > 0
 
     def bare(self) -> "TwoStageProblem":
-        return TwoStageProblem(**{field.name: getattr(self, field.name) for field in fields(TwoStageProblem)})
+        names = [field.name for field in fields(TwoStageProblem) if field.name != "reading"]
+        return TwoStageProblem(**{name: getattr(self, name) for name in names})
 
     def with_program(self, program: Program) -> "TwoStageProblem":
         """A problem within this one, such as a sample."""

@@ -160,6 +160,9 @@ def test_sites_and_customers_may_share_their_names():
 PLATFORMS = [{"site": "North", "platform": "a"}, {"site": "North", "platform": "b"}]
 
 
+SEASONS = [{"customer": "Austin", "period": period, "demand": 1} for period in ("peak", "slack")]
+
+
 @pytest.mark.parametrize(
     ("tables", "place", "cause"),
     [
@@ -187,7 +190,7 @@ PLATFORMS = [{"site": "North", "platform": "a"}, {"site": "North", "platform": "
         ),
         (changed("sites", 1, latitude=91), ("sites", 2, "latitude"), "less than or equal to 90"),
         (changed("customers", 0, min_demand=61), ("customers", 1, "min_demand"), "more than the demand"),
-        (changed("customers", 0, period="May"), ("customers", 1, "period"), "a periods table"),
+        (with_rows("customers", *SEASONS), ("customers", 3, "period"), "a periods table"),
         (
             with_rows("customers", {"customer": "Waco", "demand": 1}),
             ("customers", 3, "demand"),

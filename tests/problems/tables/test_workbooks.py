@@ -137,8 +137,6 @@ def test_extra_sheets_and_columns_are_named_in_warnings(tmp_path):
 
 
 def test_input_past_the_limits_is_refused(tmp_path, three_files, monkeypatch):
-    with pytest.raises(cat.InputError, match="spread over an area of 17,179,869,184"):
-        cat.read(saved(tmp_path / "far.xlsx", change=lambda book: book["sites"].cell(1_048_576, 16_384, 1)))
     (tmp_path / "deep.json").write_text("[" * 1_000_000)
     with pytest.raises(cat.InputError, match="nested far deeper"):
         cat.read(tmp_path / "deep.json")

@@ -1,0 +1,58 @@
+"""What planners call the tables, columns and settings of a network."""
+
+from problems.network_design.schema import SCHEMAS, Settings
+from problems.tables.cases import Edit
+from problems.tables.cases.adjustments import Adjustment
+from problems.tables.recognition.vocabulary import LANE_COSTS, PRODUCTS, TITLES, VENDORS, Vocabulary
+
+_SITES = "site, facility, warehouse, dc, depot, plant"
+
+VOCABULARY = Vocabulary(
+    schemas=(*SCHEMAS, Adjustment, Edit),
+    settings=Settings,
+    titles=TITLES
+    | {
+        "vendors": VENDORS,
+        "offers": "supplier price, vendor price, purchase price, purchasing, procurement, quote",
+        "bill_of_materials": "bom, recipe, bill material",
+        "processing": "production cost, handling cost, manufacturing cost, variable cost",
+        "means": "mode, vehicle, transport mode",
+        "platforms": "size, site option, capacity option",
+        "inventory": "initial stock, opening stock",
+    },
+    needed=("sites", "customers"),
+    headers={
+        "type": "kind, role, echelon, category, ?tier, ?class, ?function",
+        "in_place": "existing, currently open, open today, is existing, exists, ?current",
+        "lanes.unit_cost": LANE_COSTS,
+        "mean": "mode, transport mode, vehicle, ?carrier",
+        "means.mode": "",
+        "offers.price": "purchase price, cost, purchase cost, material cost",
+        "offers.product": f"{PRODUCTS}, component, raw material, part",
+        "vendors.fixed_cost": "fixed, contract cost, contract fee",
+        "component": "input, raw material, ingredient, child, part, material",
+        "bill_of_materials.product": "parent, finished good, finished product, output, sku, item",
+        "quantity": "qty, usage, qty per, quantity per",
+        "platform": "size, option, configuration",
+        "initial_stock": "opening stock, on hand, stock",
+    },
+    companions={"demand": "customers", "vendors": "offers"},
+    type_column="type",
+    setting_names={
+        "road_factor": "road factor, circuity, circuitry, detour factor, winding factor, wiggle factor",
+        "single_sourcing": "single sourcing, single source, single sourced, sole sourcing",
+        "max_distance_km": "max distance, maximum distance, service radius, delivery radius, service distance, "
+        "max delivery distance, maximum delivery distance",
+        "distance_unit": "distance uom",
+        "direct_delivery": "direct delivery, direct shipment, direct shipping",
+        **{
+            f"{short}_sites": ", ".join(
+                f"{word} {middle} {site}"
+                for word in (short, long)
+                for middle in ("", "number", "open")
+                for site in _SITES.split(", ")
+            )
+            for short, long in [("max", "maximum"), ("min", "minimum")]
+        },
+    },
+)

@@ -1,0 +1,1 @@
+"""Where places are: coordinates from cities and postal codes, with no network, and coordinates that look wrong."""

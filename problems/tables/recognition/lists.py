@@ -1,0 +1,304 @@
+"""Recognises a block that is a list: which table it is, and which header is which column."""
+
+import re
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+
+from pydantic import ValidationError
+
+from problems.tables import cells, periods
+from problems.tables.account import quoted
+from problems.tables.mapping.toml_file import line
+from problems.tables.recognition import vocabulary as words
+from problems.tables.recognition.drafts import Context, Draft
+from problems.tables.recognition.labels import label_of
+from problems.tables.recognition.layout import Found
+from problems.tables.recognition.vocabulary import LOOSE, OWN, USUAL, WEAK, Vocabulary, mentions
+from problems.tables.schema import Column, Content
+from problems.tables.sources.grid import is_filled
+from problems.tables.table import clean_text
+
+Options = dict[str, list[tuple[int, int]]]
+"""For each of our columns: how surely, and where, the headers mean it, the surest first."""
+
+ADDRESS = ("latitude", "longitude", "city", "state", "zip", "country")
+TIME_KEYS, ITEM_KEYS = ("period", "macro_period", "bucket"), ("product", "part")
+_WEIGHTS = {OWN: 1.2, USUAL: 1.0, WEAK: 0.6, LOOSE: 0.4}
+_BY_HEADERS_ALONE = ("sites", "customers", "demand", "lanes", "vendors", "routes", "stock")
+_UPSTREAM_FIRST = (words.VENDORS, words.PLANTS, f"{words.WAREHOUSES}, site, facility", f"{words.CUSTOMERS}, market")
+_EXISTING = {"existing": True, "current": True, "in_use": True, "active": True, "operating": True}
+_EXISTING |= dict.fromkeys(("candidate", "potential", "new", "proposed", "planned", "possible", "option"), False)
+
+
+def names_of(found: Found, is_alone: bool) -> list[str]:
+    """What the block is called, the most telling first."""
+    sheet, titles = found.block.sheet, [text for _, text in found.title_cells]
+    return (
+        [sheet.title, sheet.subtitle, *titles] if is_alone else [*titles[:1], sheet.title, sheet.subtitle, *titles[1:]]
+    )
+
+
+def best_table(found: Found, called: list[str], vocabulary: Vocabulary) -> tuple[float, str] | None:
+    """The table that fits best, and how well. One that has the sheet's name wins if it fits at all."""
+    own = next((name for name in map(cells.heading, called[:2]) if name in vocabulary.tables), None)
+    merits = {}
+    for table in dict.fromkeys([*filter(None, [own]), *vocabulary.titles]):
+        ranks = [(rank, at) for at, text in enumerate(called) if (rank := vocabulary.titled(text).get(table))]
+        titled = 9.0 if table == own else max(((4 - rank) / (1 + (at > 0)) for rank, at in ranks), default=0.0)
+        options = options_for(found, table, vocabulary, by_position=titled >= 1.5)
+        given = {*options, *[vocabulary.type_column] * (table == "sites")}
+        needs = {name for name, column in vocabulary.columns(table).items() if column.required}
+        needs |= {"customer"} if table == "demand" and table != own and "customers" in vocabulary.tables else set()
+        is_telling = table in _BY_HEADERS_ALONE and len(options) > len(needs)
+        is_telling &= all(options[key][0][0] <= USUAL or table == "lanes" for key in needs & {*options})
+        if needs <= given and options and (titled or is_telling):
+            merits[table] = titled + sum(_WEIGHTS[found[0][0]] for found in options.values())
+    return max(((merit, table) for table, merit in merits.items()), key=lambda pair: pair[0], default=None)
+
+
+def options_for(
+    found: Found, table: str, vocabulary: Vocabulary, by_position: bool = False, taken: Collection[int] = ()
+) -> Options:
+    columns, options = vocabulary.columns(table), Options()
+    headers = {place: text for place, text in list(found.block.headers.items())[:200] if place not in taken}
+    for place, header in headers.items():
+        for name, rank in vocabulary.meanings(header, table).items():
+            if _fits(found, place, columns[name], rank):
+                options.setdefault(name, []).append((rank, place))
+    if table in ("lanes", "routes"):
+        _add_ends(found, headers, options)
+    key = "customer" if "customer" in columns and table == "demand" else vocabulary.tables[table].keys[0]
+    if by_position and key in ("site", "customer", "vendor", *ITEM_KEYS) and key not in options:
+        meant = {
+            place for name in options if name not in ("city", "zip", "state", "region") for _, place in options[name]
+        }
+        texts = [place for place in found.block.places if place not in meant and not found.holds_numbers(place)]
+        if texts := texts or [place for _, place in options.get("zip", [])]:
+            options[key] = [(LOOSE, texts[0])]
+    return {name: sorted(found) for name, found in options.items()}
+
+
+def drafts_of(found: Found, table: str, called: list[str], context: Context) -> list[Draft]:
+    """One for the table, and those that its other columns and its kinds of rows call for."""
+    vocabulary, is_own = context.vocabulary, cells.heading(found.block.sheet.title) == table
+    draft = _drafted(found, table, vocabulary, is_own)
+    if table in ("customers", "demand") and "demand" in draft.places and _are_order_lines(draft, called, vocabulary):
+        draft = _drafted(found, "demand", vocabulary, is_own and table == "demand")
+        _sum_order_lines(draft)
+    _drop_idle_keys(draft, vocabulary)
+    _fill_down(draft, vocabulary)
+    if draft.table == "sites" and vocabulary.type_column:
+        _read_existing(draft, context)
+        drafts = list(_by_type(draft, called, context))
+    else:
+        drafts = [draft]
+    return [*drafts, *(one for draft in drafts for one in companions_of(draft, vocabulary))]
+
+
+def companions_of(draft: Draft, vocabulary: Vocabulary) -> Iterator[Draft]:
+    if "mean" in draft.places and draft.table == "lanes":
+        yield Draft.of(draft.found, "means", {"mean": draft.places["mean"]}, is_companion=True)
+    if (table := vocabulary.companions.get(draft.table)) is None:
+        return
+    keys = vocabulary.tables[table].keys
+    shared = {key: draft.places[key] for key in keys[:1] if key in draft.places}
+    others = {place for name, place in draft.places.items() if name not in shared}
+    options = options_for(draft.found, table, vocabulary, taken=others)
+    places = {name: found[0][1] for name, found in options.items() if name not in keys or table != "customers"}
+    places = {name: place for name, place in places.items() if name not in vocabulary.columns(draft.table)}
+    if shared and (table == "customers" or places.keys() - {*keys}):
+        companion = Draft.of(draft.found, table, shared | places, is_companion=True)
+        companion.feed.where, companion.feed.fill_down = dict(draft.feed.where), draft.feed.fill_down
+        companion.feed.sum = table == "customers" and bool(draft.feed.sum and places.keys() <= {*ADDRESS, "region"})
+        yield companion
+
+
+def _drafted(found: Found, table: str, vocabulary: Vocabulary, is_own: bool) -> Draft:
+    options, draft = options_for(found, table, vocabulary, True), Draft.of(found, table, {}, is_own=is_own)
+    columns, headers = vocabulary.columns(table), found.block.headers
+    is_ours = is_own and any(found[0][0] == OWN for found in options.values())
+    for name in sorted(options, key=lambda name: (options[name][0][0], [*columns].index(name))):
+        taken = () if columns[name].required else draft.places.values()  # a city may be the name too
+        if not (free := [(rank, place) for rank, place in options[name] if place not in taken]):
+            continue
+        rank, place = free[0]
+        rivals = [other for own, other in free if own == rank]
+        others = [
+            one
+            for one in options
+            if one != name and (rank, place) in options[one] and columns[one].content is Content.NUMBER
+        ]
+        if rank == OWN and len(rivals) > 1:
+            draft.ask("this column is there twice.", line("columns", {name: found.block.header(place)}), place)
+        elif columns[name].content is Content.NUMBER and (len(rivals) > 1 or others):
+            if is_ours:
+                continue
+            if others:
+                cause = f"this may be {name} or {others[0]}. Say in the header what it is for: a year, or a unit."
+            else:
+                cause = f"{quoted(headers[one] for one in rivals)} may each be {name}. "
+                cause += "A second [[table]] with add = true adds one to the other."
+            draft.ask(cause, line("columns", {name: found.block.header(place)}), place)
+        elif len(rivals) > 1:
+            place = min(rivals, key=lambda one: (found.holds_numbers(one), draft.repeats([one])))
+        draft.read(name, place)
+    draft.feed.columns = dict(sorted(draft.feed.columns.items(), key=lambda item: draft.places[item[0]]))
+    return draft
+
+
+def _fits(found: Found, place: int, column: Column, rank: int) -> bool:
+    """Whether the cells are of the column's kind. Our own header is believed, but `type` was once any column."""
+    filled = found.cells_at(place)
+    if column.content is Content.NUMBER:
+        return rank == OWN or found.holds_numbers(place)
+    if column.content is Content.NAME or (rank == OWN and column.name != "type"):
+        return True
+    for cell in dict.fromkeys(filled):
+        with suppress(ValidationError):
+            if (
+                column.validate([clean_text(column, cell) or None if column.is_text else cells.yes_no(cell)])[0]
+                is not None
+            ):
+                return True
+    return rank == OWN and not filled
+
+
+def _add_ends(found: Found, headers: dict[int, str], options: Options) -> None:
+    """Of two columns such as Plant and Warehouse, goods go from the one upstream."""
+    taken = {found[0][1] for found in map(sorted, options.values())}
+    levels: dict[int, int] = {}
+    for place, text in headers.items():
+        is_name = len(label_of(text).words) <= 3 and not label_of(text).is_cost and not found.holds_numbers(place)
+        is_name |= len(label_of(text).words) == 1 or text.lower().endswith("id")
+        for level, listed in enumerate(_UPSTREAM_FIRST):
+            if place not in taken and is_name and mentions(text, listed):
+                levels.setdefault(level, place)
+    places = list(dict.fromkeys(levels[level] for level in sorted(levels)))
+    missing = [end for end in ("origin", "destination") if end not in options]
+    if len(places) == len(missing):
+        options |= {end: [(WEAK, place)] for end, place in zip(missing, places, strict=True)}
+
+
+def _are_order_lines(draft: Draft, called: list[str], vocabulary: Vocabulary) -> bool:
+    if any(mentions(text, words.ORDERS) for text in called[:2]):
+        return True
+    others = [text for place, text in draft.block.headers.items() if place not in draft.places.values()]
+    keys = [place for name, place in draft.places.items() if name in vocabulary.tables[draft.table].keys]
+    if not any(mentions(text, f"{words.ORDERS}, date, po, line, document") for text in others) or not draft.repeats(
+        keys
+    ):
+        return False
+    time_key = next((key for key in TIME_KEYS if key in vocabulary.columns(draft.table)), "")
+    if time_key in draft.places or any(mentions(text, words.ORDERS) for text in others):
+        return True
+    for place in (place for place, text in draft.block.headers.items() if mentions(text, "date")):
+        moments = [periods.moment(cells.name(cell)) for cell in draft.found.cells_at(place)]
+        if all(one and one.step == "month" for one in moments) and not draft.repeats([*keys, place]):
+            draft.read(time_key, place)  # a forecast by the first day of each month
+            return False
+    return True
+
+
+def _sum_order_lines(draft: Draft) -> None:
+    draft.feed.sum = True
+    if "price" in draft.places:  # what was once paid does not make it a study of profit
+        draft.drop("price")
+    for place, text in draft.block.headers.items():
+        if mentions(text, "status, cancelled, canceled") and place not in draft.places.values():
+            states = [cells.name(cell) for cell in draft.block.column(place).used().values]
+            if void := [state for state in states if re.match("cancel|void|reject|delet", state, re.IGNORECASE)]:
+                cause = f'lines that are "{void[0]}" may not count as demand.'
+                draft.ask(cause, line("where", {draft.block.header(place): {"not": void}}), place)
+
+
+def _drop_idle_keys(draft: Draft, vocabulary: Vocabulary) -> None:
+    """A "Year" or "Mode" that tells no rows apart only describes them."""
+    keys = [key for key in vocabulary.tables[draft.table].keys if key in draft.places]
+    for key in keys[1:]:
+        is_ours = cells.heading(draft.block.headers.get(draft.places[key], "")) == key
+        if vocabulary.columns(draft.table)[key].required or (is_ours and draft.is_own):
+            continue
+        others = [draft.places[one] for one in keys if one != key and one in draft.places]
+        is_telling = (key in ITEM_KEYS and not draft.is_own) or (draft.table == "demand" and len(draft.names(key)) > 1)
+        is_telling |= key == "bucket" or (key in ITEM_KEYS and draft.feed.sum)
+        is_constant = key in TIME_KEYS and len(draft.names(key)) == 1 and key != "bucket"
+        if is_constant or not (is_telling or is_ours or draft.repeats(others)):
+            draft.drop(key)
+
+
+def _fill_down(draft: Draft, vocabulary: Vocabulary) -> None:
+    """A pivot table names a group on its first row alone. Elsewhere a blank key means all."""
+    keys = sorted(
+        (key for key in vocabulary.tables[draft.table].keys if key in draft.places), key=draft.places.__getitem__
+    )
+    if len(keys) < 2 or all(draft.places[keys[0]] in row for row in draft.found.sample):
+        return
+    outer, inner = (draft.block.column(draft.places[key]) for key in (keys[0], keys[-1]))
+    named, detailed = outer.test(is_filled), inner.test(is_filled)
+    heads = outer.take(named & detailed).distinct()
+    is_pivot = named[0] and (~named & detailed).any() and len(heads.values) == len(heads)
+    rest = [draft.block.column(draft.places[key]).take(~named & detailed) for key in keys[1:]]
+    would_repeat = len(set(zip(*rest, strict=True))) < len(rest[0])
+    if is_pivot and (vocabulary.columns(draft.table)[keys[0]].required or would_repeat):
+        draft.feed.fill_down = [draft.block.header(draft.places[keys[0]])]
+
+
+def _read_existing(draft: Draft, context: Context) -> None:
+    if (
+        "status" not in draft.places
+        or "in_place" in draft.places
+        or "in_place" not in context.vocabulary.columns("sites")
+    ):
+        return
+    states = draft.names("status")
+    if all(cells.heading(state) in _EXISTING for state in states) and states:
+        place = draft.places["status"]
+        draft.drop("status")
+        draft.read("in_place", place)
+        draft.feed.rename["in_place"] = {state: _EXISTING[cells.heading(state)] for state in states}
+        if existing := [state for state in states if _EXISTING[cells.heading(state)]]:
+            advice = f'To keep it open, read "{draft.block.header(place)}" as status, with '
+            advice += line("rename", {"status": {one: "open" if one in existing else "optional" for one in states}})
+            context.account.warn(
+                f'{draft.block.sheet.source}: a site that is "{existing[0]}" is in place, and may close. {advice}'
+            )
+
+
+def _by_type(draft: Draft, called: list[str], context: Context) -> Iterator[Draft]:
+    """The type of site comes from a column, or from a title. One list may hold the customers and vendors too."""
+    vocabulary, kind = context.vocabulary, context.vocabulary.type_column
+    if kind not in draft.places:
+        for text in [*called, draft.block.headers.get(draft.places.get("site", -1), "")]:
+            if found := _types_in(text, vocabulary.columns("sites")[kind]):
+                draft.feed.constants |= {kind: found.pop()} if len(found) == 1 and not _is_ours(draft) else {}
+                break
+        yield draft
+        return
+    header, texts = draft.block.header(draft.places[kind]), draft.names(kind)
+    outsiders: list[str] = []
+    for table, listed in [("customers", f"{words.CUSTOMERS}, market, demand"), ("vendors", words.VENDORS)]:
+        own = [
+            text for text in texts if mentions(text, listed) and not _types_in(text, vocabulary.columns("sites")[kind])
+        ]
+        if own and table in vocabulary.tables and not _is_ours(draft, with_demand=False):
+            other = _drafted(draft.found, table, vocabulary, False)
+            other.read(vocabulary.tables[table].keys[0], draft.places["site"])
+            other.feed.where[header] = [*own]
+            outsiders += own
+            yield other
+    if outsiders:
+        draft.feed.where[header] = [text for text in texts if text not in outsiders]
+    yield draft
+
+
+def _is_ours(draft: Draft, with_demand: bool = True) -> bool:
+    """A table in our own shape says all that it means in its columns."""
+    return with_demand and draft.is_own and cells.heading(str(draft.feed.columns.get("site"))) == "site"
+
+
+def _types_in(text: str, column: Column) -> set[str]:
+    found = {"plant"} if mentions(text, words.PLANTS) else set()
+    found |= {"warehouse"} if mentions(text, words.WAREHOUSES) else set()
+    return found | {
+        column.synonyms[word] for word in label_of(text).words if column.synonyms.get(word) == "disassembly"
+    }

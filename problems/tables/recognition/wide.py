@@ -1,0 +1,144 @@
+"""Recognises a column for each month or product."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from problems.tables import cells, periods
+from problems.tables.account import quoted
+from problems.tables.mapping.spec import Matrix
+from problems.tables.recognition.drafts import Context, Draft
+from problems.tables.recognition.labels import Label, label_of
+from problems.tables.recognition.lists import ITEM_KEYS, TIME_KEYS
+from problems.tables.recognition.matrices import lane_measure
+from problems.tables.recognition.vocabulary import LOOSE, OWN, mentions
+from problems.tables.schema import Content
+
+_NO_PRODUCT = (
+    "total, sum, average, population, revenue, price, rank, id, number, no, code, order, line, weight, value, "
+)
+_NO_PRODUCT += "priority, phone, year, cost, share, growth, distance, note, comment, y, index, row, sale"
+
+
+def widened(draft: Draft, called: list[str], context: Context, lacks_demand: bool) -> Iterator[Draft]:
+    """Further drafts for the block. `draft` itself gives up the columns that they read."""
+    vocabulary = context.vocabulary
+    table = "demand" if draft.table == "customers" else draft.table
+    keys = [key for key in vocabulary.tables[table].keys if key not in draft.places]
+    time_key, item_key = (next((key for key in keys if key in kinds), "") for kinds in (TIME_KEYS, ITEM_KEYS))
+    sure = {
+        place
+        for name, place in draft.places.items()
+        if _rank(draft, name, context) < LOOSE or name not in _numbers(table, context)
+    }
+    spare = [place for place in draft.block.headers if place not in sure and draft.found.holds_numbers(place)]
+    groups = defaultdict[tuple[str, str], dict[int, str]](dict)
+    for place in spare:
+        column, name = _split(draft.block.headers[place], table, context)
+        if item_key and cells.skeleton(name) in context.products:
+            groups[column, item_key][place] = name
+        elif time_key and (periods.moment(name) or re.fullmatch(r"\d{1,3}", name)):
+            groups[column, time_key][place] = name
+        elif item_key and table == "demand" and column in ("", "demand") and name and draft.found.cells_at(place):
+            label = label_of(draft.block.headers[place])
+            if not (mentions(name, _NO_PRODUCT) or label.percent or label.money):
+                groups[column, "?"][place] = name
+    for column, key in list(groups):
+        if key == "?" and (column, item_key) in groups:  # a product that its table lacks is then named in an error
+            groups[column, item_key] |= groups.pop((column, key))
+    for (column, key), names in groups.items():
+        measure = column or _measure(draft, table, called, context)
+        is_guess = key == "?"
+        if not measure or (is_guess and not column and len(groups) > 1):
+            continue
+        if measure in draft.places and draft.places[measure] not in names:
+            if (draft.is_own and _rank(draft, measure, context) == OWN) or not _add_up(draft, measure, list(names)):
+                continue
+        elif is_guess and draft.table == "customers" and not lacks_demand:
+            continue
+        if len(names) == 1 and key != item_key:
+            if measure not in draft.places and measure in vocabulary.columns(draft.table):
+                draft.read(measure, next(iter(names)))
+                context.account.warn(
+                    f"{draft.block.sheet.source}: column {quoted(names.values())} is read as {measure}."
+                )
+            continue
+        if measure in draft.places:
+            draft.drop(measure)
+        draft.questions = [one for one in draft.questions if one.column not in map(draft.block.header, names)]
+        yield from _matrices(draft, table, item_key if is_guess else key, measure, names, context)
+
+
+def _numbers(table: str, context: Context) -> set[str]:
+    return {name for name, column in context.vocabulary.columns(table).items() if column.content is Content.NUMBER}
+
+
+def _rank(draft: Draft, name: str, context: Context) -> int:
+    header = draft.block.headers.get(draft.places[name], "")
+    return context.vocabulary.meanings(header, draft.table).get(name, LOOSE)
+
+
+def _split(header: str, table: str, context: Context) -> tuple[str, str]:
+    """The column and the name in a header such as "Demand 2027" or "Bolts (000s)"."""
+    if cells.skeleton(header) in context.products or periods.moment(header):
+        return "", header
+    bare = re.sub(r"\s*[(\[][^)\]]*[)\]]", lambda one: one[0] * bool(label_of(one[0]).remark), header)
+    pieces = re.split(r"([\s_:]+|(?<=[^\W\d])-(?=\w{3}))", bare)
+    cuts = [(pieces[:at], pieces[at + 1 :]) for at in (3, 1) if at < len(pieces)]
+    cuts += [(pieces[-at:], pieces[: -at - 1]) for at in (3, 1) if at < len(pieces)]
+    for phrase, rest in cuts:
+        meant = context.vocabulary.meanings("".join(phrase), table)
+        if meant := {name: rank for name, rank in meant.items() if rank < LOOSE and name in _numbers(table, context)}:
+            return min(meant, key=meant.__getitem__), "".join(rest).strip(" -")
+    return "", bare
+
+
+def _measure(draft: Draft, table: str, called: list[str], context: Context) -> str:
+    """What the cells are, where the headers do not say."""
+    if table == "lanes":
+        return lane_measure(draft, called, context)[0]
+    for text in called:
+        own = label_of(text).words
+        for phrase in (" ".join(own[at : at + size]) for size in (2, 1) for at in range(len(own))):
+            meant = [name for name, rank in context.vocabulary.meanings(phrase, table).items() if rank < LOOSE]
+            if len(meant) == 1 and meant[0] in _numbers(table, context):
+                return meant[0]
+    return "demand" if table == "demand" else ""
+
+
+def _add_up(draft: Draft, name: str, places: list[int]) -> bool:
+    """Whether the column that was taken for `name` is only the sum of these."""
+    rows = [
+        [cells.number(row.get(place, ""), ".") for place in (draft.places[name], *places)] for row in draft.found.sample
+    ]
+    numbers = np.array([[one if isinstance(one, int | float) else 0.0 for one in row] for row in rows]).reshape(
+        len(rows), -1
+    )
+    return len(places) > 1 and bool(np.allclose(numbers[:, 0], numbers[:, 1:].sum(axis=1), rtol=0.005))
+
+
+def _matrices(
+    draft: Draft, table: str, key: str, measure: str, names: dict[int, str], context: Context
+) -> Iterator[Draft]:
+    """One for each unit that the headers give."""
+    by_units, block = defaultdict[Label, list[int]](list), draft.block
+    for place, name in sorted(names.items()):
+        units = label_of(block.headers[place].replace(name, " name "))
+        by_units[replace(units, words=(), remark=())].append(place)
+    shared = {name: place for name, place in draft.places.items() if name in context.vocabulary.tables[table].keys}
+    for label, places in by_units.items():
+        wide = Draft.of(draft.found, table, shared, is_own=draft.is_own and table == draft.table)
+        wide.feed.where, wide.feed.fill_down, wide.feed.sum = (
+            dict(draft.feed.where),
+            draft.feed.fill_down,
+            draft.feed.sum,
+        )
+        wide.feed.constants = {name: one for name, one in draft.feed.constants.items() if name in shared}
+        wide.feed.matrix = Matrix(key, measure, headers=[block.header(place) for place in places])
+        if renamed := {block.headers[place]: names[place] for place in places if names[place] != block.headers[place]}:
+            wide.feed.rename[key] = {**renamed}
+        wide.labels[measure] = label
+        yield wide
