@@ -73,7 +73,9 @@ def stray_points(tables: Mapping[str, Table]) -> Iterator[Fault]:
         for table in placed:
             if len(own := table.where(table["latitude"] + 1j * table["longitude"] == points[point])):
                 name, where = own[table.schema.keys[0]][0], f"{points[point].real:g}, {points[point].imag:g}"
-                yield own.fault(0, "latitude", f'"{name}" at {where} is {km:,.0f} km from most other places. {hint}')
+                yield own.fault(
+                    0, "latitude", f'"{name}" at {where} is {km:,.0f} km from the middle of all places. {hint}'
+                )
 
 
 def _far(north: Floats, east: Floats) -> Iterator[tuple[int, float, str]]:
@@ -86,7 +88,7 @@ def _far(north: Floats, east: Floats) -> Iterator[tuple[int, float, str]]:
     suspects = km > max(FAR_KM, 2 * spread)
     for point in np.argsort(-km)[: min(suspects.sum(), 20)].tolist():
         others = np.sort(great_circle_km(north, east, north[[point]], east[[point]]))
-        apart = float(others[min(len(others) - 1, 1 + len(others) // 10 + (len(others) > 6))])
+        apart = float(others[min(len(others) - 1, 1 + len(others) // 10)])
         slips = {
             "Are latitude and longitude swapped?": (east, north),
             "Does its longitude lack a sign?": (north, -east),
@@ -95,7 +97,7 @@ def _far(north: Floats, east: Floats) -> Iterator[tuple[int, float, str]]:
         mended = [
             hint
             for hint, (one, other) in slips.items()
-            if great_circle_km(one[[point]], other[[point]], *centre)[0] < min(apart / 2, 3 * spread + 500)
+            if great_circle_km(one[[point]], other[[point]], *centre)[0] < min(km[point] / 2, 3 * spread + 500)
         ]
-        if apart > FAR_KM and (mended or apart > FAR_TIMES * spread):
-            yield point, apart, mended[0] if mended else "Are its coordinates right?"
+        if (mended and km[point] > FAR_TIMES * spread) or apart > max(FAR_KM, FAR_TIMES * spread * (not mended)):
+            yield point, float(km[point]), mended[0] if mended else "Are its coordinates right?"
