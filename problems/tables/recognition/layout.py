@@ -108,7 +108,8 @@ def layout(
         for table in tables:
             table.after_gap |= bool(position) and sheet.grid.rows[position - 1] < number - 1
         for header in _segments(row, below, is_header):
-            under = [one for one in tables if one.is_open and one.left <= max(header) and min(header) <= one.right]
+            left = min(header) - _has_corner(header, below)
+            under = [one for one in tables if one.is_open and one.left <= max(header) and left <= one.right]
             if new := _started(number, header, below, under, is_header):
                 new.titles = [
                     line for line in loose if min(line[1]) <= new.right and not _has_table_between(line, new, tables)
@@ -168,7 +169,7 @@ def _started(
     if under and numbers and under[0].rows and left == under[0].left and not under[0].pending:
         return None
     rows = [row for row in below if any(place in row for place in header)]
-    has_corner = bool(rows) and 2 * sum(left - 1 in row for row in rows) > len(rows)
+    has_corner = _has_corner(header, below)
     known = sum(map(is_header, texts[:30]))
     over_numbers = any(is_number(row[place]) for row in rows[:2] for place in header if place in row)
     is_matrix = over_numbers and (has_corner or (len(header) > 1 and not is_number(header[left])))
@@ -196,11 +197,18 @@ def _started(
     )
 
 
+def _has_corner(header: dict[int, Any], below: list[dict[int, Any]]) -> bool:
+    """Whether there are names to the left, below a blank."""
+    rows = [row for row in below if any(place in row for place in header)]
+    return 2 * sum(min(header) - 1 in row for row in rows) > len(rows)
+
+
 def _is_junk(old: _Table, new: _Table) -> bool:
     """What was taken for a table may be a title, or a few labels with their values."""
     is_list = min(old.header) == old.left and (len(old.header) <= 2 or not old.has_numbers())
+    names = [row for _, row in old.rows if len(str(next(iter(row.values()))).split()) < 3]
     is_better = new.known > old.known or new.right - new.left > old.right - old.left
-    return is_list and is_better and (old.known < 2 or not old.rows) and len(old.rows) <= 8 * (len(old.header) > 1) + 2
+    return is_list and is_better and (old.known < 2 or not old.rows) and len(names) <= 8 * (len(old.header) > 1) + 2
 
 
 def _has_table_between(line: Line, new: _Table, tables: list[_Table]) -> bool:

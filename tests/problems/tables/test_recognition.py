@@ -1,0 +1,214 @@
+"""A planner's words and shapes. Unless a test says otherwise, the network is that of `three_files`."""
+
+import datetime
+import tracemalloc
+
+import pandas as pd
+import pytest
+
+import cat
+from cat.writing import generate
+from problems.tables.periods import in_order
+from tests.support import sheets as save
+from tests.support.sheets import files, optimum
+
+pytestmark = pytest.mark.filterwarnings("ignore::problems.errors.InputWarning")
+
+SITES = [["site", "capacity", "fixed_cost"], ["North", 70, 100], ["South", 120, 80]]
+CUSTOMERS = [["customer", "demand"], ["Austin", 60], ["Dallas", 40]]
+MATRIX = [[None, "Austin", "Dallas"], ["North", 1, 4], ["South", 3, 2]]
+BOOK = {"sites": SITES, "customers": CUSTOMERS, "lanes": MATRIX}
+
+
+@pytest.mark.parametrize(
+    "changed",
+    [
+        {"sites": "Depot,Cap.,Rent (k$)\nNorth,70,0.1\nSouth,120,0.08\n"},
+        {"sites": "Fixed costs in $000\nDC,Capacity,Fixed cost\nNorth,70,0.1\nSouth,120,0.08\n"},
+        {"sites": "DC,Capacity,Fixed cost\n,(units),(k$)\nNorth,70,0.1\nSouth,120,0.08\n"},
+        {"sites": "DC ID,DC name,Capacity,Fixed cost\nD1,North,70,100\nD2,South,no limit,80\n"},
+        {"sites": "site,type,capacity,fixed_cost,Cost\nNorth,owned,70,100,9\nSouth,leased,120,80,9\n"},
+        {
+            "sites": "DC,Capacity (t per month),Monthly rent\nNorth,5.9,8.333333333333333\nSouth,10,6.666666666666667\n",
+            "customers": "Store,Annual demand (t)\nAustin,60\nDallas,40\n",
+        },
+        {
+            "customers": "Store,Demand (t)\nAustin,60\nDallas,40\n",
+            "sites": "DC,Capacity (kg),Rent\nNorth,70000,100\nSouth,120000,80\n",
+        },
+        {"customers": "customer,demand\nAustin,60\nDallas,40\nGrand Total,100\n\nNote: before returns\n"},
+        {"customers": "customer,demand\nAustin,60\nDallas,40\n,100\n"},
+        {"customers": "customer,product,demand\nAustin,A,50\n,B,10\nAustin Total,,60\nDallas,A,40\nDallas Total,,40\n"},
+        {"customers": "Customer,Bolts,Nuts,Total\nAustin,50,10,60\nDallas,,40,40\nTotal,50,50,100\n"},
+        {"lanes": "To / from,North,South\nAustin,1,3\nDallas,4,2\n"},
+        {"lanes": "Warehouse,Customer,Cents per unit\nNorth,Austin,100\nNorth,Dallas,n/a\nSouth,Dallas,200\n"},
+        {"lanes": "From,To,Miles,Rate per mile\nNORTH,austin,100,0.01\nSouth,Dallas,50,0.04\n"},
+        {"lanes": "Road miles. Freight costs $0.01 per unit per mile\n,Austin,Dallas\nNorth,100,400\nSouth,300,200\n"},
+        {"sites_old": "site,capacity\nWest,1\n", "orders": "Customer,Qty\nAustin,1\n", "Suppliers": "Supplier\nAcme\n"},
+    ],
+)
+def test_it_is_the_same_network(three_files, changed):
+    assert optimum(files(three_files, **changed)) == pytest.approx(320)
+
+
+@pytest.mark.parametrize(
+    ("changed", "message"),
+    [
+        ({"sites": "Depot,Cost\nNorth,100\nSouth,80\n"}, r'column "Cost": this may be .* columns = '),
+        ({"sites": "Depot,Rent,Overhead\nNorth,1,1\nSouth,1,1\n"}, '"Rent", "Overhead" may each be fixed_cost'),
+        (
+            {
+                "sites": "DC,Capacity (pallets)\nNorth,7\nSouth,9\n",
+                "customers": "Store,Demand (cases)\nAustin,6\nDallas,4\n",
+            },
+            "counts pallets, and other columns cases.*scale = ",
+        ),
+        ({"sites": "DC,Rent (€)\nNorth,7\nSouth,9\n", "lanes": "From,To,Cost ($)\nNorth,Austin,1\n"}, "in EUR"),
+        ({"sites": "All figures in thousands\nDC,Capacity,Rent\nNorth,7,1\nSouth,9,1\n"}, "cell A1 says"),
+        ({"lanes": ",Austin,Dallas\nNorth,1,4\n", "settings": "key,value\nrate_per_km,1\n"}, "costs or distances"),
+        ({"lanes": "From,To,Cost per truck\nNorth,Austin,1\nSouth,Dallas,2\n"}, "this is for a load"),
+        ({"sites": "site,type\nNorth,Plant\nSouth,Warehuose\n"}, 'row 3, column "type": .*Did you mean "warehouse"'),
+        ({"settings": "key,value\ndistance_unit,mlie\n"}, 'Did you mean "mile"'),
+        (
+            {"customers": "customer,product,demand\nAustin,A,5\nAustin,Total,9\nDallas,A,1\nDallas,B,1\nDallas,C,1\n"},
+            'row 3, column "product": "Total" may be a total',
+        ),
+    ],
+)
+def test_two_readings_are_never_guessed_between(three_files, changed, message):
+    with pytest.raises(cat.InputError, match=message):
+        cat.read(files(three_files, **changed))
+
+
+def test_a_customer_may_be_called_total_and_two_spellings_may_be_two(three_files):
+    lanes = "origin,destination,unit_cost\nSouth,Austin,1\nSouth,AUSTIN,2\nSouth,Total,3\nSouth,Total Wine,4\n"
+    files(three_files, customers="customer,demand\nAustin,10\nAUSTIN,10\nTotal,20\nTotal Wine,40\n", lanes=lanes)
+    assert optimum(three_files) == 80 + 10 + 20 + 60 + 160
+
+
+def test_tables_may_share_a_sheet(tmp_path):
+    beside = [
+        [*site, None, *customer]
+        for site, customer in zip([["DC", "Capacity", "Rent"], *SITES[1:]], CUSTOMERS, strict=True)
+    ]
+    sheet = [["Study"], [], *beside, [], ["Freight per unit ($)"], *MATRIX]
+    assert optimum(save.as_xlsx(tmp_path / "a", {"Model": sheet})) == 320
+    tableau = [[None, "Austin", "Dallas", "Capacity", "Fixed cost"], ["North", 1, 4, 70, 100], ["South", 3, 2, 120, 80]]
+    assert optimum(save.as_xlsx(tmp_path / "b", {"Sheet1": [*tableau, ["Demand", 60, 40]]})) == 320
+
+
+@pytest.mark.parametrize("saver", save.WORKBOOKS)
+def test_a_far_cell_costs_nothing_and_an_error_is_no_blank(tmp_path, saver):
+    corner = (65_535, 255) if saver is save.as_xls else (1_048_575, 16_383)
+    cells = {(row, at): cell for row, own in enumerate(SITES) for at, cell in enumerate(own)}
+    path = saver(tmp_path / "a", BOOK | {"sites": cells | {corner: "x"}})
+    cat.read(path)
+    tracemalloc.start()
+    with pytest.warns(cat.InputWarning, match="IV65536|XFD1048576"):
+        problem = cat.read(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (optimum(problem), peak < 50e6) == (320, True)
+    with pytest.raises(cat.InputError, match='row 2, column "capacity": .*#N/A'):
+        cat.read(saver(tmp_path / "b", BOOK | {"sites": cells | {corner: "x", (1, 1): "#N/A"}}))
+
+
+@pytest.mark.parametrize("saver", save.WORKBOOKS)
+def test_a_hidden_sheet_is_read_only_if_nothing_else_will_do(tmp_path, saver):
+    old = {"demand": [["customer", "demand"], ["Austin", 1]]}
+    assert optimum(saver(tmp_path / "a", BOOK | old, hidden=old)) == 320
+    assert optimum(saver(tmp_path / "b", BOOK, hidden=["lanes"])) == 320
+    with pytest.raises(cat.InputError, match='sheet "settings": this sheet is hidden'):
+        cat.read(saver(tmp_path / "c", BOOK | {"settings": [["key", "value"], ["max_sites", 1]]}, hidden=["settings"]))
+
+
+@pytest.mark.parametrize(("cost", "demand"), [("1,5", 1200), ("1.5", 1.2), (1.5, None)])
+def test_a_point_in_text_is_read_by_what_the_other_sheets_prove(tmp_path, cost, demand):
+    sheets = {"sites": [["site"], ["A"]], "customers": [["customer", "demand"], ["B", "1.200"]]}
+    path = save.as_xlsx(tmp_path / "a", sheets | {"lanes": [["origin", "destination", "unit_cost"], ["A", "B", cost]]})
+    if demand is None:
+        with pytest.raises(cat.InputError, match=r'row 2, column "demand": the point in "1.200" .*decimal_mark'):
+            cat.read(path)
+    else:
+        assert optimum(path) == pytest.approx(1.5 * demand)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["Nov-25", "Dec-25", "Jan-26"],
+        ["October", "November", "December", "January"],
+        ["Q4 2025", "Q1 2026", "Q2 2026"],
+        ["2025-Q4", "2026-Q1"],
+        ["4Q25", "1Q26"],
+        ["FY25", "FY26"],
+        ["Week 9", "Week 10"],
+        ["2025-09", "2025-10", "2026-01"],
+        ["12/2025", "01/2026"],
+        ["2025-12-01", "2026-01-01"],
+        ["2025-12-22", "2026-01-01", "2026-01-05"],
+    ],
+)
+def test_periods_follow_the_calendar(names):
+    assert in_order(sorted(names)) == in_order(sorted(names, reverse=True)) == names
+
+
+def test_a_fiscal_year_starts_where_its_months_do_and_other_names_have_no_order():
+    months = ["Jul", "Aug", "Sep", "Oct", "Nov", "Dec", "Jan", "Feb", "Mar", "Apr", "May", "Jun"]
+    assert (in_order(months), in_order(sorted(months))) == (months, months[6:] + months[:6])
+    assert [in_order(names) for names in (["peak", "low"], ["Jan", "Q1"], ["01/02/2026", "02/01/2026"])] == [None] * 3
+
+
+def test_dates_across_under_a_merged_header(tmp_path):
+    months = [datetime.date(2027, 2, 1), datetime.date(2027, 1, 1)]
+    wide = [["Customer", "Demand"], [None, *months], ["Austin", 1, 60], ["Dallas", 2, 40]]
+    sheets = {"sites": SITES, "Forecast": wide, "lanes": MATRIX}
+    problem = cat.read(save.as_xlsx(tmp_path / "a", sheets, change=lambda book: book["Forecast"].merge_cells("B1:C1")))
+    assert problem.network.labels["period"] == ["2027-01-01", "2027-02-01"]
+    assert optimum(problem) == 320 + 80 + 3 + 4
+
+
+def test_pandas_frames_may_have_gaps_and_an_index():
+    sites = pd.DataFrame(
+        {"capacity": [70, None], "fixed_cost": pd.array([100, 80])}, pd.Index(["North", "South"], name="DC")
+    )
+    lanes = pd.DataFrame([[1, None], [3, 2]], index=["North", "South"], columns=["Austin", "Dallas"])
+    customers = pd.DataFrame(CUSTOMERS[1:], columns=CUSTOMERS[0]).astype({"customer": "category"})
+    assert optimum({"Warehouses": sites, "customers": customers, "Freight": lanes}) == 320
+
+
+def rewritten(problem, titles, headers):
+    return {
+        titles.get(name, name): [
+            [headers.get(column, column) for column in table.columns],
+            *([row.get(column) for column in table.columns] for row in table.rows()),
+        ]
+        for name, table in problem.input_tables.items()
+    }
+
+
+def test_a_closed_loop_in_other_words(tmp_path):
+    problem = generate("closed-loop", "small", 0, {})
+    titles = {"sites": "Facilities", "demand": "Forecast", "conversions": "BOM", "products": "SKUs"}
+    sheets = rewritten(problem, titles, {"kind": "Type", "latitude": "Lat", "longitude": "Lng", "demand": "Volume"})
+    read = cat.read(
+        save.as_xlsx(tmp_path / "a", {title: [["Loop study"], [], *rows] for title, rows in sheets.items()})
+    )
+    assert save.by_name(read.whole_model()) == pytest.approx(save.by_name(problem.whole_model()))
+
+
+def test_spare_parts_in_other_words_with_a_column_for_each_month(tmp_path):
+    sheets = {
+        "Locations": [["Base", "Holding cost", "Shortage cost"], ["Hub", 1, 50], ["Field", 1, 50]],
+        "Transport": [["Type", "From", "To", "Transit time", "Cost"], ["Transfer", "HUB", "field", 1, 5]],
+        "Inventory": [["Location", "On hand"], ["Hub", 3]],
+        "Failures": [["Base", "Jan-27", "Feb-27", "Mar-27", "Total"], ["Field", 0, 1, 2, 3]],
+    }
+    plain = {
+        "sites": [{"site": name, "holding_cost": 1, "backorder_cost": 50} for name in ("Hub", "Field")],
+        "routes": [{"kind": "supply", "origin": "Hub", "destination": "Field", "lead_time": 1, "unit_cost": 5}],
+        "stock": [{"site": "Hub", "healthy": 3}],
+        "demand": [{"site": "Field", "bucket": at, "demand": at - 1} for at in (1, 2, 3)],
+    }
+    read = cat.read(save.as_xlsx(tmp_path / "a", sheets))
+    assert save.by_name(read.whole_model()) == save.by_name(cat.read(plain).whole_model())
