@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from cat.kinds import KINDS, ProblemKind, kind_name_of, vocabulary_of
-from problems.errors import Fault, InputError
+from problems.errors import MOST_SHOWN, Fault, InputError
 from problems.places.locating import Locator, stray_points
 from problems.problem import Problem
 from problems.tables import cells
@@ -19,6 +19,7 @@ from problems.tables.horizons import with_horizon
 from problems.tables.json_file import read_json
 from problems.tables.mapping import toml_file
 from problems.tables.mapping.apply import applied
+from problems.tables.mapping.retelling import AS_THEY_ARE
 from problems.tables.mapping.spec import TableMapping
 from problems.tables.recognition.guess import Guess, guessed
 from problems.tables.recognition.own import own_mapping
@@ -130,7 +131,13 @@ class TableInput:
             if guess.questions:
                 raise InputError(*guess.questions, HOW_TO_MAP)
             name = next(name for name in KINDS if guess.vocabulary.tables.keys() == vocabulary_of(name).tables.keys())
-            return reader._built(KINDS[name](), replace(guess.mapping, settings=given.settings, name=given.name))
+            try:
+                return reader._built(KINDS[name](), replace(guess.mapping, settings=given.settings, name=given.name))
+            except InputError as error:
+                if not (told := [one for one in reader.account.read if not one.startswith(AS_THEY_ARE)]):
+                    raise
+                heading = "In case the fault is ours, this is how the input was read:"
+                raise InputError(*error.faults, "\n  ".join([heading, *told[:MOST_SHOWN], HOW_TO_MAP])) from None
 
         reader, guess = attempt(with_hidden=False)
         try:

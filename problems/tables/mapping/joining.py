@@ -10,7 +10,7 @@ from problems.arrays import Bools, Ints
 from problems.errors import MOST_SHOWN, Fault, raise_any
 from problems.tables import cells
 from problems.tables.coded import Coded, groups_of
-from problems.tables.mapping.parts import Part
+from problems.tables.mapping.parts import Part, Whereabouts
 from problems.tables.schema import Content, Row, columns_of
 from problems.tables.table import Table
 
@@ -21,7 +21,7 @@ NOT_SUMMED = ("latitude", "longitude")
 class _Places:
     """An *entry* counts the rows of all parts. A table's first line is 1."""
 
-    parts: Sequence[Part]
+    parts: Sequence[Whereabouts]
     starts: Ints
     first_entries: Ints
     entries: dict[str, Ints]
@@ -30,7 +30,7 @@ class _Places:
     def __call__(self, line: int, column: str) -> tuple[str, int, str]:
         entry = self.entries.get(column, self.first_entries)[line - 1]
         number = int(np.searchsorted(self.starts, entry, "right")) - 1
-        return self.parts[number].place(entry - self.starts[number], column)
+        return self.parts[number].of(entry - self.starts[number], column)
 
 
 def summed(part: Part) -> Part:
@@ -67,7 +67,7 @@ def summed(part: Part) -> Part:
 def joined(schema: type[Row], parts: Sequence[Part]) -> Table:
     """Validated. Two rows of one part with the same keys stay two, for whoever reads the table to refuse."""
     source = " and ".join(dict.fromkeys(part.source for part in parts))
-    starts = np.cumsum([0, *map(len, parts)])
+    starts, whereabouts = np.cumsum([0, *map(len, parts)]), [part.whereabouts for part in parts]
     names = [name for name in columns_of(schema) if any(name in part.columns for part in parts)]
     columns = {
         name: Coded.stack([part.columns.get(name) or Coded.constant("", len(part)) for part in parts]) for name in names
@@ -79,13 +79,13 @@ def joined(schema: type[Row], parts: Sequence[Part]) -> Table:
         alike, first_alike = groups_of([*keys, feed], len(firsts))
         twin = Coded.of(np.where(first_alike[alike] == firsts, -1, firsts).tolist())
         group, firsts = groups_of([*keys, twin], len(firsts))
-        places = _Places(parts, starts, np.arange(starts[-1]), {})
+        places = _Places(whereabouts, starts, np.arange(starts[-1]), {})
         for name in names:
             if name in schema.keys:
                 columns[name] = columns[name].take(firsts)
             else:
-                columns[name], entries[name] = _merged(places, name, columns[name], group, firsts)
-    places = _Places(parts, starts, firsts, entries)
+                columns[name], entries[name] = _merged(parts, places, name, columns[name], group, firsts)
+    places = _Places(whereabouts, starts, firsts, entries)
     return Table.parse(schema, columns, source, np.arange(len(firsts)) + 1, places, names_are_clean=True)
 
 
@@ -108,11 +108,13 @@ def _agreed(part: Part, name: str, group: Ints, firsts: Ints) -> Coded:
     return column.take(owners)
 
 
-def _merged(places: _Places, name: str, column: Coded, group: Ints, firsts: Ints) -> tuple[Coded, Ints]:
+def _merged(
+    parts: Sequence[Part], places: _Places, name: str, column: Coded, group: Ints, firsts: Ints
+) -> tuple[Coded, Ints]:
     """The column's value for each group, and the entry that gave it."""
     owners, has_value, faults = np.full(len(firsts), -1), column.test(_has_value), []
     column = Coded(list(column.values), column.codes.copy())
-    for part, start, stop in zip(places.parts, places.starts, places.starts[1:], strict=False):
+    for part, start, stop in zip(parts, places.starts, places.starts[1:], strict=False):
         rows = start + np.flatnonzero(has_value[start:stop])
         earlier = owners[group[rows]]
         rows, earlier, fresh = rows[earlier >= 0], earlier[earlier >= 0], rows[earlier < 0]

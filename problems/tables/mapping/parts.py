@@ -25,6 +25,25 @@ _NO_LANE = {"x", "no", "no lane", "no route", "not served", "inf"}
 
 
 @dataclass(frozen=True, eq=False)
+class Whereabouts:
+    """Where a part's cells stand. A problem keeps this, and is sent to other processes, so it holds no sheet."""
+
+    source: str
+    rows: Ints
+    headers: Mapping[str, str]
+    matrix: Matrix | None
+    across: Coded | None
+    top: int
+
+    def of(self, row: int | np.integer[Any], column: str) -> tuple[str, int, str]:
+        """The file, row and header of a cell. A header that is our own name is spelled as we spell it."""
+        header, number, matrix = self.headers.get(column, column), int(self.rows[row]), self.matrix
+        if matrix and self.across is not None and column in (matrix.cells, matrix.columns):
+            return self.source, number if column == matrix.cells else self.top, self.across[row]
+        return self.source, number, column if cells.heading(header) == column else header
+
+
+@dataclass(frozen=True, eq=False)
 class Part:
     feed: Feed
     schema: type[Row]
@@ -57,15 +76,13 @@ class Part:
     def holding(self, *contents: Content) -> list[str]:
         return [name for name in self.columns if columns_of(self.schema)[name].content in contents]
 
-    def place(self, row: int | np.integer[Any], column: str) -> tuple[str, int, str]:
-        """The file, row and header of a cell. A header that is our own name is spelled as we spell it."""
-        header, number, matrix = self.headers.get(column, column), int(self.rows[row]), self.feed.matrix
-        if matrix and self.across is not None and self.block and column in (matrix.cells, matrix.columns):
-            return self.source, number if column == matrix.cells else self.block.top, self.across[row]
-        return self.source, number, column if cells.heading(header) == column else header
+    @property
+    def whereabouts(self) -> Whereabouts:
+        top = self.block.top if self.block else 0
+        return Whereabouts(self.source, self.rows, self.headers, self.feed.matrix, self.across, top)
 
     def fault(self, row: int | np.integer[Any], column: str, cause: str) -> Fault:
-        return Fault(cause, *self.place(row, column))
+        return Fault(cause, *self.whereabouts.of(row, column))
 
 
 def part_of(sheet: Sheet, feed: Feed, schema: type[Row], literal: bool, account: Account) -> Part:

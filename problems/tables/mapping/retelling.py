@@ -7,13 +7,15 @@ from problems.tables.account import Account, amount, counted, quoted
 from problems.tables.mapping.blocks import Block
 from problems.tables.mapping.parts import Part
 
+AS_THEY_ARE = "Read the rows of"
+
 
 def tell(parts: Sequence[Part], account: Account) -> None:
     """Tables that are in our own shape share one line."""
     told = [(part, _details(part)) for part in parts if len(part)]
     is_plain = [not details and cells.heading(_title(part)) == part.feed.to for part, details in told]
     plain = [f"{part.feed.to} ({len(part):,})" for (part, _), one in zip(told, is_plain, strict=True) if one]
-    lines = [f"Read the rows of {', '.join(plain)}."] * bool(plain)
+    lines = [f"{AS_THEY_ARE} {', '.join(plain)}."] * bool(plain)
     for (part, details), one in zip(told, is_plain, strict=True):
         size = counted(len(part), "row" if part.across is None else "cell") + " summed" * part.feed.sum
         what = part.feed.to + ("" if part.feed.cells or part.block is None else f" ({size})")

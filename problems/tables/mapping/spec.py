@@ -60,7 +60,7 @@ class TableMapping:
     """Every row counts and every name is as it is spelled, as in the tables that we write."""
     name: str = "the mapping"
     comments: dict[int, list[str]] = field(default_factory=dict)
-    """For a feed's place in the list, or -1 for the whole."""
+    """For a feed's place in the list, -1 for the whole, and the place after the last for the end."""
 
     def place(self, feed: Feed) -> str:
         return f"{self.name}, [[table]] {[one is feed for one in self.feeds].index(True) + 1}"

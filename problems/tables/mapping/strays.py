@@ -71,7 +71,11 @@ def without_strays(parts: Sequence[Part], account: Account) -> list[Part]:
         for other, theirs, their_notes in zip(parts, suspects, lone, strict=True):
             if other.schema is part.schema or (other.block and part.block and _are_one(other.block, part.block)):
                 continue
-            if any(one.name == name and one.adds_up for one in theirs) or any(one[2] == name for one in their_notes):
+            if any(one[2] == name for one in their_notes):
+                continue
+            if any(
+                one.name == name and one.adds_up and not (_is_lane(other, one) and is_listed(name)) for one in theirs
+            ):
                 continue
             for key in _keys(other):
                 is_lane = key in _ENDS and other.across is None
@@ -80,11 +84,22 @@ def without_strays(parts: Sequence[Part], account: Account) -> list[Part]:
                     return True
         return False
 
+    def is_listed(name: str) -> bool:
+        """Whether it stands among the places, and not at their foot."""
+        return any(
+            one.name == name and one.rows[0] < len(other) - 1
+            for other, theirs in zip(parts, suspects, strict=True)
+            if other.schema.table in ("sites", "customers") and other.across is None
+            for one in theirs
+        )
+
     tidied, faults = [], []
     for part, own, own_notes in zip(parts, suspects, lone, strict=True):
         totals, notes = _unlabelled_totals(part, own, account), np.zeros(len(part), dtype=bool)
         for column, name, rows, adds_up, is_label in own:
             may_be_name = not is_label or name.lower() in _COULD_BE_A_NAME
+            if _is_lane(part, _Suspect(column, name, rows, adds_up, is_label)) and may_be_name and is_listed(name):
+                continue
             if (not adds_up and not is_label) or (may_be_name and is_known(part, column, name, adds_up)):
                 continue
             if not adds_up and may_be_name:
@@ -105,6 +120,12 @@ def without_strays(parts: Sequence[Part], account: Account) -> list[Part]:
         tidied.append(_without(rest, notes[~totals], "notes", account))
     raise_any(faults)
     return tidied
+
+
+def _is_lane(part: Part, suspect: _Suspect) -> bool:
+    """A row of a list of lanes, with both of its ends."""
+    ends = [part.columns[end].take(suspect.rows) for end in _ENDS if end in part.columns]
+    return part.across is None and len(ends) == len(_ENDS) and all(end.test(_has_value).all() for end in ends)
 
 
 def _are_one(block: Block, other: Block) -> bool:

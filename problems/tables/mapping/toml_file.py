@@ -78,6 +78,7 @@ def written(mapping: TableMapping) -> str:
         parts.append(
             [*_comments(mapping, number), "[[table]]", *(line(key, own[key]) for key in _FEED_KEYS if key in own)]
         )
+    parts.append(_comments(mapping, len(mapping.feeds)))
     return "\n\n".join("\n".join(lines) for lines in parts if lines) + "\n"
 
 

@@ -19,7 +19,7 @@ from problems.tables.schema import Content, columns_of
 from problems.tables.settings import TWINS
 from problems.tables.sources.grid import Sheet, letters
 
-TITLES = "setting, assumption, parameter, param, config, configuration, ?input, ?option, ?general, ?rate, ?annahmen"
+TITLES = "setting, assumption, parameter, param, config, configuration, ?input, ?option, ?general, ?rate"
 _INBOUND = "inbound, primary, linehaul, line haul, trunk, replenishment, plant to, factory to"
 
 

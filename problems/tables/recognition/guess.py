@@ -1,27 +1,25 @@
 """From an input to the mapping that most likely reads it, with what is left open."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from problems.errors import Fault, InputError
+from problems.errors import Fault
 from problems.tables import cells
 from problems.tables.account import Account
-from problems.tables.mapping.blocks import no_header
 from problems.tables.mapping.spec import Feed, TableMapping
-from problems.tables.mapping.toml_file import line
 from problems.tables.recognition import assumptions, lists
 from problems.tables.recognition.choosing import chosen
+from problems.tables.recognition.contents import by_contents
 from problems.tables.recognition.drafts import Context, Draft
-from problems.tables.recognition.labels import label_of
 from problems.tables.recognition.layout import Found, sampled
+from problems.tables.recognition.leftovers import ask_of_the_rest, stub, tell_of_the_rest
 from problems.tables.recognition.matrices import is_matrix, lane_measure, matrix_drafts
-from problems.tables.recognition.own import not_a_column, not_a_table
 from problems.tables.recognition.pages import Page, pages_of
 from problems.tables.recognition.units import scale_all
 from problems.tables.recognition.vocabulary import Vocabulary, mentions
 from problems.tables.recognition.wide import widened
-from problems.tables.schema import Content
-from problems.tables.sources.grid import Sheet, letters
+from problems.tables.recognition.years import by_year
+from problems.tables.sources.grid import Sheet
 from problems.tables.sources.inputs import Input
 
 
@@ -58,19 +56,25 @@ def guessed(
         found: lists.drafts_of(found, tables[found], called, context) for found, called in blocks if found in tables
     }
 
+    def knowing_lists() -> Context:
+        plain = [draft for found, own in listed.items() for draft in own if not _may_be_matrix(found, own, context)]
+        return replace(context, lists=plain)
+
+    for _ in range(2 * ("lanes" in vocabulary.tables)):
+        titles = dict(blocks)
+        unknown = [
+            one for one in titles if one not in listed and cells.heading(titles[one][0]) not in vocabulary.tables
+        ]
+        for found, table in list(by_contents([*titles], unknown, knowing_lists())) if unknown else ():
+            listed[found] = lists.drafts_of(found, table, titles[found], context)
     drafts = list(_settings(pages, listed, context))
-    context.lists = [draft for found, own in listed.items() for draft in own if not _may_be_matrix(found, own, context)]
+    context = knowing_lists()
     matrices = {
         found
         for found, called in blocks
         if not _is_surely_list(listed.get(found, [])) and is_matrix(found, called, context)
     }
-    context = Context(
-        vocabulary,
-        account,
-        context.settings,
-        [draft for found in listed if found not in matrices for draft in listed[found]],
-    )
+    context = replace(context, lists=[draft for found in listed if found not in matrices for draft in listed[found]])
     lacks_demand = not any(draft.table == "demand" or "demand" in draft.places for draft in context.lists)
     for found, called in blocks:
         if found in matrices:
@@ -78,9 +82,13 @@ def guessed(
         elif found in listed:
             drafts += _completed(listed[found], called, context, lacks_demand)
     unread = [page for page in pages if not any(draft.block.sheet is page.sheet for draft in drafts)]
-    drafts = chosen(drafts, context)
+    drafts = [one for draft in chosen(drafts, context) for one in by_year(draft)]
     scale_all(drafts, context)
-    _tell_of_the_rest(pages, unread, drafts, context)
+    tell_of_the_rest(pages, unread, drafts, context)
+    passed_over = [found for page in unread for found in page.tables if found not in listed and found not in matrices]
+    questions = [one for draft in drafts for one in draft.questions]
+    if not any(draft.is_own for draft in drafts):
+        questions += ask_of_the_rest(passed_over, context)
 
     empty = [
         Feed(page.name, page.sheet.name)
@@ -89,12 +97,11 @@ def guessed(
     ]
     mapping = TableMapping([*(draft.feed for draft in drafts), *empty])
     mapping.comments = {at: [f"CHECK: {one}" for one in draft.questions] for at, draft in enumerate(drafts)}
+    mapping.comments[len(mapping.feeds)] = [text for found in passed_over for text in stub(found)]
     given = {draft.table for draft in drafts} | {"demand" for draft in drafts if "demand" in draft.feed.ours}
     sheets = [*source.sheets, *(sheet for file in source.files for sheet in source.opened.get(file, []))]
     hidden = [one for one in sheets if one.hidden and cells.heading(one.title) in vocabulary.tables.keys() - given]
-    return Guess(
-        vocabulary, mapping, [one for draft in drafts for one in draft.questions], [] if with_hidden else hidden
-    )
+    return Guess(vocabulary, mapping, questions, [] if with_hidden else hidden)
 
 
 def _fit(pages: Sequence[Page], vocabulary: Vocabulary) -> tuple[bool, float]:
@@ -191,80 +198,3 @@ def _completed(drafts: list[Draft], called: list[str], context: Context, lacks_d
         if not wide or has_values or draft.table in ("sites", "customers"):
             yield draft
         yield from wide
-
-
-def _tell_of_the_rest(pages: Sequence[Page], unread: Sequence[Page], drafts: Sequence[Draft], context: Context) -> None:
-    vocabulary, account = context.vocabulary, context.account
-    for page in pages:
-        source = page.sheet.source
-        if page in unread and len(page.sheet.grid):
-            if page.name in vocabulary.tables:
-                raise _unreadable(page, vocabulary)
-            if not any(one.startswith(source) for one in account.left_out):
-                account.left_out.append(source)
-                account.warn(not_a_table(source, page.name, vocabulary.tables))
-        own = [draft for draft in drafts if draft.block.sheet is page.sheet and not draft.feed.cells]
-        for found in page.tables if own else ():
-            if alike := [draft for draft in own if draft.found is found]:
-                _tell_of_columns(alike, context)
-            elif len(found.sample) > 1 and not any(
-                draft.feed.cells for draft in drafts if draft.block.sheet is page.sheet
-            ):
-                context.left_out(f"{source}, the table at {found.range}", "it is none that we know")
-
-
-def _unreadable(page: Page, vocabulary: Vocabulary) -> InputError:
-    """For a sheet that has the name of one of our tables."""
-    columns = vocabulary.columns(page.name)
-    given = lists.options_for(page.tables[0], page.name, vocabulary) if page.tables else {}
-    if not given:
-        return no_header(page.sheet, columns)
-    advice = "If it has another header, name that in the mapping: "
-    missing = [name for name, column in columns.items() if column.required and name not in given]
-    return InputError(
-        *(
-            Fault(
-                f"this column is missing. {advice}{line('columns', {name: 'HEADER'})}", page.sheet.source, column=name
-            )
-            for name in missing
-        )
-    )
-
-
-def _tell_of_columns(drafts: Sequence[Draft], context: Context) -> None:
-    """A column that is left out gets a warning if it may matter, and a question if it is the only cost or limit."""
-    draft, block = drafts[0], drafts[0].block
-    columns, ours = context.vocabulary.columns(draft.table), {name for one in drafts for name in one.feed.ours}
-    used = {place for one in drafts for place in (*one.places.values(), *map(block.find, one.feed.where))}
-    for matrix in filter(None, (one.feed.matrix for one in drafts)):
-        used |= {*map(block.find, matrix.headers)} if matrix.headers else {*block.headers}
-        used |= {block.first_place} if matrix.rows else set()
-    is_ours = draft.is_own and any(cells.heading(str(header)) == name for name, header in draft.feed.columns.items())
-    for place in (place for place in block.places if place not in used):
-        header, has_numbers = (
-            block.headers.get(place),
-            draft.found.holds_numbers(place) and bool(draft.found.cells_at(place)),
-        )
-        if header is None:
-            if len(rows := block.rows[block.column(place).test(cells.name)]):
-                context.account.warn(
-                    f"{block.sheet.source}: cell {letters(place)}{rows[0]} has no header above it, and is not used."
-                )
-            continue
-        label = label_of(header)
-        wanted = ["fixed_cost", "unit_cost"] * label.is_cost + ["capacity"] * (
-            "capacity" in label.words and not label.is_cost
-        )
-        wanted = [name for name in wanted if name in columns and columns[name].content is Content.NUMBER]
-        if (
-            has_numbers
-            and wanted
-            and not ours & {*wanted, "distance", "rate_per_km"}
-            and not is_ours
-            and not label.percent
-        ):
-            draft.ask(
-                f"this may be {' or '.join(wanted)}, or of no account.", line("columns", {wanted[0]: header}), place
-            )
-        elif is_ours or (has_numbers and not mentions(header, "total, id, number, no, order, line, invoice")):
-            context.account.warn(not_a_column(block.sheet.source, header, columns))

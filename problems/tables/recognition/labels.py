@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+from problems.tables.recognition.languages import in_english
+
 
 def _by_word(**lists: str) -> dict[str, str]:
     return {word: meaning for meaning, words in lists.items() for word in words.split()}
@@ -13,8 +15,18 @@ def _by_word(**lists: str) -> dict[str, str]:
 
 _MONEY = {"$": "$", "dollar": "$", "€": "EUR", "euro": "EUR", "£": "GBP", "¥": "JPY", "₹": "INR", "rs": "INR"}
 _MONEY |= {code.lower(): code for code in ("USD", "EUR", "GBP", "CHF", "CAD", "AUD", "JPY", "CNY", "INR", "MXN", "BRL")}
-_SCALES = {"thousand": 1e3, "tsd": 1e3, "hundred": 100.0, "lakh": 1e5, "crore": 1e7, "cent": 0.01, "¢": 0.01}
-_SCALES |= dict.fromkeys(("million", "mn", "mio", "mm", "mln"), 1e6) | {"billion": 1e9, "bn": 1e9}
+_SCALES = {
+    "thousand": 1e3,
+    "tsd": 1e3,
+    "hundred": 100.0,
+    "lakh": 1e5,
+    "lac": 1e5,
+    "crore": 1e7,
+    "cent": 0.01,
+    "¢": 0.01,
+}
+_SCALES |= dict.fromkeys(("million", "mn", "mio", "mm", "mln"), 1e6) | dict.fromkeys(("billion", "bn", "mrd"), 1e9)
+_SCALES_OF_MONEY = {"cr": 1e7, "b": 1e9, "mil": 1e6, "mill": 1e6, "th": 1e3, "thou": 1e3, "thous": 1e3}
 _DISTANCES = _by_word(km="km kms kilometer kilometre", mile="mi mile mileage")
 _TIMES = _by_word(year="year yr annum pa", quarter="quarter qtr", month="month mo mth", week="week wk", day="day")
 _EVERY = _by_word(year="annual annually yearly", quarter="quarterly", month="monthly", week="weekly", day="daily")
@@ -33,9 +45,13 @@ _UNITS = _by_word(
     gallon="gallon gal",
     sqft="sqft",
     sqm="sqm m2",
+    hectolitre="hl hectolitre hectoliter",
+    barrel="barrel bbl",
 )
+_UNITS |= {word: word for word in ("drum", "bag", "sack", "crate", "tote", "keg", "bottle", "bushel", "parcel", "bale")}
+_UNITS |= {word: word for word in ("teu", "tray", "cage", "cuft")}
 _NOTHING = {"of", "the", "in", "a", "an", "for", "by", "our", "my", "is", "are", "at", "x", "s", "per"}
-COST_WORDS = {"cost", "rate", "fee", "charge", "tariff", "expense", "rent", "lease", "overhead", "opex", "kosten"}
+COST_WORDS = {"cost", "rate", "fee", "charge", "tariff", "expense", "rent", "lease", "overhead", "opex"}
 _TOKEN = re.compile(r"[$€£¥₹¢/()\[\]%]|\d[\d,.']*s?(?![^\W_])|[^\W_]+")
 
 
@@ -72,7 +88,7 @@ def label_of(text: str) -> Label:
         was_per, is_per = is_per, False
         if token in "()[]":
             depth = max(0, depth + (1 if token in "([" else -1))
-        elif token in ("per", "/", "a", "pro", "je") and (
+        elif token in ("per", "/", "a") and (
             is_unit
             or (token != "a" and after[:1].isdigit() and depth + bool(found or words) and after.strip("0,") == "1")
         ):
@@ -90,6 +106,8 @@ def label_of(text: str) -> Label:
                 not depth and bool((COST_WORDS | {"price"}) & {*tokens[tokens.index(token) :][:3]})
             )
             found["per" if is_for_one else "unit"], is_per = _UNITS.get(token, "tonne"), was_per
+        elif token in _SCALES_OF_MONEY and (before in _MONEY or after in _MONEY):
+            found["scale"] = _SCALES_OF_MONEY[token]
         elif token == "kt":
             found |= {"unit": "tonne", "scale": 1e3}
         elif scale := _scale(token, beside_unit, is_last=not after and bool(words), text=text):
@@ -115,7 +133,7 @@ def _tokens(text: str) -> list[str]:
         (r"[\u2019`]", "'"),
     ]:
         text = re.sub(pattern, spelled, text)  # type: ignore[call-overload]
-    return [token if token[0].isdigit() else _singular(token) for token in _TOKEN.findall(text)]
+    return [word if word[0].isdigit() else _singular(word) for one in _TOKEN.findall(text) for word in in_english(one)]
 
 
 def _singular(word: str) -> str:

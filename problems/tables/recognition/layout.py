@@ -32,6 +32,8 @@ class Found:
     titles: list[Line]
     sample: list[dict[int, Any]]
     """Some of its rows."""
+    by_contents: dict[str, int] = field(default_factory=dict)
+    """The places of the keys that only their names tell."""
 
     def cells_at(self, place: int) -> list[Any]:
         return [row[place] for row in self.sample if place in row]
@@ -182,7 +184,7 @@ def _started(
     if [*old.header.values()] == [*header.values()] and not old.pending:
         return None
     is_second_row = not old.rows and old.header_rows == 1 and number == old.top + 1 and len(old.header) > 1
-    if is_second_row and old.left not in header and old.known:
+    if is_second_row and old.known and (old.left not in header or not any(label_of(one).words for one in texts)):
         return None
     if _is_junk(old, new) and (is_matrix or (known > 1 and not numbers)):
         return new

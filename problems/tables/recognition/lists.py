@@ -23,11 +23,19 @@ Options = dict[str, list[tuple[int, int]]]
 
 ADDRESS = ("latitude", "longitude", "city", "state", "zip", "country")
 TIME_KEYS, ITEM_KEYS = ("period", "macro_period", "bucket"), ("product", "part")
+_PLACES = ("site", "origin", "destination")
 _WEIGHTS = {OWN: 1.2, USUAL: 1.0, WEAK: 0.6, LOOSE: 0.4}
 _BY_HEADERS_ALONE = ("sites", "customers", "demand", "lanes", "vendors", "routes", "stock")
 _UPSTREAM_FIRST = (words.VENDORS, words.PLANTS, f"{words.WAREHOUSES}, site, facility", f"{words.CUSTOMERS}, market")
-_EXISTING = {"existing": True, "current": True, "in_use": True, "active": True, "operating": True}
-_EXISTING |= dict.fromkeys(("candidate", "potential", "new", "proposed", "planned", "possible", "option"), False)
+_STATUSES = {
+    ("optional", True): "existing current in_use active operating operational",
+    ("optional", False): "candidate potential new proposed planned possible option optional",
+    ("open", True): "must_keep keep must_stay_open keep_open stays_open",
+    ("open", False): "open must_open mandatory required fixed forced",
+    ("closed", False): "closed excluded exclude",
+}
+_STATUS = {word: meaning for meaning, listed in _STATUSES.items() for word in listed.split()}
+"""The status that each word gives a site, and whether that is in place."""
 
 
 def names_of(found: Found, is_alone: bool) -> list[str]:
@@ -65,6 +73,7 @@ def options_for(
         for name, rank in vocabulary.meanings(header, table).items():
             if _fits(found, place, columns[name], rank):
                 options.setdefault(name, []).append((rank, place))
+    options |= {name: [(WEAK, place)] for name, place in found.by_contents.items() if name in columns}
     if table in ("lanes", "routes"):
         _add_ends(found, headers, options)
     key = "customer" if "customer" in columns and table == "demand" else vocabulary.tables[table].keys[0]
@@ -151,16 +160,25 @@ def _fits(found: Found, place: int, column: Column, rank: int) -> bool:
     filled = found.cells_at(place)
     if column.content is Content.NUMBER:
         return rank == OWN or found.holds_numbers(place)
+    if column.name in TIME_KEYS and rank != OWN and _has_periods_across(found):
+        return False  # the year of those periods, or their sum
     if column.content is Content.NAME or (rank == OWN and column.name != "type"):
         return True
-    for cell in dict.fromkeys(filled):
-        with suppress(ValidationError):
-            if (
-                column.validate([clean_text(column, cell) or None if column.is_text else cells.yes_no(cell)])[0]
-                is not None
-            ):
-                return True
-    return rank == OWN and not filled
+    if column.name == "status" and any(cells.heading(cells.name(cell)) in _STATUS for cell in filled):
+        return True
+    return any(_is_valid(cell, column) for cell in dict.fromkeys(filled)) or (rank == OWN and not filled)
+
+
+def _is_valid(cell: object, column: Column) -> bool:
+    with suppress(ValidationError):
+        value = clean_text(column, cell) or None if column.is_text else cells.yes_no(cell)
+        return column.validate([value])[0] is not None
+    return False
+
+
+def _has_periods_across(found: Found) -> bool:
+    headers = list(found.block.headers.items())[:60]
+    return sum(bool(periods.moment(text)) and found.holds_numbers(place) for place, text in headers) > 1
 
 
 def _add_ends(found: Found, headers: dict[int, str], options: Options) -> None:
@@ -216,14 +234,24 @@ def _drop_idle_keys(draft: Draft, vocabulary: Vocabulary) -> None:
     keys = [key for key in vocabulary.tables[draft.table].keys if key in draft.places]
     for key in keys[1:]:
         is_ours = cells.heading(draft.block.headers.get(draft.places[key], "")) == key
-        if vocabulary.columns(draft.table)[key].required or (is_ours and draft.is_own):
+        if vocabulary.columns(draft.table)[key].required or (is_ours and draft.is_own) or key in _PLACES:
             continue
         others = [draft.places[one] for one in keys if one != key and one in draft.places]
         is_telling = (key in ITEM_KEYS and not draft.is_own) or (draft.table == "demand" and len(draft.names(key)) > 1)
         is_telling |= key == "bucket" or (key in ITEM_KEYS and draft.feed.sum)
         is_constant = key in TIME_KEYS and len(draft.names(key)) == 1 and key != "bucket"
+        is_constant &= len(years_beside(draft)[1]) < 2
         if is_constant or not (is_telling or is_ours or draft.repeats(others)):
             draft.drop(key)
+
+
+def years_beside(draft: Draft) -> tuple[int, list[str]]:
+    """The place and the years of a column of years that is not read."""
+    for place, text in draft.block.headers.items():
+        if label_of(text).words in (("year",), ("fy",), ("yr",)) and place not in draft.places.values():
+            names = dict.fromkeys(map(cells.name, draft.block.column(place).used().values))
+            return place, [one for one in names if (found := periods.moment(one)) and found.step == "year"]
+    return -1, []
 
 
 def _fill_down(draft: Draft, vocabulary: Vocabulary) -> None:
@@ -250,18 +278,18 @@ def _read_existing(draft: Draft, context: Context) -> None:
         or "in_place" not in context.vocabulary.columns("sites")
     ):
         return
-    states = draft.names("status")
-    if all(cells.heading(state) in _EXISTING for state in states) and states:
-        place = draft.places["status"]
-        draft.drop("status")
-        draft.read("in_place", place)
-        draft.feed.rename["in_place"] = {state: _EXISTING[cells.heading(state)] for state in states}
-        if existing := [state for state in states if _EXISTING[cells.heading(state)]]:
-            advice = f'To keep it open, read "{draft.block.header(place)}" as status, with '
-            advice += line("rename", {"status": {one: "open" if one in existing else "optional" for one in states}})
-            context.account.warn(
-                f'{draft.block.sheet.source}: a site that is "{existing[0]}" is in place, and may close. {advice}'
-            )
+    place, column = draft.places["status"], context.vocabulary.columns("sites")["status"]
+    meanings = {state: _STATUS.get(cells.heading(state)) for state in draft.names("status")}
+    known = {state: meaning for state, meaning in meanings.items() if meaning}
+    if all(_is_valid(state, column) for state in known):
+        return
+    draft.read("in_place", place)
+    draft.feed.rename["status"] = {state: status for state, (status, _) in known.items()}
+    draft.feed.rename["in_place"] = {state: bool(meaning and meaning[1]) for state, meaning in meanings.items()}
+    if existing := [state for state, meaning in known.items() if meaning == ("optional", True)]:
+        cause = f'a site that is "{existing[0]}" is in place, and may close. To keep it open, write in the mapping: '
+        cause += line("rename", {"status": draft.feed.rename["status"] | dict.fromkeys(existing, "open")})
+        context.account.warn(f"{draft.block.sheet.source}: {cause}")
 
 
 def _by_type(draft: Draft, called: list[str], context: Context) -> Iterator[Draft]:

@@ -20,7 +20,7 @@ from problems.tables.settings import TWINS
 Key = TypeVar("Key")
 
 VENDOR, PLANT, WAREHOUSE, CUSTOMER = range(4)
-_LEVELS = {"vendor": VENDOR, "plant": PLANT, "warehouse": WAREHOUSE, "site": WAREHOUSE, "customer": CUSTOMER}
+LEVELS = {"vendor": VENDOR, "plant": PLANT, "warehouse": WAREHOUSE, "site": WAREHOUSE, "customer": CUSTOMER}
 _OTHER_MEASURES = "time, day, hour, duration, flow, shipped, quantity, emission, co2, assignment"
 
 
@@ -63,7 +63,8 @@ def matrix_drafts(found: Found, called: list[str], context: Context) -> Iterator
     rim_places = {
         name: one[0][1]
         for name, one in rim.items()
-        if vocabulary.columns("sites")[name].content is Content.NUMBER and one[0][0] < LOOSE
+        if vocabulary.columns("sites")[name].content is Content.NUMBER
+        and (one[0][0] < LOOSE or label_of(block.headers[one[0][1]]).is_cost)
     }
     taken = {first, *keys.values(), *rim_places.values()}
     across = [
@@ -182,7 +183,7 @@ def _directions(
 def _roles(names: dict[Key, str], context: Context) -> dict[Key, set[int]]:
     """A name with two roles takes that of its neighbours, and so does an unknown name, which is refused later."""
     levels = {
-        key: {_LEVELS.get(role, WAREHOUSE) for role in context.roles.get(cells.skeleton(name), ())}
+        key: {LEVELS.get(role, WAREHOUSE) for role in context.roles.get(cells.skeleton(name), ())}
         for key, name in names.items()
     }
     sure = Counter(min(one) for one in levels.values() if len(one) == 1)

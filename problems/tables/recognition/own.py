@@ -61,7 +61,8 @@ def own_header_row(sheet: Sheet, columns: Collection[str]) -> int | None:
 
 
 def not_a_table(source: str, name: str, tables: Iterable[str]) -> str:
-    return f"{source} is not a table that we read.{suggestion(name, tables)}"
+    advice = " If the plan depends on it, name it in a mapping: `cateam map` writes one."
+    return f"{source} is not a table that we read.{suggestion(name, tables) or advice}"
 
 
 def not_a_column(source: str, header: str, columns: Iterable[str]) -> str:

@@ -107,7 +107,8 @@ def _page(sheet: Sheet, vocabularies: Sequence[Vocabulary]) -> Page:
         alike = [
             one
             for one in tables
-            if one.block.top == top and columns & {*map(cells.heading, one.block.headers.values())}
+            if one.block.top == top
+            and (one.block.header_rows > 1 or columns & {*map(cells.heading, one.block.headers.values())})
         ]
         is_one = len(alike) > 1 and len(set(own)) == len(own)
         if is_one or (not alike and (len(own) > 1 or len(own) == len(found.block.headers))):

@@ -13,6 +13,7 @@ from problems.tables.recognition.labels import Label, label_of
 from problems.tables.recognition.lists import TIME_KEYS
 from problems.tables.schema import Content, columns_of
 from problems.tables.settings import TWINS
+from problems.tables.sources.grid import cell_at
 
 _GOODS = ("demand", "min_demand", "capacity", "min_throughput", "min_flow", "max_flow")
 _IN_A_PERIOD = (*_GOODS, "fixed_cost", "holding_cost")
@@ -33,6 +34,7 @@ class _Basis:
     money: str
     distance: str
     has_loads: bool
+    load_size: float | None
 
 
 def scale_all(drafts: Sequence[Draft], context: Context) -> None:
@@ -51,12 +53,17 @@ def scale_all(drafts: Sequence[Draft], context: Context) -> None:
         money=_first(label.money for *_, label in labelled),
         distance="" if "distance_unit" in context.settings else _first(distances),
         has_loads="units_per_load" in context.settings,
+        load_size=next((_cell(one, "units_per_load") for one in drafts if "units_per_load" in one.feed.cells), None),
     )
     for draft, name, label in labelled:
         place, factor = draft.places.get(name), label.scale / label.per_count
         for found in _conversions(draft, name, label, basis):
             if isinstance(found, str):
-                draft.ask(found, line("scale", {name: 1}) + ", with the factor that converts it in place of 1.", place)
+                draft.ask(
+                    found,
+                    f"scale = {{ {name} = FACTOR }}, where each number times FACTOR is in the units of the rest.",
+                    place,
+                )
             else:
                 factor *= found
         if factor != 1:
@@ -65,6 +72,7 @@ def scale_all(drafts: Sequence[Draft], context: Context) -> None:
             draft.feed.units["distance"] = "mile" if unit == "mile" else "km"
         if label.remark and place is not None and not any(word[-2:].isdigit() for word in label.remark):
             cause = f'it is read as it is, whatever "{" ".join(label.remark)}" means.'
+            cause += f" In a mapping, scale = {{ {name} = FACTOR }} multiplies it."
             context.account.warn(Fault(cause, draft.block.sheet.source, column=draft.block.header(place)))
 
 
@@ -75,6 +83,8 @@ def _conversions(draft: Draft, name: str, label: Label, basis: _Basis) -> Iterat
     if name in TWINS and basis.has_loads:
         if label.per not in ("", "load"):
             yield f"this rate is for a {label.per}, and units_per_load makes it one for a load."
+    elif name == "unit_cost" and label.per == "load" != basis.goods and (size := _load_size(draft, basis)):
+        yield 1 / size
     elif name in _FOR_EACH and label.per not in ("", "unit") and (basis.goods or label.per == "load"):
         yield (
             _in_units(basis.goods, label.per)
@@ -88,6 +98,26 @@ def _conversions(draft: Draft, name: str, label: Label, basis: _Basis) -> Iterat
         yield f"this is in {label.money}, and another column in {basis.money}."
     if name == "rate_per_km" and not draft.feed.cells and label.per_distance:
         yield 1 / KM_IN[label.per_distance]
+
+
+def _cell(draft: Draft, name: str) -> float | None:
+    row, place = cell_at(draft.feed.cells[name]) or (0, 0)
+    return _positive(draft.block.sheet.grid.cell(row or 0, place))
+
+
+def _positive(cell: object) -> float | None:
+    """None for a text with a point or a comma, which may mark thousands."""
+    number = float(cell) if isinstance(cell, str) and cell.strip().isdecimal() else cell
+    return float(number) if isinstance(number, int | float) and number > 0 else None
+
+
+def _load_size(draft: Draft, basis: _Basis) -> float | None:
+    """The units in a load, if a column has the same for all lanes, or else a setting gives them."""
+    for place, text in draft.block.headers.items():
+        if (label := label_of(text)).per == "load" and not label.is_cost and label.unit in ("", "unit", basis.goods):
+            sizes = {_positive(cell) for cell in draft.block.column(place).used().values if cell != ""}
+            return sizes.pop() if len(sizes) == 1 else None
+    return basis.load_size
 
 
 def _first(units: Iterable[str]) -> str:
@@ -165,7 +195,7 @@ def _clauses(draft: Draft) -> Iterator[tuple[str, str]]:
 
 def _doubt(draft: Draft, name: str, saying: str, scale: float, context: Context) -> None:
     """A table in our own shape has always been read as it is."""
-    if draft.is_own:
+    if draft.is_own and cells.heading(str(draft.feed.columns.get(name, name))) == name:
         context.account.warn(f"{draft.block.sheet.source}, {saying}, but the numbers are read as they are.")
     else:
         cause = f"{saying}, which may or may not hold for this column."

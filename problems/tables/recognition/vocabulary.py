@@ -15,66 +15,68 @@ from problems.tables.settings import Options
 OWN, USUAL, WEAK, LOOSE = range(4)
 """How surely a header means a column."""
 
-PLANTS = "plant, factory, works, mill, manufacturer, production site, manufacturing site, production facility, werk"
-WAREHOUSES = "warehouse, dc, depot, distribution center, distribution centre, hub, wh, whse, rdc, cdc, lager, "
-WAREHOUSES += "fulfillment center, fulfilment centre, cross dock, crossdock, terminal"
+PLANTS = "plant, factory, works, mill, manufacturer, production site, manufacturing site, production facility, "
+PLANTS += "refinery, brewery, bakery, creamery, cannery, foundry, smelter, quarry"
+WAREHOUSES = "warehouse, dc, depot, distribution center, distribution centre, hub, wh, whse, rdc, cdc, "
+WAREHOUSES += "fulfillment center, fulfilment centre, cross dock, crossdock, terminal, 3pl"
 SITES = f"site, facility, candidate, {PLANTS}, {WAREHOUSES}"
 CUSTOMERS = "customer, cust, client, store, ship to, shipto, sold to, account, retailer, consignee, outlet, shop, "
-CUSTOMERS += "demand point, demand zone, dealer, kunde, kunden"
-VENDORS = "vendor, supplier, lieferant"
-PRODUCTS = "product, sku, item, material, article, commodity, artikel, produkt"
+CUSTOMERS += "demand point, demand zone, dealer"
+VENDORS = "vendor, supplier"
+PRODUCTS = "product, sku, item, material, article, commodity"
 PERIODS = "period, month, quarter, week, ?year, ?fiscal year, ?fy, time period"
-ORDERS = "order, invoice, transaction, sales history, delivery, auftrag"
+ORDERS = "order, invoice, transaction, sales history, delivery"
 TITLES = {
     "sites": f"{SITES}, ?location, ?node, ?capacity, ?fixed cost, ?supply, ?source, ?place",
     "customers": f"{CUSTOMERS}, ?market, ?destination, ?zone",
-    "demand": f"demand, forecast, bedarf, ?volume, ?sale, ?requirement, ?shipment, {ORDERS}",
+    "demand": f"demand, forecast, ?volume, ?sale, ?requirement, ?shipment, {ORDERS}",
     "lanes": "lane, freight, transport, transportation, shipping, distance, route, arc, link, inbound, outbound, "
-    "matrix, haulage, trucking, fracht, ?rate, ?tariff, ?cost, ?transfer, ?edge",
+    "matrix, haulage, trucking, trunking, linehaul, line haul, ?rate, ?tariff, ?cost, ?transfer, ?edge",
     "products": f"{PRODUCTS}, ?part",
     "periods": "calendar, horizon",
 }
 HEADERS = {
-    "site": f"{SITES}, ?location, ?node, ?name, ?place, ?source, ?origin, ?standort",
+    "site": f"{SITES}, ?location, ?node, ?name, ?place, ?source, ?origin",
     "customer": f"{CUSTOMERS}, ?location, ?market, ?name, ?zone, ?destination, ?to, ?node, ?place",
     "vendor": f"{VENDORS}, ?name, ?source",
     "product": f"{PRODUCTS}, ?product family, ?product group, ?family, ?part",
     "period": PERIODS,
-    "origin": "from, source, orig, ship from, shipper, start, von, src, ?from city, ?origin city, ?from to",
-    "destination": "to, dest, ship to, shipto, consignee, end, target, nach, dst, ?to city, ?destination city",
-    "latitude": "lat, breitengrad",
-    "longitude": "lon, lng, long, längengrad",
-    "city": "town, ort, stadt, ville, municipality, city state, city town, city and state",
-    "state": "st, province, prov, state province, bundesland",
-    "zip": "zipcode, zip5, zip3, postal, postcode, post, postalcode, plz, zip postal",
-    "country": "land, nation, ctry, pays",
+    "origin": "from, source, orig, ship from, shipper, start, src, ?from city, ?origin city, ?from to",
+    "destination": "to, dest, ship to, shipto, consignee, end, target, dst, ?to city, ?destination city",
+    "latitude": "lat",
+    "longitude": "lon, lng, long",
+    "city": "town, municipality, city state, city town, city and state",
+    "state": "st, province, prov, state province",
+    "zip": "zipcode, zip5, zip3, postal, postcode, post, postalcode, zip postal",
+    "country": "land, nation, ctry",
     "region": "territory",
     "status": "current status",
     "capacity": "cap, max capacity, maximum capacity, max throughput, maximum throughput, throughput capacity, "
     "production capacity, handling capacity, max volume, max output, max production, max supply, capacity limit, "
-    "throughput limit, kapazität, ?max, ?maximum, ?throughput, ?supply, ?limit, ?output, ?available, ?storage capacity",
+    "throughput limit, ?max, ?maximum, ?throughput, ?supply, ?limit, ?output, ?available, ?storage capacity",
     "min_throughput": "minimum throughput, min volume, minimum volume, min output, minimum output, min production",
     "fixed_cost": "fixed, fix cost, fixed charge, fixed operating cost, rent, rental, lease, lease cost, rent cost, "
-    "overhead, overhead cost, fixed overhead, fixkosten, ?operating cost, ?opex, ?running cost, ?cost",
+    "overhead, overhead cost, fixed overhead, ?operating cost, ?opex, ?running cost, ?cost",
     "unit_cost": "variable cost, var cost, variable, handling, handling cost, handling fee, handling rate, "
     "production cost, make cost, making cost, manufacturing cost, mfg cost, processing cost, throughput cost, "
-    "conversion cost, variable production cost, variable handling cost, stückkosten, ?cost",
+    "conversion cost, variable production cost, variable handling cost, ?cost",
     "holding_cost": "holding, carrying cost, inventory cost, storage cost, inventory holding cost, stock cost",
     "opening_cost": "setup cost, set up cost, startup cost, start up cost, open cost, build cost, investment, capex, "
     "construction cost, cost to open, one time cost, investment cost",
     "closing_cost": "closure cost, close cost, shutdown cost, exit cost, cost to close",
     "demand": "volume, vol, quantity, qty, forecast, requirement, order quantity, order qty, quantity ordered, "
     "qty ordered, demand quantity, demand qty, demand volume, sales volume, forecast demand, demand forecast, "
-    "shipped qty, qty shipped, quantity shipped, bedarf, menge, ?sale, ?sold, ?shipped, ?ordered, ?required, ?need, "
+    "shipped qty, qty shipped, quantity shipped, ?sale, ?sold, ?shipped, ?ordered, ?required, ?need, "
     "?consumption, ?usage",
     "min_demand": "minimum demand, committed demand, committed volume",
     "price": "selling price, sales price, sale price, list price",
-    "distance": "dist, road distance, driving distance, entfernung, ?length",
+    "distance": "dist, road distance, driving distance, ?length",
     "key": "setting, parameter, assumption, option, name, ?item, ?input",
-    "value": "wert, ?amount",
+    "value": "?amount",
 }
 LANE_COSTS = "freight, freight cost, freight rate, transport cost, transportation cost, shipping cost, shipping rate, "
-LANE_COSTS += "transport rate, delivery cost, tariff, haulage, cost, rate, ?price, ?charge, ?transport, ?shipping"
+LANE_COSTS += "transport rate, delivery cost, tariff, haulage, cost, rate, linehaul, line haul, linehaul cost, "
+LANE_COSTS += "linehaul rate, ?price, ?charge, ?transport, ?shipping"
 
 _FILLER = {"total", "avg", "average", "est", "estimated", "expected", "planned", "projected", "name", "id", "code"}
 _FILLER |= {"number", "no", "nr", "ref", "num", "description", "desc", "deg", "degree", "geo", "gps", "decimal"}
@@ -82,6 +84,7 @@ _THINGS = {"site", "facility", "plant", "factory", "warehouse", "dc", "depot", "
 _THINGS |= {"location", "node", "vendor", "supplier", "candidate", "lane", "client", "hub"}
 _OF_ANOTHER_THING = {"old", "last", "previous", "prior", "used", "utilisation", "utilization", "growth", "share", "min"}
 _OF_ANOTHER_THING |= {"minimum", "spare", "extra", "peak", "change", "std", "dev", "rank", "actual", "per", "expansion"}
+_ENDS = {"from": "origin", "to": "destination", "origin": "origin", "destination": "destination"}
 Words = tuple[str, ...]
 
 
@@ -127,6 +130,7 @@ class Vocabulary:
         if label.percent:
             return {}
         core = tuple(word for word in label.words if word not in _FILLER) or _implied(label)
+        core = core[::-1] if core == ("cost", "fixed") or core == ("cost", "variable") else core
         bare = tuple(word for word in core if word not in _THINGS)
         timeless = tuple(word for word in bare if not word[-2:].isdigit())
         variants = [core, bare, tuple(word for word in bare if word not in ("ship", "to"))]
@@ -191,7 +195,15 @@ def _loosely(label: Label, words: Words) -> dict[str, int]:
     if label.is_cost:
         is_fixed = "fixed" in words or (label.time and not label.per)
         return {"fixed_cost": LOOSE} if is_fixed else {"unit_cost": LOOSE} if label.per or label.per_distance else {}
-    return {name: LOOSE for name in ("capacity", "demand") if name in words}
+    is_place = len(words) == 2 and not {"state", "zip", "country", "date", "valid", "effective", "lat", "lon"} & {
+        *words
+    }
+    if is_place and (ends := [end for word, end in _ENDS.items() if word in (words[0], words[-1])]):
+        return dict.fromkeys(ends[:1], LOOSE)
+    found: dict[str, int] = {name: LOOSE for name in ("capacity", "demand") if name in words}
+    if {"cap", "max", "maximum", "limit"} & {*words} and (label.unit or {"throughput", "volume"} & {*words}):
+        return {"capacity": LOOSE}
+    return found or ({"demand": LOOSE} if {"volume", "qty", "quantity", "forecast"} & {*words} else {})
 
 
 def _by_units(label: Label, found: Mapping[str, int], columns: Mapping[str, Column]) -> dict[str, int]:

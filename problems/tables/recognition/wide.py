@@ -10,6 +10,7 @@ import numpy as np
 from problems.tables import cells, periods
 from problems.tables.account import quoted
 from problems.tables.mapping.spec import Matrix
+from problems.tables.mapping.toml_file import line
 from problems.tables.recognition.drafts import Context, Draft
 from problems.tables.recognition.labels import Label, label_of
 from problems.tables.recognition.lists import ITEM_KEYS, TIME_KEYS
@@ -21,6 +22,8 @@ _NO_PRODUCT = (
     "total, sum, average, population, revenue, price, rank, id, number, no, code, order, line, weight, value, "
 )
 _NO_PRODUCT += "priority, phone, year, cost, share, growth, distance, note, comment, y, index, row, sale"
+_VERSIONS = "actual, plan, budget, forecast, target, low, base, high, min, max, peak, current, future, last, next, ly, "
+_VERSIONS += "py, ytd, optimistic, pessimistic, best, worst, scenario, old, today"
 
 
 def widened(draft: Draft, called: list[str], context: Context, lacks_demand: bool) -> Iterator[Draft]:
@@ -42,6 +45,8 @@ def widened(draft: Draft, called: list[str], context: Context, lacks_demand: boo
             groups[column, item_key][place] = name
         elif time_key and (periods.moment(name) or re.fullmatch(r"\d{1,3}", name)):
             groups[column, time_key][place] = name
+        elif periods.moment(name):
+            continue
         elif item_key and table == "demand" and column in ("", "demand") and name and draft.found.cells_at(place):
             label = label_of(draft.block.headers[place])
             if not (mentions(name, _NO_PRODUCT) or label.percent or label.money):
@@ -69,7 +74,22 @@ def widened(draft: Draft, called: list[str], context: Context, lacks_demand: boo
         if measure in draft.places:
             draft.drop(measure)
         draft.questions = [one for one in draft.questions if one.column not in map(draft.block.header, names)]
-        yield from _matrices(draft, table, item_key if is_guess else key, measure, names, context)
+        wide = list(_matrices(draft, table, item_key if is_guess else key, measure, names, context))
+        if is_guess:
+            _doubt_products(wide[0], names, context)
+        yield from wide
+
+
+def _doubt_products(draft: Draft, names: dict[int, str], context: Context) -> None:
+    """Columns that no table lists as products may be versions of one demand, which must not be added up."""
+    headers, labels = quoted(map(draft.block.header, names)), [label_of(name) for name in names.values()]
+    is_dated = any(periods.moment(word) for label in labels for word in label.words)
+    if is_dated or any(mentions(name, _VERSIONS) for name in names.values()) or not any(one.words for one in labels):
+        cause = f"{headers} may be products, periods, or versions of one demand."
+        one = line("columns", draft.feed.columns | {"demand": draft.block.header(max(names))})
+        draft.ask(cause, f'{one} and no matrix, or a matrix with columns = "product" or "period".', min(names))
+    elif not any(mentions(text, "total") for text in draft.block.headers.values()):
+        context.account.warn(f"{draft.block.sheet.source}: {headers} are read as products, each with its own demand.")
 
 
 def _numbers(table: str, context: Context) -> set[str]:

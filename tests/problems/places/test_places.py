@@ -35,7 +35,7 @@ def test_an_address_is_found(gazetteer, address, point):
     [
         (("Springfield", "", "", "US"), "several places: Springfield MO US .*Springfield IL US"),
         (("Paris", "", "", ""), "Paris FR .*Paris TX US"),
-        (("Dalas", "TX", "", ""), 'Did you mean "Dallas"'),
+        (("Dallsa", "TX", "", ""), 'Did you mean "Dallas"'),
         (("Dallas", "Texs", "", "US"), 'Did you mean "Texas"'),
         (("", "", "10115", "DE"), "not of the United States"),
         (("Dallas", "TX", "02108", ""), "is in MA, and not in TX"),

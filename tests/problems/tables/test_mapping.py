@@ -173,7 +173,8 @@ def test_a_zip_file_keeps_to_itself_and_to_the_limit(three_files, tmp_path, monk
 @pytest.mark.parametrize("fast_from", [0, 10**9])
 def test_large_and_small_files_are_split_alike(three_files, monkeypatch, fast_from):
     monkeypatch.setattr(delimited, "FAST_FROM_CHARACTERS", fast_from)
-    lines = 'Orders\r\n\r\nTo,Note,Qty\r\nAustin,"a, ""b""\r\nc",50\r\n,,\r\nDallas,,40\r\n Austin ,x,10\r\nTotal,,100\r\n\r\n* net\r\n'
+    lines = 'Orders\r\n\r\nTo,Note,Qty\r\nAustin,"a, ""b""\r\nc",50\r\n'
+    lines += ",,\r\nDallas,,40\r\n Austin ,x,10\r\nTotal,,100\r\n\r\n* net\r\n"
     (three_files / "orders.csv").write_bytes(lines.encode())
     assert rows(three_files, "demand", SITES, LANES, ORDERS) == [
         {"customer": "Austin", "demand": 60},

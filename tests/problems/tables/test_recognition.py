@@ -1,6 +1,7 @@
 """A planner's words and shapes. Unless a test says otherwise, the network is that of `three_files`."""
 
 import datetime
+import pickle
 import tracemalloc
 
 import pandas as pd
@@ -29,7 +30,7 @@ BOOK = {"sites": SITES, "customers": CUSTOMERS, "lanes": MATRIX}
         {"sites": "DC ID,DC name,Capacity,Fixed cost\nD1,North,70,100\nD2,South,no limit,80\n"},
         {"sites": "site,type,capacity,fixed_cost,Cost\nNorth,owned,70,100,9\nSouth,leased,120,80,9\n"},
         {
-            "sites": "DC,Capacity (t per month),Monthly rent\nNorth,5.9,8.333333333333333\nSouth,10,6.666666666666667\n",
+            "sites": "DC,Cap (t/month),Monthly rent\nNorth,5.9,8.333333333333333\nSouth,10,6.666666666666667\n",
             "customers": "Store,Annual demand (t)\nAustin,60\nDallas,40\n",
         },
         {
@@ -44,6 +45,11 @@ BOOK = {"sites": SITES, "customers": CUSTOMERS, "lanes": MATRIX}
         {"lanes": "Warehouse,Customer,Cents per unit\nNorth,Austin,100\nNorth,Dallas,n/a\nSouth,Dallas,200\n"},
         {"lanes": "From,To,Miles,Rate per mile\nNORTH,austin,100,0.01\nSouth,Dallas,50,0.04\n"},
         {"lanes": "Road miles. Freight costs $0.01 per unit per mile\n,Austin,Dallas\nNorth,100,400\nSouth,300,200\n"},
+        {"sites": "Lagerstandort,Kapazität (t/Jahr),Fixkosten (€/Jahr)\nNorth,70,100\nSouth,120,80\n"},
+        {"sites": "DC,Annual Throughput Cap (pallets),Rent (Rs Cr)\nNorth,70,0.00001\nSouth,120,0.000008\n"},
+        {"sites": "DC,Status,Capacity,Rent\nNorth,Must keep,70,100\nSouth,Candidate,120,80\n"},
+        {"lanes": "Collect from,Deliver to,Cost per load,Units per load\nNorth,Austin,20,20\nSouth,Dallas,40,20\n"},
+        {"lanes": "Freight in $ per truck\n,Austin,Dallas\nNorth,26,104\nSouth,78,52\n\nPallets per truck,26\n"},
         {"sites_old": "site,capacity\nWest,1\n", "orders": "Customer,Qty\nAustin,1\n", "Suppliers": "Supplier\nAcme\n"},
     ],
 )
@@ -68,6 +74,10 @@ def test_it_is_the_same_network(three_files, changed):
         ({"lanes": ",Austin,Dallas\nNorth,1,4\n", "settings": "key,value\nrate_per_km,1\n"}, "costs or distances"),
         ({"lanes": "From,To,Cost per truck\nNorth,Austin,1\nSouth,Dallas,2\n"}, "this is for a load"),
         ({"sites": "site,type\nNorth,Plant\nSouth,Warehuose\n"}, 'row 3, column "type": .*Did you mean "warehouse"'),
+        ({"customers": "Store,2026 Actual (lbs),2027 Plan (lbs)\nAustin,5,6\nDallas,3,4\n"}, "versions of one demand"),
+        ({"customers": "Store,Low,High\nAustin,5,6\nDallas,3,4\n"}, "versions of one demand"),
+        ({"lanes": "From,To,$/load,Units per load\nNorth,Austin,20,20\nSouth,Dallas,40,10\n"}, "this is for a load"),
+        ({"lanes": "From,To,Cost\nNorth,Austen,1\n"}, r'(?s)Did you mean "Austin".*origin = "From".*cateam map'),
         ({"settings": "key,value\ndistance_unit,mlie\n"}, 'Did you mean "mile"'),
         (
             {"customers": "customer,product,demand\nAustin,A,5\nAustin,Total,9\nDallas,A,1\nDallas,B,1\nDallas,C,1\n"},
@@ -84,6 +94,58 @@ def test_a_customer_may_be_called_total_and_two_spellings_may_be_two(three_files
     lanes = "origin,destination,unit_cost\nSouth,Austin,1\nSouth,AUSTIN,2\nSouth,Total,3\nSouth,Total Wine,4\n"
     files(three_files, customers="customer,demand\nAustin,10\nAUSTIN,10\nTotal,20\nTotal Wine,40\n", lanes=lanes)
     assert optimum(three_files) == 80 + 10 + 20 + 60 + 160
+
+
+def test_lists_are_known_by_the_names_in_them(tmp_path):
+    sheets = {
+        "Dairies": [["Dairy", "Capacity", "Make cost"], ["Vale", 500, 1]],
+        "Bids": [["Bidder", "Location", "Capacity", "Annual fee"], ["Acme", *SITES[1]], ["Bolt", *SITES[2]]],
+        "Shops": CUSTOMERS,
+        "Leg 1": [["Drop", "Pick-up", "Cost"], ["North", "Vale", 1], ["South", "Vale", 1]],
+        "Freight": MATRIX,
+        "Fleet": [["Truck", "Capacity", "Fixed cost"], ["Rigid", 10, 5], ["Artic", 26, 9]],
+    }
+    assert optimum(save.as_xlsx(tmp_path / "a", sheets)) == 320 + 100 + 100
+
+
+def test_a_cost_of_known_places_is_not_passed_over(tmp_path):
+    extra = [["Drop point", "Toll charge"], ["Austin", 1], ["Dallas", 2]]
+    path = save.as_xlsx(tmp_path / "a", {"DCs": SITES, "Shops": CUSTOMERS, "Freight": MATRIX, "Extras": extra})
+    with pytest.raises(cat.InputError, match='sheet "Extras", row 1, column "Toll charge": this gives a cost'):
+        cat.read(path)
+
+
+def test_a_cost_beside_a_matrix_is_no_place(tmp_path):
+    rows = [[None, "Austin", "Dallas", "Blending $/drum"], ["North", 1, 4, 3], ["South", 3, 2, 0], ["Demand", 60, 40]]
+    assert optimum(save.as_xlsx(tmp_path / "a", {"Sheet1": rows})) == 60 * 3 + 40 * 2
+
+
+@pytest.mark.parametrize(
+    ("demand", "periods"),
+    [
+        ("Store,Jan,Feb,FY\nAustin,60,1,61\nDallas,40,2,42\n", ["Jan", "Feb"]),
+        ("Store,Year,Jan,Feb\nAustin,2027,60,1\nDallas,2027,40,2\n", ["Jan", "Feb"]),
+        (
+            "Order,Store,Year,Month,Qty\n1,Austin,2027,1,60\n2,Dallas,2027,1,40\n3,Austin,2028,1,1\n4,Dallas,2028,1,2\n",
+            ["2027-01", "2028-01"],
+        ),
+    ],
+)
+def test_a_year_beside_months_is_no_period(three_files, demand, periods):
+    problem = cat.read(files(three_files, customers=demand))
+    assert (problem.network.labels["period"], optimum(problem)) == (periods, 320 + 80 + 3 + 4)
+
+
+def test_two_years_of_months_across_are_four_periods(three_files):
+    rows = "Store,Year,Jan,Feb\nAustin,2027,1,2\nAustin,2028,3,4\n"
+    network = cat.read(files(three_files, customers=rows, lanes="From,To,Cost\nSouth,Austin,1\n")).network
+    assert network.labels["period"] == ["Jan 2027", "Feb 2027", "Jan 2028", "Feb 2028"]
+    assert network.demand.cells["most"].tolist() == [1, 2, 3, 4]
+
+
+def test_a_problem_from_any_sheet_can_be_sent_to_another_process(tmp_path):
+    for number, saver in enumerate([*save.WORKBOOKS, save.as_zip]):
+        assert optimum(pickle.loads(pickle.dumps(cat.read(saver(tmp_path / str(number), BOOK))))) == 320
 
 
 def test_tables_may_share_a_sheet(tmp_path):
@@ -109,7 +171,7 @@ def test_a_far_cell_costs_nothing_and_an_error_is_no_blank(tmp_path, saver):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert (optimum(problem), peak < 50e6) == (320, True)
-    with pytest.raises(cat.InputError, match='row 2, column "capacity": .*#N/A'):
+    with pytest.raises(cat.InputError, match=r'row 2, column "capacity": .*#N/A'):
         cat.read(saver(tmp_path / "b", BOOK | {"sites": cells | {corner: "x", (1, 1): "#N/A"}}))
 
 
