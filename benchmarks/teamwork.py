@@ -108,7 +108,7 @@ def lane_scaling(work: Path) -> Iterator[Row]:
     """To the first plan and the process's end, on two workers: the median of three runs."""
     first = None
     for sites, customers in [(100, 1000), (320, 3125)]:
-        _write_lanes(tables := work / str(sites), sites, customers)
+        write_lanes(tables := work / str(sites), sites, customers)
         runs = [run_cat(work / f"{sites} {n}", tables, "--target", 1e18, watch_memory=True) for n in range(3)]
         figures = median(run.seconds for run in runs), median(run.peak_bytes for run in runs)
         first = first or figures
@@ -120,7 +120,7 @@ def lane_scaling(work: Path) -> Iterator[Row]:
         }
 
 
-def _write_lanes(folder: Path, sites: int, customers: int) -> None:
+def write_lanes(folder: Path, sites: int, customers: int) -> None:
     rng = np.random.default_rng(0)
     demand, capacity = rng.integers(5, 35, customers), rng.uniform(0.5, 1.5, sites) * 100 * customers / sites
     cost = 10 * np.linalg.norm(rng.random((sites, 1, 2)) - rng.random((customers, 2)), axis=2)

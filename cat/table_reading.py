@@ -21,9 +21,11 @@ from problems.tables.mapping import toml_file
 from problems.tables.mapping.apply import applied
 from problems.tables.mapping.retelling import AS_THEY_ARE
 from problems.tables.mapping.spec import TableMapping
+from problems.tables.recognition.drafts import Context
 from problems.tables.recognition.guess import Guess, guessed
 from problems.tables.recognition.own import own_mapping
 from problems.tables.recognition.pages import titles_of
+from problems.tables.recognition.units import doubt_scales
 from problems.tables.schema import columns_of, optional
 from problems.tables.settings import Options, split_options
 from problems.tables.sources.inputs import MAPPING_FILE, Folder, InMemory, Input, Zip
@@ -120,7 +122,13 @@ class TableInput:
             self.source.follows_links = False
         headers = (header for feed in mapping.feeds for header in feed.columns.values())
         self.source.headers = {cells.heading(cells.name(header)) for header in headers}
-        return self._built(KINDS[_kind_of_mapping(mapping)](), mapping)
+        problem = self._built(KINDS[name := _kind_of_mapping(mapping)](), mapping)
+        if mapping.literal or problem.reading is None:
+            return problem
+        settings = problem.input_tables.get("settings")
+        keys = set(map(cells.heading, settings["key"])) if settings else set()
+        doubt_scales(mapping, self.source, Context(vocabulary_of(name), self.account, keys))
+        return replace(problem, reading=replace(problem.reading, doubts=list(self.account.doubts)))
 
     def _by_recognition(self, given: TableMapping) -> Problem:
         def attempt(with_hidden: bool) -> tuple[TableInput, Guess]:

@@ -82,6 +82,7 @@ class Catalogue:
     def _labels(self) -> dict[str, list[str]]:
         names, periods, means = self._names, self._periods(), self.tables["means"]
         cycles = self.tables["periods"]["cycle"] if len(self.tables["periods"]) else [""] * len(periods)
+        cycles = [periods[0]] * len(periods) if self.settings.one_design else cycles
         self.cycle_of_period = [cycle or period for period, cycle in zip(periods, cycles, strict=False)]
         self.mode_of_mean = [mode or mean for mean, mode in zip(means["mean"], means["mode"], strict=True)]
         self.mode_of_mean = self.mode_of_mean or ["transport"]

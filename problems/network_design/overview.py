@@ -38,6 +38,7 @@ def overview(network: Network) -> list[str]:
     for leg in np.flatnonzero(np.bincount(legs)).tolist():
         counts = [np.count_nonzero(np.bincount(places[legs == leg])) for places in (starts, ends)]
         echelons.append(f"from {counted(int(counts[0]), nouns[leg // 4])} to {counted(int(counts[1]), nouns[leg % 4])}")
+    cycles = len(network.labels["cycle"])
     aim = (
         "maximises profit, and may leave demand unmet"
         if network.demand.for_profit
@@ -46,5 +47,6 @@ def overview(network: Network) -> list[str]:
     return [
         f"Demand is {amount(demand.sum())}{when}. Capacity{' in that period' * (periods > 1)} is {capacity}.",
         f"Goods go {'; '.join(echelons)}.",
+        *[f"Sites may open or close at the start of each of {cycles} cycles, unless one_design is set."] * (cycles > 1),
         f"The plan {aim}.",
     ]

@@ -46,6 +46,7 @@ class Settings(DistanceOptions):
     sourcing_by_product: bool = Field(
         False, description="Under single sourcing, each product may have a site of its own. Default: no."
     )
+    one_design: bool | None = optional("All periods are one cycle, so the same sites are open in each. Default: no.")
     min_sites: Count | None = optional("The fewest sites open in each cycle.")
     max_sites: Count | None = optional("The most sites open in each cycle.")
     inbound_rate_per_km: Amount | None = optional("In place of `rate_per_km`, for lanes that lead to a site.")

@@ -18,6 +18,7 @@ _MULTIPLES = {"k": 1e3, "K": 1e3, "M": 1e6, "MM": 1e6, "mn": 1e6, "bn": 1e9, "%"
 _MULTIPLE = re.compile(r"(?<=[\d.,])\s*(k|K|MM|M|mn|bn|%)$")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_WHOLE, _NO_LETTER = re.compile(r"0*(\d+)(?:\.0+)?"), re.compile(r"[\W_]+")
 _CURRENCY = re.compile(r"(?:US|CA|AU|R)?[$€£¥₹]|\b(?:USD|EUR|GBP|CHF|CAD|AUD|JPY|CNY|INR)\b")
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
 _NUMBER_WITH = {
@@ -48,8 +49,8 @@ def name(cell: Any) -> str:
     """An identifier as text: `007` stays `007`, and a blank is empty."""
     if not isinstance(cell, str):
         return "" if cell is None else written(cell)
-    if cell.isascii() and cell.isalnum():
-        return cell
+    if cell.isascii() and "'" not in cell:
+        return cell if cell.isalnum() else " ".join(cell.split())
     text = " ".join(unicodedata.normalize("NFC", cell).translate(_INVISIBLE).split())
     return text[1:] if text.startswith("'") and text.lstrip("'").startswith(FORMULA_STARTS) else text
 
@@ -61,8 +62,10 @@ def folded(text: str) -> str:
 
 def skeleton(text: str) -> str:
     """What is left of a name without accents and punctuation too, and of a whole number without its zeros."""
-    if digits := re.fullmatch(r"0*(\d+)(?:\.0+)?", text):
+    if digits := _WHOLE.fullmatch(text):
         return digits[1]
+    if text.isascii():
+        return _NO_LETTER.sub("", text.lower())
     return "".join(letter for letter in unicodedata.normalize("NFKD", text.casefold()) if letter.isalnum())
 
 

@@ -15,6 +15,8 @@ class Coded:
 
     values: list[Any]
     codes: Ints
+    are_used: bool = False
+    """True only if some row has each value."""
 
     @classmethod
     def of(cls, cells: Sequence[Any]) -> Self:
@@ -45,13 +47,16 @@ class Coded:
         return map(self.values.__getitem__, self.codes.tolist())
 
     def take(self, rows: Bools | Ints | slice) -> Self:
+        if isinstance(rows, np.ndarray) and rows.dtype == bool and rows.all():
+            return self
         return type(self)(self.values, self.codes[rows])
 
     def map(self, change: Callable[[Any], Any]) -> Self:
-        return type(self)(list(map(change, self.values)), self.codes)
+        return type(self)(list(map(change, self.values)), self.codes, self.are_used)
 
     def test(self, holds: Callable[[Any], object]) -> Bools:
-        return np.fromiter(map(bool, map(holds, self.values)), bool, len(self.values))[self.codes]
+        verdicts = np.fromiter(map(bool, map(holds, self.values)), bool, len(self.values))
+        return verdicts[self.codes] if verdicts.any() and not verdicts.all() else np.full(len(self), verdicts.any())
 
     def floats(self) -> Floats:
         """NaN for whatever is not a float."""
@@ -64,17 +69,21 @@ class Coded:
 
     def used(self) -> Self:
         """Without the values that no row has."""
+        if self.are_used:
+            return self
         is_used = np.zeros(len(self.values), dtype=bool)
         is_used[self.codes] = True
         if is_used.all():
-            return self
-        return type(self)([self.values[at] for at in np.flatnonzero(is_used)], (np.cumsum(is_used) - 1)[self.codes])
+            return type(self)(self.values, self.codes, True)
+        return type(self)(
+            [self.values[at] for at in np.flatnonzero(is_used)], (np.cumsum(is_used) - 1)[self.codes], True
+        )
 
     def distinct(self) -> Self:
         """With each value once, so that equal cells have equal codes."""
         used = self.used()
         once = self.of(used.values)
-        return type(self)(once.values, once.codes[used.codes])
+        return used if len(once.values) == len(used.values) else type(self)(once.values, once.codes[used.codes], True)
 
     def first(self, value: Any) -> int:
         """The first row that has this value."""

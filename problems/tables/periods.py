@@ -50,6 +50,8 @@ def moment(text: str) -> Moment | None:
     if len(words) > 2:
         words = [word for word in words if word not in ("fy", "cy", "y", "year")]
     names, numbers = [word for word in words if not word.isdecimal()], [word for word in words if word.isdecimal()]
+    if joined := re.fullmatch(r"(20\d\d)(0[1-9]|1[0-2])", text):
+        return Moment("month", int(joined[1]), int(joined[2]))
     if len(text) > 40 or any(len(number) > 4 for number in numbers):
         return None
     if len(names) == 1 and names[0] in _MONTH and len(numbers) < 2:
@@ -112,7 +114,8 @@ def _round_the_year(numbers: list[int], size: int) -> list[int]:
     """A year starts where the names run on from, as in Oct, Nov, Dec, Jan; or after the only gap in them."""
     starts = [number for number in numbers if (number - 2) % size + 1 not in numbers]
     onward = [(number - numbers[0]) % size for number in numbers]
-    if onward == list(range(len(numbers))) or (len(numbers) > 2 and size > 4 and onward == sorted(onward)):
+    is_in_order = len(starts) != 1 and len(numbers) > 2 and size > 4 and onward == sorted(onward)
+    if onward == list(range(len(numbers))) or is_in_order:
         return onward
     return [(number - starts[0]) % size for number in numbers] if len(starts) == 1 else numbers
 

@@ -25,7 +25,7 @@ Longitude = Annotated[float, Field(ge=-180, le=180)]
 SITE_TYPES = {
     "plant": "plants factory factories works mill manufacturer manufacturing mfg production producer assembly werk",
     "warehouse": "warehouses dc dcs rdc cdc ndc fc wh whse depot depots hub distribution fulfilment fulfillment "
-    "crossdock cross_dock x_dock xdock storage terminal transshipment lager",
+    "crossdock cross_dock x_dock xdock storage terminal transshipment lager 3pl",
 }
 STATUSES = {"open": "must_open forced required mandatory fixed", "optional": "candidate potential consider"}
 STATUSES["closed"] = "exclude excluded"

@@ -11,7 +11,7 @@ from problems.tables import cells
 from problems.tables.account import Account
 from problems.tables.coded import Coded
 from problems.tables.mapping import retelling
-from problems.tables.mapping.joining import customers_of, joined, summed
+from problems.tables.mapping.joining import customers_of, each_once, joined, summed
 from problems.tables.mapping.names import matched
 from problems.tables.mapping.numbers import with_numbers
 from problems.tables.mapping.parts import Part, part_of, part_of_cells
@@ -23,6 +23,7 @@ from problems.tables.sources.inputs import Input
 from problems.tables.table import BadCellsError, Table, clean_text
 
 Item = TypeVar("Item")
+MANY_ROWS = 20_000
 
 
 def applied(
@@ -49,7 +50,8 @@ def applied(
                 known = columns_of(options if feed.to == "settings" else schema)
                 numeric = {name for name, column in known.items() if column.content is Content.NUMBER}
                 return part_of_cells(sheet, feed, schema, numeric)
-            return part_of(sheet, feed, schema, literal, account)
+            part = part_of(sheet, feed, schema, literal, account)
+            return part if literal or len(part) < MANY_ROWS or part.holding(Content.NUMBER) else each_once(part)
         except LookupError as error:
             cause = f"in {sheet.source}, {error.args[0]}" if sheet else error.args[0]
             raise InputError(Fault(cause, mapping.place(feed))) from None
@@ -111,7 +113,10 @@ def _faults(feed: Feed, schemas: Mapping[str, type[Row]], options: type[Options]
         return [unknown_choice(noun, name, known) for name in strange]
     causes = [f"{name} is given twice." for name in dict.fromkeys(ours) if ours.count(name) > 1]
     causes += [
-        f"{name} is changed, but not read." for name in (*feed.scale, *feed.rename, *feed.units) if name not in ours
+        f"`{key}` has {name}, which is not read. Read it, or delete it there."
+        for key in ("scale", "rename", "units")
+        for name in getattr(feed, key)
+        if name not in ours
     ]
     causes += [f"{name} holds no numbers to scale." for name in feed.scale if known[name].content is not Content.NUMBER]
     causes += [f"the scale of {name} is not a finite number." for name, by in feed.scale.items() if not np.isfinite(by)]

@@ -33,13 +33,18 @@ class _Places:
         return self.parts[number].of(entry - self.starts[number], column)
 
 
+def each_once(part: Part) -> Part:
+    """For a part with no numbers. In a list of names, equal rows are one."""
+    is_list = part.schema.table in ("sites", "customers", "vendors", "products", "parts", "means")
+    return part.take(groups_of([*part.columns.values()], len(part))[1]) if is_list else part
+
+
 def summed(part: Part) -> Part:
-    """A price is averaged by demand, and what is no number must agree. Without numbers, equal rows are one anyway."""
+    """A price is averaged by demand, and what is no number must agree."""
     numbers = [name for name in part.holding(Content.NUMBER) if name not in NOT_SUMMED]
     keys = [name for name in part.columns if name in part.schema.keys]
     if not part.feed.sum:
-        is_list = not numbers and part.schema.table in ("sites", "customers", "vendors", "products", "parts", "means")
-        return part.take(groups_of([*part.columns.values()], len(part))[1]) if is_list else part
+        return part if numbers else each_once(part)
     _refuse_blank_keys(part, keys, numbers)
     group, firsts = groups_of([part.columns[key] for key in keys], len(part))
     columns, shown = {}, firsts.copy()

@@ -48,7 +48,9 @@ def without_missing(part: Part, account: Account) -> Part:
     for name in part.holding(Content.NUMBER):
         if len(rows := np.flatnonzero(_says_none(part, name))) and name not in telling:
             meaning = "no limit" if name.endswith("capacity") else "a blank"
-            account.read.append(str(part.fault(rows[0], name, f'"{part.columns[name][rows[0]]}" is {meaning}.')))
+            told = part.fault(rows[0], name, f'"{part.columns[name][rows[0]]}" is {meaning}.')
+            is_unknown = name in ("demand", "fixed_cost") and not cells.is_dash(part.columns[name][rows[0]])
+            account.warn(f"{told} If it is not known, it is not 0.") if is_unknown else account.read.append(str(told))
     if not telling or not (says := np.any([_says_none(part, name) for name in telling], axis=0)).any():
         return part
     has = np.any([part.columns[name].test(is_filled) & ~_says_none(part, name) for name in telling], axis=0)
@@ -69,7 +71,7 @@ def without_strays(parts: Sequence[Part], account: Account) -> list[Part]:
     def is_known(part: Part, column: str, name: str, in_long_lanes: bool = False) -> bool:
         """Whether another table has this as the name of a thing."""
         for other, theirs, their_notes in zip(parts, suspects, lone, strict=True):
-            if other.schema is part.schema or (other.block and part.block and _are_one(other.block, part.block)):
+            if other.schema is part.schema or _are_one(other.block, part.block):
                 continue
             if any(one[2] == name for one in their_notes):
                 continue
@@ -96,7 +98,9 @@ def without_strays(parts: Sequence[Part], account: Account) -> list[Part]:
     tidied, faults = [], []
     for part, own, own_notes in zip(parts, suspects, lone, strict=True):
         totals, notes = _unlabelled_totals(part, own, account), np.zeros(len(part), dtype=bool)
+        beside = [theirs for other, theirs in zip(parts, suspects, strict=True) if _are_one(other.block, part.block)]
         for column, name, rows, adds_up, is_label in own:
+            adds_up = adds_up or any(one.adds_up and one.name == name for theirs in beside for one in theirs)
             may_be_name = not is_label or name.lower() in _COULD_BE_A_NAME
             if _is_lane(part, _Suspect(column, name, rows, adds_up, is_label)) and may_be_name and is_listed(name):
                 continue
@@ -128,7 +132,9 @@ def _is_lane(part: Part, suspect: _Suspect) -> bool:
     return part.across is None and len(ends) == len(_ENDS) and all(end.test(_has_value).all() for end in ends)
 
 
-def _are_one(block: Block, other: Block) -> bool:
+def _are_one(block: Block | None, other: Block | None) -> bool:
+    if block is None or other is None:
+        return False
     return block.sheet is other.sheet and (block.top, block.left) == (other.top, other.left)
 
 

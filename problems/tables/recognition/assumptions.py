@@ -12,7 +12,7 @@ from problems.tables.mapping.blocks import Block
 from problems.tables.mapping.parts import NUMBER_IN_TEXT
 from problems.tables.mapping.spec import Feed
 from problems.tables.recognition.drafts import Context, Draft
-from problems.tables.recognition.labels import Label, label_of
+from problems.tables.recognition.labels import NOT_GOODS, Label, label_of
 from problems.tables.recognition.layout import Found, Line, is_number
 from problems.tables.recognition.vocabulary import PLANTS, WAREHOUSES, Vocabulary, holds, mentions, phrases
 from problems.tables.schema import Content, columns_of
@@ -42,7 +42,13 @@ def setting_in(text: str, vocabulary: Vocabulary) -> str:
     if label.per_distance and not mentions(text, "emission, co2, carbon, fuel, surcharge, speed"):
         key = f"{'inbound_' * mentions(text, _INBOUND)}rate_per_{label.per_distance}"
         return key if key in known and (label.is_cost or len(words) <= 3) else ""
-    if label.per == "load" and not label.is_cost and (label.unit or not words):
+    if (
+        label.per == "load"
+        and not label.is_cost
+        and (label.unit or len(words) < 2)
+        and not NOT_GOODS & {*words}
+        and not (label.distance or label.time)
+    ):
         return "units_per_load" if "units_per_load" in known else ""
     meant = [
         key for key, listed in vocabulary.setting_names.items() if any(holds(words, one) for _, one in phrases(listed))

@@ -80,7 +80,7 @@ def _is_wanted(companion: Draft, kept: Sequence[Draft]) -> bool:
     """It adds a table, or where places are."""
     if not any(one.found is companion.found for one in kept):
         return False
-    rivals = [one for one in kept if one.table == companion.table]
+    rivals = [one for one in kept if one.table == companion.table and not companion.feed.add]
     if companion.table == "means":
         return not rivals and not any(one.is_own and one.found is companion.found for one in kept)
     if companion.table == "customers" and rivals:

@@ -28,6 +28,8 @@ class Draft:
     is_own: bool = False
     """The sheet has the name of our table."""
     is_companion: bool = False
+    added: list[tuple[str, int]] = field(default_factory=list)
+    """Further columns that are parts of one of ours."""
     questions: list[Fault] = field(default_factory=list)
 
     @classmethod
@@ -74,7 +76,7 @@ class Draft:
     def ask(self, cause: str, line: str, place: int | None = None) -> None:
         """Two readings would give different plans, and this line of a mapping would settle it."""
         header = "" if place is None else self.block.header(place)
-        advice = f"To settle it, write this in its [[table]] of the mapping: {line}"
+        advice = f"To settle it, add this to its [[table]] in the mapping: {line}"
         self.questions.append(Fault(f"{cause} {advice}", self.block.sheet.source, self.block.top or None, header))
 
 

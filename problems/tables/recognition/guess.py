@@ -52,6 +52,9 @@ def guessed(
         for found in page.tables
     ]
     tables = {found: best[1] for found, called in blocks if (best := lists.best_table(found, called, vocabulary))}
+    for table, other, rivals in [("sites", "vendors", ()), ("customers", "markets", ("demand",))]:
+        if not {table, *rivals} & {*tables.values(), *(page.name for page in pages)}:  # then it is their word for ours
+            tables = {found: table if one == other else one for found, one in tables.items()}
     listed = {
         found: lists.drafts_of(found, tables[found], called, context) for found, called in blocks if found in tables
     }
@@ -118,11 +121,11 @@ def _fit(pages: Sequence[Page], vocabulary: Vocabulary) -> tuple[bool, float]:
 
 def _is_for_settings(page: Page, vocabulary: Vocabulary) -> bool:
     """A sheet of assumptions, other than our own table of keys and values."""
-    headers = [
-        found for found in page.tables if {"key", "value"} <= lists.options_for(found, "settings", vocabulary).keys()
-    ]
     if page.name == "settings":
-        return not headers and bool(len(page.sheet.grid))
+        options = (lists.options_for(found, "settings", vocabulary) for found in page.tables)
+        return not any({"key", "value"} <= one.keys() for one in options) and bool(len(page.sheet.grid))
+    if page.name in vocabulary.tables or not mentions(page.sheet.title, assumptions.TITLES):
+        return False
     is_table = any(
         len(lists.options_for(found, table, vocabulary)) > 1
         for found in page.tables
@@ -132,12 +135,7 @@ def _is_for_settings(page: Page, vocabulary: Vocabulary) -> bool:
     is_wide = any(
         len(found.block.headers) > 2 and sum(map(found.holds_numbers, found.block.headers)) > 1 for found in page.tables
     )
-    return (
-        mentions(page.sheet.title, assumptions.TITLES)
-        and page.name not in vocabulary.tables
-        and not is_table
-        and not is_wide
-    )
+    return not is_table and not is_wide
 
 
 def _settings(pages: Sequence[Page], listed: dict[Found, list[Draft]], context: Context) -> Iterator[Draft]:

@@ -18,6 +18,7 @@ _MONEY |= {code.lower(): code for code in ("USD", "EUR", "GBP", "CHF", "CAD", "A
 _SCALES = {
     "thousand": 1e3,
     "tsd": 1e3,
+    "dozen": 12.0,
     "hundred": 100.0,
     "lakh": 1e5,
     "lac": 1e5,
@@ -33,7 +34,7 @@ _EVERY = _by_word(year="annual annually yearly", quarter="quarterly", month="mon
 _UNITS = _by_word(
     unit="unit pcs piece each ea",
     pallet="pallet plt",
-    case="case carton box boxe",
+    case="case cs carton ctn box boxe",
     ton="ton",
     tonne="tonne mt",
     kg="kg kgs kilo kilogram",
@@ -50,6 +51,10 @@ _UNITS = _by_word(
 )
 _UNITS |= {word: word for word in ("drum", "bag", "sack", "crate", "tote", "keg", "bottle", "bushel", "parcel", "bale")}
 _UNITS |= {word: word for word in ("teu", "tray", "cage", "cuft")}
+NOT_GOODS = {"order", "stop", "drop", "delivery", "hour", "hr", "fte", "employee", "head", "shift", "line", "visit"}
+NOT_GOODS |= {"run", "batch", "sqft", "sqm", "driver", "customer", "store"}
+"""A cost for each of these is none for a unit of goods."""
+_PLACES = {"site", "dc", "warehouse", "plant", "facility", "location", "depot", "lane", "route", "period", "hub"}
 _NOTHING = {"of", "the", "in", "a", "an", "for", "by", "our", "my", "is", "are", "at", "x", "s", "per"}
 COST_WORDS = {"cost", "rate", "fee", "charge", "tariff", "expense", "rent", "lease", "overhead", "opex"}
 _TOKEN = re.compile(r"[$€£¥₹¢/()\[\]%]|\d[\d,.']*s?(?![^\W_])|[^\W_]+")
@@ -82,7 +87,7 @@ def label_of(text: str) -> Label:
     tokens, found, depth, is_per = _tokens(text), dict[str, Any](), 0, False
     words: list[str] = []
     remark: list[str] = []
-    for before, token, after in zip(["", *tokens], tokens, [*tokens[1:], ""], strict=False):
+    for at, (before, token, after) in enumerate(zip(["", *tokens], tokens, [*tokens[1:], ""], strict=False)):
         is_unit = after in _UNITS or after in _DISTANCES or after in _TIMES or after == "t"
         beside_unit = bool(depth) or before in _MONEY or after in _MONEY or after in _UNITS or before in ("in", "x")
         was_per, is_per = is_per, False
@@ -93,13 +98,16 @@ def label_of(text: str) -> Label:
             or (token != "a" and after[:1].isdigit() and depth + bool(found or words) and after.strip("0,") == "1")
         ):
             is_per = True
+        elif _ends_with_its_unit(tokens[: at + 1], after, bool(found.get("money") or COST_WORDS & {*words})):
+            words = words[:-1] if words[-1:] == ["per"] else words
+            found |= {} if token in _PLACES else {"per": token if token in NOT_GOODS else "unit"}
         elif was_per and token[0].isdigit():
             found["per_count"], is_per = float(re.sub(r"\D", "", token)), True
         elif token in _MONEY:
             found["money"] = _MONEY[token]
         elif token in _DISTANCES:
             found["per_distance" if was_per else "distance"], is_per = _DISTANCES[token], was_per
-        elif token in _EVERY or (token in _TIMES and (was_per or (token == "pa" and bool(words)))):
+        elif token in _EVERY or (token in _TIMES and (was_per or (token == "pa" and bool(before)))):
             found["time"] = _EVERY.get(token) or _TIMES[token]
         elif token in _UNITS or (token == "t" and (was_per or depth)):
             is_for_one = was_per or (
@@ -115,9 +123,24 @@ def label_of(text: str) -> Label:
             found |= {"money": found.get("money", "$")} if scale < 1 else {}
         elif token in ("%", "percent", "pct"):
             found["percent"] = True
-        elif token != "/" and (token not in _NOTHING or (token == "per" and after)):
+        elif token != "/" and (
+            token not in _NOTHING or (token == "per" and after) or (token == "a" and not after and before)
+        ):
             (remark if depth else words).append(token)
     return Label(tuple(words), tuple(remark), **found)
+
+
+def _ends_with_its_unit(tokens: list[str], after: str, is_cost: bool) -> bool:
+    """As in "Handling $/tire": what a cost is for, in a word that is none of the usual units."""
+    word = tokens[-1]
+    is_usual = word in _UNITS or word in _DISTANCES or word in _TIMES or word in _MONEY or word in COST_WORDS
+    return (
+        is_cost
+        and tokens[-2:-1] in (["per"], ["/"])
+        and after in ("", ")", "]")
+        and word[1:].isalpha()
+        and not is_usual
+    )
 
 
 def _tokens(text: str) -> list[str]:

@@ -1,25 +1,25 @@
-"""The German, French and Spanish words of titles and headers, in English."""
+"""The German, French and Spanish words of titles and headers, and the short forms of databases, in English."""
 
 from functools import lru_cache
 
 _IN_ENGLISH = {
     "site": "standort standorte sitio sitios",
-    "plant": "werk werke fabrik fabriken usine usines planta plantas fábrica fábricas",
+    "plant": "plnt werk werke fabrik fabriken usine usines planta plantas fábrica fábricas",
     "warehouse": "lager läger entrepôt entrepôts entrepot dépôt dépôts almacén almacenes almacen bodega bodegas",
     "customer": "kunde kunden cliente clientes filiale filialen magasin magasins tienda tiendas",
     "vendor": "lieferant lieferanten fournisseur fournisseurs proveedor proveedores",
     "product": "produkt produkte artikel produit produits producto productos",
-    "order": "auftrag aufträge commande commandes pedido pedidos",
-    "demand": "bedarf bedarfe nachfrage absatz demande demanda",
+    "order": "ord auftrag aufträge commande commandes pedido pedidos",
+    "demand": "dmd bedarf bedarfe nachfrage absatz demande demanda",
     "quantity": "menge mengen quantité cantidad",
-    "capacity": "kapazität kapazitäten kapazitaet capacité capacite capacidad",
-    "cost": "kosten coût coûts cout costo costos coste costes",
-    "fixed": "fixe fixes fijo fijos",
+    "capacity": "cpcty kapazität kapazitäten kapazitaet capacité capacite capacidad",
+    "cost": "cst kosten coût coûts cout costo costos coste costes",
+    "fixed": "fxd fixe fixes fijo fijos",
     "fixed cost": "fixkosten",
     "rent": "miete loyer alquiler",
-    "handling": "umschlag manutention manejo",
+    "handling": "hndl hndlg hdlg umschlag manutention manejo",
     "production": "produktion herstell producción",
-    "freight": "fracht frachten fret flete fletes",
+    "freight": "frt fracht frachten fret flete fletes",
     "transport": "transporte",
     "rate": "satz sätze tarif tarife tarifa tarifas",
     "price": "preis preise prix precio precios",
@@ -45,6 +45,11 @@ _IN_ENGLISH = {
     "tonne": "tonnen tonelada toneladas",
     "per": "pro je par por",
     "of": "de du des der del",
+    "code": "cd",
+    "name": "nm",
+    "date": "dt datum fecha",
+    "location": "loc locn",
+    "throughput": "thruput thrpt durchsatz",
 }
 _ENGLISH = {word: english.split() for english, words in _IN_ENGLISH.items() for word in words.split()}
 _IN_COMPOUNDS = _ENGLISH | {word: [word] for word in ("transport", "name", "matrix", "handling", "max")}

@@ -1,9 +1,11 @@
 """Finds the tables on a sheet, among titles, margins and notes, and one below or beside another."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import lru_cache
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,7 @@ Line = tuple[int, dict[int, Any]]
 
 FIRST_ROWS, ROWS_AFTER_GAP, MOST_GAPS, MOST_CELLS = 150, 25, 40, 40_000
 _STARTS_A_TABLE = f"{SITES}, {CUSTOMERS}, {VENDORS}, {PRODUCTS}, from, origin, name, parameter, assumption, setting"
+_PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _FOOTER = re.compile(
     r"(notes?|sources?|prepared|updated|last updated|author|version|printed|checked)\b.{0,12}$|.*:$", re.I
 )
@@ -32,22 +35,36 @@ class Found:
     titles: list[Line]
     sample: list[dict[int, Any]]
     """Some of its rows."""
+    notes: list[Line] = field(default_factory=list)
+    """Below it."""
     by_contents: dict[str, int] = field(default_factory=dict)
     """The places of the keys that only their names tell."""
+    _holds_numbers: dict[int, bool] = field(default_factory=dict)
 
     def cells_at(self, place: int) -> list[Any]:
         return [row[place] for row in self.sample if place in row]
 
     def holds_numbers(self, place: int) -> bool:
         """Mostly, or nothing at all."""
-        filled = self.cells_at(place)[:40]
-        return 2 * sum(map(is_number, filled)) >= len(filled)
+        if place not in self._holds_numbers:
+            filled = self.cells_at(place)[:40]
+            self._holds_numbers[place] = 2 * sum(map(is_number, filled)) >= len(filled)
+        return self._holds_numbers[place]
+
+    def is_sum(self, place: int, parts: Sequence[int]) -> bool:
+        """Whether a column is the sum of several others."""
+        rows = ([cells.number(row.get(at, ""), ".") for at in (place, *parts)] for row in self.sample)
+        numbers = [[one if isinstance(one, int | float) else 0.0 for one in row] for row in rows]
+        return len(parts) > 1 and all(np.isclose(total, sum(rest), rtol=0.005) for total, *rest in numbers)
 
     @property
     def title_cells(self) -> list[tuple[str, str]]:
         """The place and text of each, the nearest first."""
-        lines = reversed(self.titles)
-        return [(f"{letters(at)}{number}", one) for number, row in lines for at, one in row.items() if type(one) is str]
+        return _texts(self.titles[::-1])
+
+    @property
+    def note_cells(self) -> list[tuple[str, str]]:
+        return _texts(self.notes)
 
     @property
     def range(self) -> str | None:
@@ -80,10 +97,26 @@ class _Table:
         return any(is_number(cell) for _, row in self.rows[:20] for cell in row.values())
 
 
+def _texts(lines: list[Line]) -> list[tuple[str, str]]:
+    return [(f"{letters(at)}{number}", one) for number, row in lines for at, one in row.items() if type(one) is str]
+
+
+def _notes(lines: list[Line]) -> list[Line]:
+    """The last rows that have one cell with a few words."""
+    notes = takewhile(lambda line: len(line[1]) == 1, reversed(lines))
+    return [line for line in notes if " " in str(next(iter(line[1].values())))][:5]
+
+
 def is_number(cell: Any) -> bool:
     if not isinstance(cell, str):
         return not isinstance(cell, date | bool)
-    return any(not isinstance(cells.number(cell, mark), str) for mark in ".,") or cell.strip().lower() == "x"
+    return bool(_PLAIN_NUMBER.fullmatch(cell)) or _reads_as_number(cell)
+
+
+@lru_cache(maxsize=8192)
+def _reads_as_number(text: str) -> bool:
+    marks = ".," if "," in text or "." in text else "."
+    return any(not isinstance(cells.number(text, mark), str) for mark in marks) or text.strip().lower() == "x"
 
 
 def sampled(sheet: Sheet) -> list[Line]:
@@ -92,7 +125,7 @@ def sampled(sheet: Sheet) -> list[Line]:
     first = max(12, min(FIRST_ROWS, MOST_CELLS // max(1, len(grid.columns))))
     gaps = (np.flatnonzero(np.diff(grid.rows) > 1) + 1)[:MOST_GAPS].tolist()
     wanted = {*range(first), *(at for gap in gaps for at in range(gap - 1, gap + min(first, ROWS_AFTER_GAP)))}
-    places = sorted(at for at in wanted if at < len(grid))
+    places = sorted(at for at in {*wanted, *range(len(grid) - 3, len(grid))} if 0 <= at < len(grid))
     runs = np.split(np.array(places, dtype=int), np.flatnonzero(np.diff(places) > 1) + 1) if places else []
     return [
         line for run in runs for line in zip(grid.rows[run].tolist(), grid.between(run[0], run[-1] + 1), strict=True)
@@ -266,10 +299,13 @@ def _found(sheet: Sheet, table: _Table, tables: list[_Table], loose: list[Line])
     beside = [one for one in beside if (one.rows[-1][0] if one.rows else one.top) >= table.top]
     has_margin = any(number == table.top and max(row) > table.right for number, row in loose)
     block = Block(sheet, table.top, table.left, bottom, table.right if beside or has_margin else None)
-    return Found(replace(block, header_rows=table.header_rows), table.titles, [row for _, row in table.rows])
+    block = replace(block, header_rows=table.header_rows)
+    return Found(block, table.titles, [row for _, row in table.rows], _notes(table.pending))
 
 
 def whole(sheet: Sheet, top: int) -> Found:
     """All that is below this row, as one table."""
     lines = sampled(sheet)
-    return Found(Block(sheet, top), [one for one in lines if one[0] < top], [row for at, row in lines if at > top])
+    body, is_narrow = [line for line in lines if line[0] > top], len(sheet.grid.columns) < 2
+    notes = [] if is_narrow or all(len(row) == 1 for _, row in body) else _notes(body)
+    return Found(Block(sheet, top), [one for one in lines if one[0] < top], [row for _, row in body], notes)

@@ -44,7 +44,8 @@ def tell_of_the_rest(pages: Sequence[Page], unread: Sequence[Page], drafts: Sequ
                 raise _unreadable(page, vocabulary)
             if not any(one.startswith(source) for one in account.left_out):
                 account.left_out.append(source)
-                account.warn(not_a_table(source, page.name, vocabulary.tables))
+                if page.tables or not mentions(page.sheet.title, "note, cover, about, comment, content"):
+                    account.warn(not_a_table(source, page.name, vocabulary.tables))
         own = [draft for draft in drafts if draft.block.sheet is page.sheet and not draft.feed.cells]
         for found in page.tables if own else ():
             if alike := [draft for draft in own if draft.found is found]:
@@ -95,7 +96,7 @@ def _tell_of_columns(drafts: Sequence[Draft], context: Context) -> None:
             continue
         label = label_of(header)
         wanted = ["fixed_cost", "unit_cost"] * label.is_cost + ["capacity"] * (
-            "capacity" in label.words and not label.is_cost
+            ("capacity" in label.words or label == label_of("size")) and not label.is_cost
         )
         wanted = [name for name in wanted if name in columns and columns[name].content is Content.NUMBER]
         if (
@@ -108,5 +109,7 @@ def _tell_of_columns(drafts: Sequence[Draft], context: Context) -> None:
             draft.ask(
                 f"this may be {' or '.join(wanted)}, or of no account.", line("columns", {wanted[0]: header}), place
             )
-        elif is_ours or (has_numbers and not mentions(header, "total, id, number, no, order, line, invoice")):
+        elif is_ours or (
+            has_numbers and not mentions(header, "total, id, number, num, no, code, order, line, invoice")
+        ):
             context.account.warn(not_a_column(block.sheet.source, header, columns))

@@ -24,6 +24,9 @@ Options = dict[str, list[tuple[int, int]]]
 ADDRESS = ("latitude", "longitude", "city", "state", "zip", "country")
 TIME_KEYS, ITEM_KEYS = ("period", "macro_period", "bucket"), ("product", "part")
 _PLACES = ("site", "origin", "destination")
+_ADDED = ("fixed_cost", "unit_cost")
+"""Planners may give these in parts, such as rent and labour."""
+_OWN_TITLE = 9.0
 _WEIGHTS = {OWN: 1.2, USUAL: 1.0, WEAK: 0.6, LOOSE: 0.4}
 _BY_HEADERS_ALONE = ("sites", "customers", "demand", "lanes", "vendors", "routes", "stock")
 _UPSTREAM_FIRST = (words.VENDORS, words.PLANTS, f"{words.WAREHOUSES}, site, facility", f"{words.CUSTOMERS}, market")
@@ -49,19 +52,33 @@ def names_of(found: Found, is_alone: bool) -> list[str]:
 def best_table(found: Found, called: list[str], vocabulary: Vocabulary) -> tuple[float, str] | None:
     """The table that fits best, and how well. One that has the sheet's name wins if it fits at all."""
     own = next((name for name in map(cells.heading, called[:2]) if name in vocabulary.tables), None)
+    headers = {*map(cells.heading, found.block.headers.values())}
+    if own and headers and _required(own, vocabulary) <= headers <= vocabulary.columns(own).keys():
+        return _OWN_TITLE + _WEIGHTS[OWN] * len(headers), own
     merits = {}
     for table in dict.fromkeys([*filter(None, [own]), *vocabulary.titles]):
         ranks = [(rank, at) for at, text in enumerate(called) if (rank := vocabulary.titled(text).get(table))]
-        titled = 9.0 if table == own else max(((4 - rank) / (1 + (at > 0)) for rank, at in ranks), default=0.0)
+        titled = _OWN_TITLE if table == own else max(((4 - rank) / (1 + (at > 0)) for rank, at in ranks), default=0.0)
         options = options_for(found, table, vocabulary, by_position=titled >= 1.5)
+        if table == "customers" != own and "demand" not in options and _has_costs_of_a_site(found, vocabulary):
+            continue
         given = {*options, *[vocabulary.type_column] * (table == "sites")}
-        needs = {name for name, column in vocabulary.columns(table).items() if column.required}
+        needs = _required(table, vocabulary)
         needs |= {"customer"} if table == "demand" and table != own and "customers" in vocabulary.tables else set()
         is_telling = table in _BY_HEADERS_ALONE and len(options) > len(needs)
         is_telling &= all(options[key][0][0] <= USUAL or table == "lanes" for key in needs & {*options})
         if needs <= given and options and (titled or is_telling):
             merits[table] = titled + sum(_WEIGHTS[found[0][0]] for found in options.values())
     return max(((merit, table) for table, merit in merits.items()), key=lambda pair: pair[0], default=None)
+
+
+def _has_costs_of_a_site(found: Found, vocabulary: Vocabulary) -> bool:
+    """As "Cold stores" have."""
+    return {"capacity", "fixed_cost"} <= options_for(found, "sites", vocabulary).keys()
+
+
+def _required(table: str, vocabulary: Vocabulary) -> set[str]:
+    return {name for name, column in vocabulary.columns(table).items() if column.required}
 
 
 def options_for(
@@ -105,6 +122,11 @@ def drafts_of(found: Found, table: str, called: list[str], context: Context) -> 
 
 
 def companions_of(draft: Draft, vocabulary: Vocabulary) -> Iterator[Draft]:
+    for name, place in draft.added:
+        own = {key: at for key, at in draft.places.items() if key in vocabulary.tables[draft.table].keys}
+        part = Draft.of(draft.found, draft.table, own | {name: place}, is_companion=True)
+        part.feed.where, part.feed.fill_down, part.feed.add = dict(draft.feed.where), draft.feed.fill_down, True
+        yield part
     if "mean" in draft.places and draft.table == "lanes":
         yield Draft.of(draft.found, "means", {"mean": draft.places["mean"]}, is_companion=True)
     if (table := vocabulary.companions.get(draft.table)) is None:
@@ -137,22 +159,37 @@ def _drafted(found: Found, table: str, vocabulary: Vocabulary, is_own: bool) -> 
             for one in options
             if one != name and (rank, place) in options[one] and columns[one].content is Content.NUMBER
         ]
-        if rank == OWN and len(rivals) > 1:
+        if name in _ADDED and not is_ours and not others:
+            rivals += [other for own, other in free if own == LOOSE != rank and other not in found.by_contents.values()]
+            place, rivals = _the_total(found, rivals) or (place, rivals)
+        if rank == OWN and sum(own == OWN for own, _ in free) > 1:
             draft.ask("this column is there twice.", line("columns", {name: found.block.header(place)}), place)
         elif columns[name].content is Content.NUMBER and (len(rivals) > 1 or others):
             if is_ours:
                 continue
+            settling = line("columns", {name: found.block.header(place)})
             if others:
                 cause = f"this may be {name} or {others[0]}. Say in the header what it is for: a year, or a unit."
             else:
-                cause = f"{quoted(headers[one] for one in rivals)} may each be {name}. "
-                cause += "A second [[table]] with add = true adds one to the other."
-            draft.ask(cause, line("columns", {name: found.block.header(place)}), place)
+                cause = f"{quoted(headers[one] for one in rivals)} may each be {name}."
+            if name in _ADDED and not others:
+                draft.added += [(name, one) for one in rivals if one != place]
+                settling += " for one alone. The guessed mapping adds them up, by a [[table]] with add = true for each."
+            draft.ask(cause, settling, place)
         elif len(rivals) > 1:
             place = min(rivals, key=lambda one: (found.holds_numbers(one), draft.repeats([one])))
         draft.read(name, place)
     draft.feed.columns = dict(sorted(draft.feed.columns.items(), key=lambda item: draft.places[item[0]]))
     return draft
+
+
+def _the_total(found: Found, places: list[int]) -> tuple[int, list[int]] | None:
+    """The column that is the sum of the others, as its header says."""
+    for place in (place for place in places if len(places) > 1 and mentions(found.block.headers[place], "total")):
+        rest = [one for one in found.block.headers if one != place and label_of(found.block.headers[one]).is_cost]
+        if any(found.is_sum(place, parts) for parts in ([one for one in places if one != place], rest)):
+            return place, [place]
+    return None
 
 
 def _fits(found: Found, place: int, column: Column, rank: int) -> bool:
@@ -202,7 +239,7 @@ def _are_order_lines(draft: Draft, called: list[str], vocabulary: Vocabulary) ->
         return True
     others = [text for place, text in draft.block.headers.items() if place not in draft.places.values()]
     keys = [place for name, place in draft.places.items() if name in vocabulary.tables[draft.table].keys]
-    if not any(mentions(text, f"{words.ORDERS}, date, po, line, document") for text in others) or not draft.repeats(
+    if not any(mentions(text, f"{words.ORDERS}, date, po, so, line, document") for text in others) or not draft.repeats(
         keys
     ):
         return False

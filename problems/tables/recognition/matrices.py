@@ -85,7 +85,9 @@ def matrix_drafts(found: Found, called: list[str], context: Context) -> Iterator
         return draft
 
     probe = Draft.of(found, "lanes", {})
-    measure, label = lane_measure(probe, [block.headers.get(first, ""), *called], context)
+    measure, label = lane_measure(
+        probe, [block.headers.get(first, ""), *called, *(text for _, text in found.note_cells)], context
+    )
     if not measure:
         context.left_out(block.sheet.source, "its cells are neither costs nor distances")
         return

@@ -1,6 +1,7 @@
 """The mapping for tables in our own shape, with no guess in it."""
 
 from collections.abc import Collection, Iterable, Mapping
+from difflib import get_close_matches
 
 from problems.errors import Fault, InputError, raise_any, suggestion
 from problems.tables import cells
@@ -62,7 +63,9 @@ def own_header_row(sheet: Sheet, columns: Collection[str]) -> int | None:
 
 def not_a_table(source: str, name: str, tables: Iterable[str]) -> str:
     advice = " If the plan depends on it, name it in a mapping: `cateam map` writes one."
-    return f"{source} is not a table that we read.{suggestion(name, tables) or advice}"
+    return (
+        f"{source} is not a table that we read.{suggestion(name, get_close_matches(name, [*tables], 1, 0.7)) or advice}"
+    )
 
 
 def not_a_column(source: str, header: str, columns: Iterable[str]) -> str:

@@ -7,13 +7,18 @@ from dataclasses import dataclass, replace
 from problems.distances import KM_IN
 from problems.errors import Fault
 from problems.tables import cells, periods
+from problems.tables.account import Account
+from problems.tables.mapping.blocks import Block
+from problems.tables.mapping.spec import TableMapping
 from problems.tables.mapping.toml_file import line
 from problems.tables.recognition.drafts import Context, Draft
-from problems.tables.recognition.labels import Label, label_of
+from problems.tables.recognition.labels import NOT_GOODS, Label, label_of
+from problems.tables.recognition.layout import Found
 from problems.tables.recognition.lists import TIME_KEYS
 from problems.tables.schema import Content, columns_of
 from problems.tables.settings import TWINS
 from problems.tables.sources.grid import cell_at
+from problems.tables.sources.inputs import Input
 
 _GOODS = ("demand", "min_demand", "capacity", "min_throughput", "min_flow", "max_flow")
 _IN_A_PERIOD = (*_GOODS, "fixed_cost", "holding_cost")
@@ -70,10 +75,38 @@ def scale_all(drafts: Sequence[Draft], context: Context) -> None:
             draft.feed.scale[name] = cells.scaled(draft.feed.scale.get(name, 1.0), factor)
         if name == "distance" and (unit := label.distance or basis.distance):
             draft.feed.units["distance"] = "mile" if unit == "mile" else "km"
-        if label.remark and place is not None and not any(word[-2:].isdigit() for word in label.remark):
+        header = draft.block.headers.get(place or -1, "").lower()
+        counts_goods = name in _GOODS and basis.goods in ("", "unit") and f"{' '.join(label.remark)}s" in header
+        if (
+            label.remark
+            and place is not None
+            and not counts_goods
+            and not any(word[-2:].isdigit() for word in label.remark)
+        ):
             cause = f'it is read as it is, whatever "{" ".join(label.remark)}" means.'
             cause += f" In a mapping, scale = {{ {name} = FACTOR }} multiplies it."
             context.account.warn(Fault(cause, draft.block.sheet.source, column=draft.block.header(place)))
+
+
+def doubt_scales(mapping: TableMapping, source: Input, context: Context) -> None:
+    """A mapping is followed to the letter. Where it gives no scale, and the headers call for one, that is said."""
+    drafts, has_unit = {}, "distance_unit" in context.settings
+    for feed in (feed for feed in mapping.feeds if feed.source and feed.columns):
+        block = Block.of(source.find(feed.source or ""), feed)
+        places = {name: block.find(header) for name, header in feed.columns.items() if block.headers}
+        drafts[draft := Draft.of(Found(block, [], []), feed.to, places)] = feed
+        draft.feed.matrix, draft.feed.rename = feed.matrix, feed.rename
+        draft.labels |= {feed.matrix.cells: Label()} if feed.matrix else {}
+    scale_all([*drafts], replace(context, account=Account()))
+    for draft, feed in drafts.items():
+        for name in (name for name in draft.places if name not in feed.scale):
+            header, factor = draft.block.header(draft.places[name]), draft.feed.scale.get(name)
+            if factor is not None:
+                cause = f"it is read as it is, though its header calls for {line('scale', {name: factor})}."
+                context.account.warn(Fault(cause, draft.block.sheet.source, column=header))
+            elif name == "distance" and draft.labels[name].distance == "mile" and not (feed.units or has_unit):
+                cause = 'it is read in km, though its header calls for units = { distance = "mile" }.'
+                context.account.warn(Fault(cause, draft.block.sheet.source, column=header))
 
 
 def _conversions(draft: Draft, name: str, label: Label, basis: _Basis) -> Iterator[float | str]:
@@ -85,7 +118,7 @@ def _conversions(draft: Draft, name: str, label: Label, basis: _Basis) -> Iterat
             yield f"this rate is for a {label.per}, and units_per_load makes it one for a load."
     elif name == "unit_cost" and label.per == "load" != basis.goods and (size := _load_size(draft, basis)):
         yield 1 / size
-    elif name in _FOR_EACH and label.per not in ("", "unit") and (basis.goods or label.per == "load"):
+    elif name in _FOR_EACH and label.per not in ("", "unit") and (basis.goods or label.per in ("load", *NOT_GOODS)):
         yield (
             _in_units(basis.goods, label.per)
             or f"this is for a {label.per}, and demand counts {basis.goods or 'unit'}s."
@@ -114,7 +147,12 @@ def _positive(cell: object) -> float | None:
 def _load_size(draft: Draft, basis: _Basis) -> float | None:
     """The units in a load, if a column has the same for all lanes, or else a setting gives them."""
     for place, text in draft.block.headers.items():
-        if (label := label_of(text)).per == "load" and not label.is_cost and label.unit in ("", "unit", basis.goods):
+        if (
+            (label := label_of(text)).per == "load"
+            and not label.is_cost
+            and label.unit in ("", "unit", basis.goods)
+            and not (label.distance or NOT_GOODS & {*label.words})
+        ):
             sizes = {_positive(cell) for cell in draft.block.column(place).used().values if cell != ""}
             return sizes.pop() if len(sizes) == 1 else None
     return basis.load_size
@@ -152,7 +190,11 @@ def _step(draft: Draft) -> str:
     matrix = draft.feed.matrix
     names = [one for key in TIME_KEYS for one in draft.names(key)]
     if matrix and matrix.columns in TIME_KEYS:
-        names = [str(draft.feed.rename.get(matrix.columns, {}).get(str(one), one)) for one in matrix.headers or ()]
+        names = [
+            str(draft.feed.rename.get(matrix.columns, {}).get(str(one), one))
+            for one in matrix.headers or draft.block.headers.values()
+            if matrix.headers or periods.moment(str(one))
+        ]
     steps = {found.step if (found := periods.moment(one)) else "" for one in names[:100] if "total" not in one.lower()}
     return steps.pop() if len(steps) == 1 and steps <= periods.IN_A_YEAR.keys() else ""
 
@@ -186,7 +228,7 @@ def _take_from_titles(draft: Draft, context: Context, on_the_block: set[str]) ->
 
 def _clauses(draft: Draft) -> Iterator[tuple[str, str]]:
     """The titles, each with its place. One that gives several units is taken a clause at a time."""
-    for cell, text in draft.found.title_cells:
+    for cell, text in (*draft.found.title_cells, *draft.found.note_cells):
         clauses = re.split(r"[;,.]\s", text)
         are_apart = ";" in text or sum(bool(label_of(one).words) for one in clauses) > 1
         yield from ((f"cell {cell}", one) for one in (clauses if are_apart else [text]))

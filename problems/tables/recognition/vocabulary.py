@@ -5,7 +5,7 @@ A list of phrases is parted by commas. One that starts with `?` counts only wher
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 
 from problems.tables import cells
 from problems.tables.recognition.labels import Label, label_of
@@ -161,13 +161,14 @@ class Vocabulary:
         return self._indexes[table]
 
 
+@cache
 def phrases(text: str) -> list[tuple[int, Words]]:
     found = [(WEAK if "?" in one else USUAL, label_of(one.strip(" ?")).words) for one in text.split(",")]
     return [(rank, words) for rank, words in found if words]
 
 
 def holds(words: Words, phrase: Words) -> bool:
-    return any(words[at : at + len(phrase)] == phrase for at in range(len(words)))
+    return phrase[0] in words and any(words[at : at + len(phrase)] == phrase for at in range(len(words)))
 
 
 def mentions(text: str, listed: str) -> bool:

@@ -5,14 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from problems.tables import cells, periods
 from problems.tables.account import quoted
 from problems.tables.mapping.spec import Matrix
 from problems.tables.mapping.toml_file import line
 from problems.tables.recognition.drafts import Context, Draft
 from problems.tables.recognition.labels import Label, label_of
+from problems.tables.recognition.layout import Found
 from problems.tables.recognition.lists import ITEM_KEYS, TIME_KEYS
 from problems.tables.recognition.matrices import lane_measure
 from problems.tables.recognition.vocabulary import LOOSE, OWN, mentions
@@ -56,11 +55,13 @@ def widened(draft: Draft, called: list[str], context: Context, lacks_demand: boo
             groups[column, item_key] |= groups.pop((column, key))
     for (column, key), names in groups.items():
         measure = column or _measure(draft, table, called, context)
-        is_guess = key == "?"
+        is_guess, names = key == "?", _without_subtotals(draft.found, names) if key == time_key else names
         if not measure or (is_guess and not column and len(groups) > 1):
             continue
         if measure in draft.places and draft.places[measure] not in names:
-            if (draft.is_own and _rank(draft, measure, context) == OWN) or not _add_up(draft, measure, list(names)):
+            if (draft.is_own and _rank(draft, measure, context) == OWN) or not draft.found.is_sum(
+                draft.places[measure], [*names]
+            ):
                 continue
         elif is_guess and draft.table == "customers" and not lacks_demand:
             continue
@@ -74,22 +75,23 @@ def widened(draft: Draft, called: list[str], context: Context, lacks_demand: boo
         if measure in draft.places:
             draft.drop(measure)
         draft.questions = [one for one in draft.questions if one.column not in map(draft.block.header, names)]
-        wide = list(_matrices(draft, table, item_key if is_guess else key, measure, names, context))
-        if is_guess:
-            _doubt_products(wide[0], names, context)
-        yield from wide
+        if not is_guess or _are_products(draft, names, context):
+            yield from _matrices(draft, table, item_key if is_guess else key, measure, names, context)
 
 
-def _doubt_products(draft: Draft, names: dict[int, str], context: Context) -> None:
+def _are_products(draft: Draft, names: dict[int, str], context: Context) -> bool:
     """Columns that no table lists as products may be versions of one demand, which must not be added up."""
     headers, labels = quoted(map(draft.block.header, names)), [label_of(name) for name in names.values()]
     is_dated = any(periods.moment(word) for label in labels for word in label.words)
     if is_dated or any(mentions(name, _VERSIONS) for name in names.values()) or not any(one.words for one in labels):
         cause = f"{headers} may be products, periods, or versions of one demand."
-        one = line("columns", draft.feed.columns | {"demand": draft.block.header(max(names))})
-        draft.ask(cause, f'{one} and no matrix, or a matrix with columns = "product" or "period".', min(names))
-    elif not any(mentions(text, "total") for text in draft.block.headers.values()):
+        draft.read("demand", max(names))
+        one = line("columns", {"demand": draft.block.header(max(names))})
+        draft.ask(cause, f'{one} for one, or matrix = {{ columns = "product", cells = "demand" }} for all.', min(names))
+        return False
+    if not any(mentions(text, "total") for text in draft.block.headers.values()):
         context.account.warn(f"{draft.block.sheet.source}: {headers} are read as products, each with its own demand.")
+    return True
 
 
 def _numbers(table: str, context: Context) -> set[str]:
@@ -129,15 +131,17 @@ def _measure(draft: Draft, table: str, called: list[str], context: Context) -> s
     return "demand" if table == "demand" else ""
 
 
-def _add_up(draft: Draft, name: str, places: list[int]) -> bool:
-    """Whether the column that was taken for `name` is only the sum of these."""
-    rows = [
-        [cells.number(row.get(place, ""), ".") for place in (draft.places[name], *places)] for row in draft.found.sample
-    ]
-    numbers = np.array([[one if isinstance(one, int | float) else 0.0 for one in row] for row in rows]).reshape(
-        len(rows), -1
-    )
-    return len(places) > 1 and bool(np.allclose(numbers[:, 0], numbers[:, 1:].sum(axis=1), rtol=0.005))
+def _without_subtotals(found: Found, names: dict[int, str]) -> dict[int, str]:
+    """Among months, a quarter or a year that is the sum of some before it."""
+    steps = {place: getattr(periods.moment(name), "step", "") for place, name in names.items()}
+    finest = next((step for step in ("week", "month", "quarter") if step in steps.values()), "")
+    fine = [place for place in names if steps[place] == finest]
+
+    def is_subtotal(place: int) -> bool:
+        before = [one for one in fine if one < place]
+        return any(found.is_sum(place, parts) for parts in (fine, *(before[at:] for at in range(len(before)))))
+
+    return {place: name for place, name in names.items() if place in fine or not fine or not is_subtotal(place)}
 
 
 def _matrices(

@@ -43,7 +43,7 @@ class ArrowCells:
         return Coded([*values, "", *self.others.values()], codes)
 
 
-def csv_grid(text: str, delimiter: str, width: int, source: str) -> Grid | None:
+def csv_grid(text: bytes, delimiter: str, width: int, source: str) -> Grid | None:
     """None if too many rows do not have `width` cells, or Arrow cannot read the text."""
     odd: dict[int, list[str]] = {}
 
@@ -54,11 +54,11 @@ def csv_grid(text: str, delimiter: str, width: int, source: str) -> Grid | None:
     names = [str(place) for place in range(width)]
     try:
         table = pyarrow.csv.read_csv(
-            pa.BufferReader(text.encode()),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 24),
+            pa.BufferReader(text),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 22),
             pyarrow.csv.ParseOptions(
                 delimiter=delimiter,
-                newlines_in_values='"' in text,
+                newlines_in_values=b'"' in text,
                 ignore_empty_lines=False,
                 invalid_row_handler=set_aside,
             ),
@@ -120,7 +120,8 @@ def _filled_rows(table: Any) -> Any:
     filled = np.zeros(len(table), dtype=bool)
     for column in table.columns:
         if not filled.all():
-            filled |= np.from_dlpack(pc.binary_length(pc.utf8_trim_whitespace(column)).combine_chunks()) > 0
+            lengths, spaces = pc.binary_length(column), pc.utf8_is_space(column).cast(pa.int8())
+            filled |= (np.from_dlpack(lengths.combine_chunks()) > 0) & (np.from_dlpack(spaces.combine_chunks()) == 0)
     return filled
 
 

@@ -28,24 +28,33 @@ _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
 
 
-def delimited_grid(text: str, source: str, headers: Collection[str], spaced: bool = False) -> Grid:
-    """`headers` are those to be expected, which help to tell the delimiter. A `spaced` file may have spaces for one."""
-    lines = max(map(text.count, "\n\r"))
+def delimited_grid(
+    text: str, source: str, headers: Collection[str], spaced: bool = False, utf8: bytes | None = None
+) -> Grid:
+    """`headers` are those to be expected, which help to tell the delimiter. A `spaced` file may have spaces for one.
+
+    `utf8` is the same text, if it is at hand.
+    """
+    lines = max((text.count(end) for end in "\n\r" if end in text), default=0)
     ceilings.refuse_beyond(lines, ceilings.TABLE_ROWS, "this has {} rows", source)
     delimiter, sample = _delimiter(text[:SAMPLE_CHARACTERS], source, headers)
     if spaced and not _is_even([row for _, row in sample]):
         return _grid(list(enumerate(_spaced_rows(text), 1)), SPACES, source)
-    # Arrow keeps a space before an opening quote, and cannot tell that a closing one is missing.
-    if len(text) > FAST_FROM_CHARACTERS and sample and f'{delimiter} "' not in text and text.count('"') % 2 == 0:
+    if len(text) > FAST_FROM_CHARACTERS and sample and ('"' not in text or _has_plain_quotes(text, delimiter)):
         from problems.tables.sources.arrow import csv_grid
 
         width = Counter(len(row) for _, row in sample).most_common(1)[0][0]
-        if (grid := csv_grid(text, delimiter, width, source)) is not None:
+        if (grid := csv_grid(utf8 or text.encode(), delimiter, width, source)) is not None:
             return grid
     *records, last = _records(f"{text}\n{END}", delimiter, source)
     if last[1] != [END]:
         raise InputError(Fault("a closing quote is missing.", source, last[0]))
     return _grid(records, delimiter, source)
+
+
+def _has_plain_quotes(text: str, delimiter: str) -> bool:
+    """Arrow keeps a space before an opening quote, and cannot tell that a closing one is missing."""
+    return f'{delimiter} "' not in text and text.count('"') % 2 == 0
 
 
 def _grid(records: list[tuple[int, list[str]]], delimiter: str, source: str) -> Grid:

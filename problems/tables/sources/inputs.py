@@ -88,8 +88,9 @@ class Input:
             from problems.tables.sources.arrow import parquet_grid
 
             return parquet_grid(self.read(file), file)
-        text = decoded(self.read(file), file, self.code_page)
-        return delimited_grid(text, file, self.headers, spaced=not file.lower().endswith(CSV_SUFFIXES))
+        text = decoded(data := self.read(file), file, self.code_page)
+        is_spaced, is_ascii = not file.lower().endswith(CSV_SUFFIXES), len(data) == len(text) and text.isascii()
+        return delimited_grid(text, file, self.headers, is_spaced, data if is_ascii else None)
 
 
 class Folder(Input):

@@ -27,12 +27,10 @@ def listed_sheets(workbook: bytes) -> Iterator[tuple[str, str | None]]:
 
 
 def look(sheet: bytes) -> Look:
-    far = [(int(row), place_of(column.decode()) + 1) for column, row in _FAR_CELL.findall(sheet)]
-    height = max([*(int(row) for _, row in _ROW.findall(sheet)), *(row for row, _ in far)], default=0)
-    area = height * max([26, *(width for _, width in far)])
+    area = _area(sheet)
     hiding = _HIDDEN_ROW.findall(sheet) if b'hidden="' in sheet else []
     hidden = [int(found[2]) for found in map(_PLACE.search, hiding) if found]
-    if not is_sparse(area, 2 * (sheet.count(b"</c>") + sheet.count(b":c>"))):
+    if not is_sparse(area, 2 * (sheet.count(b"</c>") or sheet.count(b":c>"))):
         return Look(sheet, area, _unreadable(sheet), hidden_rows=hidden)
     sheet = _EMPTY_ROW.sub(b"", _EMPTY_CELL.sub(b"", _DIMENSION.sub(b"", sheet, count=1)))
     cells = _CELL.findall(sheet)
@@ -43,6 +41,16 @@ def look(sheet: bytes) -> Look:
     sheet = _CELL.sub(lambda cell: cell[1] + new_column[cell[2]] + new_row[int(cell[3])], sheet)
     sheet = _ROW.sub(lambda row: row[1] + new_row[int(row[2])], sheet)
     return Look(sheet, len(rows) * len(places), _unreadable(sheet), rows, places if cells else (), hidden)
+
+
+def _area(sheet: bytes) -> int:
+    """Of the rectangle that holds all cells, at least 26 wide. Most sheets need only a look at their last row."""
+    last = _ROW.match(sheet, max(0, sheet.rfind(b"<row ")))
+    if last and b"r='" not in sheet and not re.search(rb'r="(?:[A-Z]{2}|[A-Z]?\d{%d})' % (len(last[2]) + 1), sheet):
+        return 26 * int(last[2])
+    far = [(int(row), place_of(column.decode()) + 1) for column, row in _FAR_CELL.findall(sheet)]
+    height = max([*(int(row) for _, row in _ROW.findall(sheet)), *(row for row, _ in far)], default=0)
+    return height * max([26, *(width for _, width in far)])
 
 
 def _unreadable(sheet: bytes) -> dict[tuple[int, int], Unreadable]:

@@ -1,0 +1,117 @@
+"""How long it takes to read tables. Each figure is from a fresh process, and the rivals take turns."""
+
+import json
+import sys
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+
+import cat
+from benchmarks.runners import Row, cateam, output
+from benchmarks.teamwork import write_lanes
+
+ORDER_LINES, REPEATS = 1_000_000, 7
+_TIMED = """
+import json, resource, time, warnings
+warnings.simplefilter("ignore")
+started = time.perf_counter()
+{imports}
+imported = time.perf_counter()
+found = {work}
+ended = time.perf_counter()
+print(json.dumps([ended - imported, ended - started, 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, found]))
+"""
+_CAT = "import cat.reading, cat.kinds; cat.kinds.network_design()"
+
+
+def order_lines(work: Path) -> Iterator[Row]:
+    """A million order lines, read and summed. CAT also recognises them, validates them and builds the network."""
+    for customers, products, quoted in [(2000, 1, False), (2000, 20, False), (2000, 20, True)]:
+        _write_orders(folder := work / f"{products} {quoted}", customers, products, quoted)
+        summed = f"pandas.read_csv({str(folder / 'orders.csv')!r}).groupby(['Ship-to', 'SKU'])['Qty'].sum()"
+        figures = _in_turns(
+            {
+                "pandas": ("import pandas", f"float({summed}.sum())"),
+                "cat": (_CAT, f"float(cat.read({str(folder)!r}).input_tables['demand']['demand'].sum())"),
+            }
+        )
+        theirs, ours = figures["pandas"], figures["cat"]
+        if theirs[3] != ours[3]:
+            raise ValueError(f"pandas sums to {theirs[3]}, and CAT to {ours[3]}")
+        yield {
+            "lines": f"{customers:,} customers x {products}" + ", names in quotes" * quoted,
+            "pandas, s": f"{theirs[0]:.2f}",
+            "CAT, s": f"{ours[0]:.2f}",
+            "ratio": f"{ours[0] / theirs[0]:.1f}",
+            "with imports": f"{ours[1] / theirs[1]:.1f}",
+            "CAT's memory, MB": f"{ours[2] / 1e6:.0f}",
+        }
+
+
+def recognition(work: Path) -> Iterator[Row]:
+    """`cat.read` on large inputs in our own shape, against a literal mapping, which recognises and tidies nothing."""
+    for name, path in large_inputs(work).items():
+        tables = cat.read(path).input_tables
+        sources = {table: table if path.is_file() else f"{table}.csv" for table in tables if len(tables[table])}
+        feeds = [
+            {"from": source, "to": table, "columns": {column: column for column in tables[table].columns}}
+            for table, source in sources.items()
+        ]
+        literal = f"cat.read({str(path)!r}, mapping={ ({'literal': True, 'table': feeds})!r})"
+        figures = _in_turns({"literal": (_CAT, f"not {literal}"), "recognised": (_CAT, f"not cat.read({str(path)!r})")})
+        without, ours = figures["literal"][0], figures["recognised"][0]
+        yield {
+            "input": name,
+            "literal, s": f"{without:.2f}",
+            "recognised, s": f"{ours:.2f}",
+            "ratio": f"{ours / without:.2f}",
+        }
+
+
+def large_inputs(work: Path) -> dict[str, Path]:
+    write_lanes(work / "lanes", 320, 3125)
+    write_lanes(work / "fewer", 100, 1000)
+    cateam("convert", work / "fewer", work / "lanes.xlsx")
+    cateam("generate", "network-design", "--size", "paper", "--out", work / "network")
+    cateam("generate", "closed-loop", "--size", "paper", "--out", work / "loop")
+    cateam("generate", "spare-parts", "--size", "25", "--set", "parts=1000", "--out", work / "parts")
+    return {
+        "1,000,000 lanes": work / "lanes",
+        "100,000 lanes in a workbook": work / "lanes.xlsx",
+        "`paper` network": work / "network",
+        "`paper` closed loop": work / "loop",
+        "1,000 spare parts": work / "parts",
+    }
+
+
+def _in_turns(rivals: Mapping[str, tuple[str, str]]) -> dict[str, list[float]]:
+    """The medians of the seconds without and with the imports, the peak bytes, and what the work gave."""
+    scripts = {name: _TIMED.format(imports=imports, work=code) for name, (imports, code) in rivals.items()}
+    rounds = [
+        {name: json.loads(output(sys.executable, "-c", one)) for name, one in scripts.items()} for _ in range(REPEATS)
+    ]
+    return {name: [median(values) for values in zip(*(one[name] for one in rounds), strict=True)] for name in rivals}
+
+
+def _write_orders(folder: Path, customers: int, products: int, quoted: bool) -> None:
+    rng = np.random.default_rng(0)
+    names = [f'"Store {number}, Inc."' if quoted else f"Store {number}" for number in range(customers)]
+    days = np.datetime64("2027-01-01") + rng.integers(0, 365, ORDER_LINES)
+    draws = (rng.integers(0, high, ORDER_LINES).tolist() for high in (customers, products, 500))
+    lines = (
+        f"SO{number // 3:07d},{day},{names[customer]},SKU-{product},{quantity + 1}"
+        for number, (day, customer, product, quantity) in enumerate(zip(days.astype(str), *draws, strict=True))
+    )
+    tables = {
+        "orders": ["Order no,Date,Ship-to,SKU,Qty", *lines],
+        "sites": ["site,fixed_cost", "North,100", "South,80"],
+        "lanes": [
+            "origin,destination,unit_cost",
+            *(f"{site},{name},1" for site in ("North", "South") for name in names),
+        ],
+    }
+    folder.mkdir()
+    for table, rows in tables.items():
+        (folder / f"{table}.csv").write_text("\n".join(rows), encoding="utf-8")
