@@ -76,6 +76,9 @@ class TableInput:
     def best_guess(self) -> tuple[str, list[Fault]]:
         """The text of a mapping file, and what is left open in it."""
         guess = self._guess(self.account)
+        if any(cells.heading(one.title) in (*guess.vocabulary.needed, "lanes") for one in guess.hidden):
+            self.account.left_out.clear()
+            guess = self._guess(self.account, with_hidden=True)
         mapping = replace(guess.mapping, settings={key: one for key, one in self.settings.items() if key != "encoding"})
         mapping.comments[-1] = [
             f"How {self.source.name} is read. Correct what is wrong, and give this file as --mapping. Only what it "

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 from agents.roster import rosters
@@ -42,6 +43,7 @@ def test_the_commands_run_and_print_what_the_page_shows(page, tmp_path):
     """Not those that install or test, which `.ci/run` itself runs."""
     blocks = re.findall(r"```(sh|text)\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
     script = "".join(code for kind, code in blocks if kind == "sh" and "make " not in code)
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     done = subprocess.run(
         ["sh", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True, check=False
@@ -50,6 +52,13 @@ def test_the_commands_run_and_print_what_the_page_shows(page, tmp_path):
     printed = {" ".join(line.split()) for line in (done.stdout + done.stderr).splitlines()}
     shown = [" ".join(line.split()) for kind, code in blocks if kind == "text" for line in code.splitlines()]
     assert [line for line in shown if line not in printed and line != "..."] == []
+
+
+def test_the_readme_shows_the_rows_of_its_workbook():
+    lines = (ROOT / "README.md").read_text(encoding="utf-8").splitlines()
+    for sheet in openpyxl.load_workbook(ROOT / "examples" / "network.xlsx"):
+        for row in sheet.iter_rows(min_row=3, max_row=4, values_only=True):
+            assert f"| {' | '.join(map(str, row))} |" in lines
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -63,7 +63,9 @@ class UnplacedError(LookupError):
 class Gazetteer:
     """Each list is loaded when it is first needed."""
 
-    def __init__(self) -> None:
+    def __init__(self, thorough: bool = True) -> None:
+        """Unless `thorough`, small towns are not looked for: their list takes seconds to load."""
+        self._thorough = thorough
         self._towns: dict[int, dict[str, list[tuple[Place, bool]]]] = {}
         self._postal_towns: dict[str, dict[str, list[Place]]] = {}
 
@@ -146,7 +148,7 @@ class Gazetteer:
         has_own_name = any(_key(one.name) == key for one in found)
         if american and not has_own_name:
             found = self._postal(american[0]).get(key) or found
-        found = sorted(found or fitting(SMALL_TOWN), key=lambda one: -one.population)
+        found = sorted(found or (fitting(SMALL_TOWN) if self._thorough else []), key=lambda one: -one.population)
         if not found:
             near = (
                 one.name

@@ -27,7 +27,7 @@ class Locator:
     """They matter only if a distance turns out to be needed."""
 
     def located(self, tables: Mapping[str, Table], account: Account) -> dict[str, Table]:
-        placed, gazetteer, found = dict(tables), Gazetteer(), list[str]()
+        placed, gazetteer, found = dict(tables), Gazetteer(_prices_by_distance(tables)), list[str]()
         for name in (name for name in PLACE_TABLES if name in tables):
             if {"city", "zip"} & tables[name].columns.keys():
                 placed[name] = self._located(tables[name], setting(tables.get("settings"), "country"), gazetteer, found)
@@ -56,6 +56,13 @@ class Locator:
                 self.faults.append(table.fault(row, column if column in table.columns else "city", cause))
             points[row] = self.known.get(key, np.nan)
         return replace(table, columns={**table.columns, "latitude": points[:, 0], "longitude": points[:, 1]})
+
+
+def _prices_by_distance(tables: Mapping[str, Table]) -> bool:
+    """False only if the map alone needs coordinates."""
+    keys = " ".join(tables["settings"]["key"]).lower() if "settings" in tables else ""
+    has_costs = "lanes" in tables and len(tables["lanes"]) and tables["lanes"].given("unit_cost").all()
+    return not has_costs or "means" in tables or "rate" in keys.replace("discount_rate", "") or "distance" in keys
 
 
 def stray_points(tables: Mapping[str, Table]) -> Iterator[Fault]:

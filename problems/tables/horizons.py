@@ -1,7 +1,8 @@
 """Puts periods that are named as in a calendar in their order, where no table lists them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,16 +23,31 @@ def with_horizon(tables: Mapping[str, Table], schemas: Sequence[type[Row]], acco
     key = "macro_period" if "macro_periods" in by_name else "period"
     if any(len(tables[name]) and tables[name].names(name[:-1]) for name in {"periods", f"{key}s"} & tables.keys()):
         return dict(tables)
-    names = list(
-        dict.fromkeys(name for one in ("customers", "demand") if one in tables for name in tables[one].names(key))
-    )
+    listing = [tables[one] for one in ("customers", "demand") if one in tables]
+    names = list(dict.fromkeys(name for table in listing for name in table.names(key)))
+    if len(names) in (4, 12):  # a whole year starts where its first full run of rows does
+        names = next((run for table in listing for run in _runs(table, key) if len(run) == len(names)), names)
     if (
         all(map(str.isdecimal, names))
         or (ordered := periods.in_order(names) or (names if len(names) == 1 else None)) is None
     ):
         return dict(tables)
     account.read.append(f"The periods follow the calendar: {some(ordered, 12)}.")
+    steps = periods.positions(ordered) or {}
+    is_counted = all(getattr(periods.moment(name), "step", "day") != "day" for name in ordered)
+    gaps = [steps[later] - steps[one] for one, later in pairwise(ordered)] if is_counted and steps else []
+    if len(set(gaps)) > 1:
+        at = gaps.index(max(gaps))
+        cause = f"No demand names a period between {ordered[at]} and {ordered[at + 1]}, so the plan has none there."
+        account.warn(f"{cause} If there is one, list all periods in a table `periods`.")
     return {**tables, "periods": Table.of(by_name["periods"], period=ordered)}
+
+
+def _runs(table: Table, key: str) -> Iterable[list[str]]:
+    """The periods of each of the first customers, in the order of their rows."""
+    for customer in table.names("customer")[:50]:
+        rows = table.matching("customer", customer)
+        yield from (rows.matching("product", product).names(key) for product in rows.names("product")[:5] or [""])
 
 
 def _with_numbered_buckets(tables: Mapping[str, Table], account: Account) -> dict[str, Table]:
@@ -47,8 +63,12 @@ def _with_numbered_buckets(tables: Mapping[str, Table], account: Account) -> dic
     if (steps := periods.positions(list(dict.fromkeys(spelled[periods.moment(name)] for name in names)))) is None:
         return dict(tables)
     start = min(first, key=lambda name: steps.get(name, np.inf))
-    numbers = {name: str(steps[spelled[periods.moment(name)]] - steps[start] + 1) for name in names}
-    account.read.append(f"The buckets are numbered by the calendar, and {start} is 1.")
+    own = periods.moment(start)
+    number = own.number if own and not own.year and not own.is_named else 1
+    numbers = {name: str(steps[spelled[periods.moment(name)]] - steps[start] + number) for name in names}
+    told = f"The buckets are numbered by the calendar, and {start} is {number}."
+    is_mixed = any(name.isdecimal() for name in others) and own is not None and own.number != number
+    account.warn(f"{told} Other tables give buckets as numbers.") if is_mixed else account.read.append(told)
     renamed = {}
     for name, table in tables.items():
         columns = {one: table.coded(one) for one in _BUCKET_COLUMNS if one in table.columns}

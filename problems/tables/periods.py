@@ -57,6 +57,8 @@ def moment(text: str) -> Moment | None:
     if len(names) == 1 and names[0] in _MONTH and len(numbers) < 2:
         return Moment("month", _year(numbers[0]) if numbers else 0, _MONTH[names[0]], not numbers)
     if len(names) == 1 and (step := _STEP.get(names[0])) and numbers:
+        if len(names[0]) == 1 and len(numbers) == 1 and len(numbers[0]) == 3 and step != "period":
+            return None  # a product such as M100
         return _numbered(step, words, numbers, is_calendar_year=names[0] in ("fy", "cy"))
     if not names and len(numbers) == 1 and text.isdecimal():
         return Moment("year", int(text), 1) if 1950 <= int(text) <= 2150 else None

@@ -23,8 +23,8 @@ Longitude = Annotated[float, Field(ge=-180, le=180)]
 
 
 SITE_TYPES = {
-    "plant": "plants factory factories works mill manufacturer manufacturing mfg production producer assembly werk",
-    "warehouse": "warehouses dc dcs rdc cdc ndc fc wh whse depot depots hub distribution fulfilment fulfillment "
+    "plant": "p plants factory factories works mill manufacturer manufacturing mfg production producer assembly werk",
+    "warehouse": "w warehouses dc dcs rdc cdc ndc fc wh whse depot depots hub distribution fulfilment fulfillment "
     "crossdock cross_dock x_dock xdock storage terminal transshipment lager 3pl",
 }
 STATUSES = {"open": "must_open forced required mandatory fixed", "optional": "candidate potential consider"}

@@ -89,6 +89,10 @@ def test_submitted_jobs_use_all_nodes_survive_a_loss_and_come_back(tmp_path, thr
         assert [node["tasks"] > 0 for node in result["nodes"].values()] == [True] * 3
         assert result["ray_tasks"] > before
 
+        (three_files / "mapping.toml").write_text(cateam("map", three_files, "--set", "max_sites=1").stdout)
+        assert cluster.client(three_files, "--out", tmp_path / "mapped").returncode == 0
+        assert result_of(tmp_path / "mapped")["objective"] == 340
+
         job = submitted(network)
         wait_for(lambda: len(counts(job, "steps")) == 2, 200)
         cluster.add_node()

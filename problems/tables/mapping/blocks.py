@@ -123,8 +123,15 @@ class Block:
             row = grid.between(at, at + 1)[0]
             if extra := [place for place in row if place >= width]:
                 is_remark = extra[0] > width or (width - 1 not in used and _is_text(row.get(width - 1, "")))
-                is_remark &= all(_is_text(row[place]) for place in extra)
+                is_remark &= all(_is_text(row[place]) for place in extra) or extra[0] > width
                 yield int(grid.rows[at]), not is_remark and grid.delimiter != SPACES
+
+    def short_rows(self, used: Collection[int]) -> Ints:
+        """The rows of a text file that have several cells, and end before one that is used."""
+        widths = self.sheet.grid.widths
+        if widths is None:
+            return self.rows[:0]
+        return self.rows[(widths[self.body] > 1) & (widths[self.body] <= max(used, default=0))]
 
     @cached_property
     def _places_by_header(self) -> dict[str, list[int]]:

@@ -10,7 +10,7 @@ from problems.arrays import Bools, Ints
 from problems.errors import MOST_SHOWN, Fault, raise_any
 from problems.tables import cells
 from problems.tables.coded import Coded, groups_of
-from problems.tables.mapping.parts import Part, Whereabouts
+from problems.tables.mapping.parts import Part, Whereabouts, has_value
 from problems.tables.schema import Content, Row, columns_of
 from problems.tables.table import Table
 
@@ -63,7 +63,7 @@ def summed(part: Part) -> Part:
         )
         results = totals / np.where(counts > 0, counts, 1) if name == "price" else totals
         sums: list[Any] = np.where(counts > 0, results.astype(object), np.array(None)).tolist()
-        for row in np.flatnonzero(~given & column.test(_has_value))[::-1].tolist():  # for the validator to refuse
+        for row in np.flatnonzero(~given & column.test(has_value))[::-1].tolist():  # for the validator to refuse
             sums[group[row]], shown[group[row]] = column[row], row
         columns[name] = Coded(sums, np.arange(len(sums)))
     return part.take(shown).having(**columns)
@@ -94,10 +94,6 @@ def joined(schema: type[Row], parts: Sequence[Part]) -> Table:
     return Table.parse(schema, columns, source, np.arange(len(firsts)) + 1, places, names_are_clean=True)
 
 
-def _has_value(cell: Any) -> bool:
-    return cell is not None and cell != ""
-
-
 def _differ(column: Coded, rows: Ints, others: Ints) -> Bools:
     alike = column.map(lambda cell: cells.folded(cell) if isinstance(cell, str) else cell).distinct()
     return alike.codes[rows] != alike.codes[others]
@@ -105,7 +101,7 @@ def _differ(column: Coded, rows: Ints, others: Ints) -> Bools:
 
 def _agreed(part: Part, name: str, group: Ints, firsts: Ints) -> Coded:
     column, owners = part.columns[name], firsts.copy()
-    rows = np.flatnonzero(column.test(_has_value))
+    rows = np.flatnonzero(column.test(has_value))
     owners[group[rows[::-1]]] = rows[::-1]
     cause = 'row {} has the same keys and "{}" here. This column cannot be added up.'
     wrong = [(row, owners[group[row]]) for row in rows[_differ(column, rows, owners[group[rows]])][:MOST_SHOWN]]
@@ -117,10 +113,10 @@ def _merged(
     parts: Sequence[Part], places: _Places, name: str, column: Coded, group: Ints, firsts: Ints
 ) -> tuple[Coded, Ints]:
     """The column's value for each group, and the entry that gave it."""
-    owners, has_value, faults = np.full(len(firsts), -1), column.test(_has_value), []
+    owners, is_given, faults = np.full(len(firsts), -1), column.test(has_value), []
     column = Coded(list(column.values), column.codes.copy())
     for part, start, stop in zip(parts, places.starts, places.starts[1:], strict=False):
-        rows = start + np.flatnonzero(has_value[start:stop])
+        rows = start + np.flatnonzero(is_given[start:stop])
         earlier = owners[group[rows]]
         rows, earlier, fresh = rows[earlier >= 0], earlier[earlier >= 0], rows[earlier < 0]
         owners[group[fresh]] = fresh
@@ -153,7 +149,7 @@ def _refuse_blank_keys(part: Part, keys: list[str], numbers: list[str]) -> None:
     """A blank key means all, which an order line that lacks its customer does not."""
     counts = np.any([np.nan_to_num(part.columns[name].floats()) != 0 for name in numbers], axis=0)
     for key in keys if "demand" in numbers else ():
-        if (named := part.columns[key].test(_has_value)).any():
+        if (named := part.columns[key].test(has_value)).any():
             advice = (
                 f'Fill it in, or leave such rows out with where = {{ "{part.headers.get(key)}" = {{ not = "" }} }}.'
             )
@@ -163,6 +159,6 @@ def _refuse_blank_keys(part: Part, keys: list[str], numbers: list[str]) -> None:
 
 def customers_of(demand: Part, schema: type[Row]) -> Part:
     """The customers that demand names."""
-    named = demand.take(demand.columns["customer"].test(_has_value))
+    named = demand.take(demand.columns["customer"].test(has_value))
     listed = named.take(groups_of([named.columns["customer"]], len(named))[1])
     return replace(listed, schema=schema, columns={"customer": listed.columns["customer"]})

@@ -13,6 +13,8 @@ from problems.tables.mapping.parts import Part
 from problems.tables.schema import Content
 
 _PLAIN = re.compile(r"[0-9.eE+\- ]*")
+_PART = r"(\d+(?:[.,]\d+)?)"
+_DEGREES = re.compile(rf"(-)?{_PART} ?[°º]? ?(?:{_PART}['\u2032] ?)?(?:{_PART}[\"\u2033] ?)?([NSEW])?")
 _TWO_POINTS = re.compile(r"\.\d{2,3}\.")
 _IN_THOUSANDS = ("demand", "capacity", "fixed_cost", "opening_cost", "closing_cost", "throughput", "space", "distance")
 """The endings of columns whose numbers are seldom given to three decimals."""
@@ -21,8 +23,19 @@ _NAMES = {".": "point", ",": "comma"}
 
 def with_numbers(part: Part, parts: Sequence[Part], literal: bool, account: Account) -> Part:
     """Each cell of a number column becomes a float or None, or stays as it is for the validator to refuse."""
+    part = part.having(
+        **{name: part.columns[name].map(_degrees) for name in ("latitude", "longitude") if name in part.columns}
+    )
     mark = part.feed.decimal_mark or _decimal_mark(part, [] if literal else parts, literal, account)
     return part.having(**{name: _numbers(part.columns[name], mark) for name in part.holding(Content.NUMBER)})
+
+
+def _degrees(cell: Any) -> Any:
+    """From 39.74 N, or from 104°59'24"W."""
+    if type(cell) is not str or cell[-1:].isdigit() or not (found := _DEGREES.fullmatch(cell.strip())):
+        return cell
+    size = sum(float((found[at] or "0").replace(",", ".")) / 60 ** (at - 2) for at in (2, 3, 4))
+    return -size if found[1] or found[5] in ("S", "W") else size
 
 
 def _numbers(column: Coded, mark: str) -> Coded:

@@ -16,10 +16,12 @@ from problems.tables.coded import Coded
 from problems.tables.mapping.blocks import Block
 from problems.tables.mapping.spec import Condition, Feed, Matrix
 from problems.tables.schema import Content, Row, columns_of
+from problems.tables.sources.delimited import SPACES
 from problems.tables.sources.grid import Sheet, cell_at, is_filled, letters
 from problems.tables.table import clean_text
 
 NUMBER_IN_TEXT = re.compile(r"(?<![\w.,])(?:\d+(?:[.,]\d+)*|\.\d+)%?")
+ENDS = ("origin", "destination")
 MOST_ROWS_WITH_LABELS = 20_000
 _NO_LANE = {"x", "no", "no lane", "no route", "not served", "inf"}
 
@@ -77,6 +79,14 @@ class Part:
         return [name for name in self.columns if columns_of(self.schema)[name].content in contents]
 
     @property
+    def keys(self) -> list[str]:
+        return [name for name in self.holding(Content.NAME, Content.CHOICE) if name in self.schema.keys]
+
+    def shares_block_with(self, other: "Part") -> bool:
+        one, two = self.block, other.block
+        return bool(one and two and one.sheet is two.sheet and (one.top, one.left) == (two.top, two.left))
+
+    @property
     def whereabouts(self) -> Whereabouts:
         top = self.block.top if self.block else 0
         return Whereabouts(self.source, self.rows, self.headers, self.feed.matrix, self.across, top)
@@ -113,7 +123,7 @@ def part_of(sheet: Sheet, feed: Feed, schema: type[Row], literal: bool, account:
         kept &= ~repeated
     for place, condition in tests.items():
         kept &= _meets(block, place, columns[place], condition, kept, account)
-    _tell_of_odd_rows(block, used, block.rows[kept], account)
+    _tell_of_odd_rows(block, used, block.rows[kept], bool(feed.range and ":" in feed.range), account)
 
     unused = [] if len(kept) > MOST_ROWS_WITH_LABELS or across else [one for one in block.headers if one not in used]
     headers = {name: block.header(place) for name, place in places.items()}
@@ -145,6 +155,10 @@ def part_of_cells(sheet: Sheet, feed: Feed, schema: type[Row], numeric: set[str]
         found[name] = cells.scaled(number, feed.scale[name]) if isinstance(number, int | float) else found[name]
     columns = {"key": Coded.of([*found]), "value": Coded.of([*found.values()])}
     return _cleaned(Part(feed, schema, sheet.source, columns, np.array([*rows.values()])))
+
+
+def has_value(cell: Any) -> bool:
+    return cell is not None and cell != ""
 
 
 def _is(text: str) -> Any:
@@ -232,12 +246,17 @@ def _meets(block: Block, place: int, column: Coded, condition: Condition, among:
     return meets
 
 
-def _tell_of_odd_rows(block: Block, used: set[int], rows: Ints, account: Account) -> None:
+def _tell_of_odd_rows(block: Block, used: set[int], rows: Ints, is_ranged: bool, account: Account) -> None:
     grid, source = block.sheet.grid, block.sheet.source
     overlong = dict(block.overlong_rows(used))
     cause = f"this row has more cells than the header. Put quotes around text that holds {grid.delimiter!r}."
     read = np.intersect1d(list(overlong), rows).tolist() if overlong else []
     raise_any([Fault(cause, source, row) for row in read if overlong[row]])
+    if grid.delimiter == SPACES and not is_ranged:
+        cause = (
+            "this row has fewer cells than the header, and its spaces do not tell which is missing. Write a - there."
+        )
+        raise_any([Fault(cause, source, row) for row in np.intersect1d(block.short_rows(used), rows).tolist()])
     if read:
         account.warn(Fault("the cells beyond the header are not used.", source, read[0]))
     if grid.hidden_rows and len(hidden := np.intersect1d(grid.hidden_rows, rows)):

@@ -69,10 +69,11 @@ def _objection(draft: Draft, drafts: Sequence[Draft], context: Context) -> str:
         priced = [one for one in lanes if "unit_cost" in one.feed.ours]
         if any(_ends(draft, "origin") & _ends(one, "origin") for one in priced):
             return "the lanes have costs, and no rate prices a distance"
-    if table in ("products", "parts") and not any(
-        {*ITEM_KEYS} & {*one.feed.ours} for one in others if one.table in ("customers", "demand")
-    ):
+    named = {name for one in others if one.table in ("customers", "demand", "products") for name in one.feed.ours}
+    if table in ("products", "parts", "bill_of_materials", "inventory") and not named & {*ITEM_KEYS}:
         return "demand names no product"
+    if table == "periods" and not named & {*TIME_KEYS}:
+        return "demand names no period"
     return ""
 
 

@@ -8,9 +8,28 @@ from problems.tables.recognition.drafts import Context
 from problems.tables.recognition.labels import COST_WORDS, label_of
 from problems.tables.recognition.layout import Found
 from problems.tables.recognition.matrices import LEVELS, WAREHOUSE
+from problems.tables.recognition.vocabulary import USUAL, Vocabulary
 
 _OF_A_SITE = {"capacity", "fixed_cost", "unit_cost", "opening_cost"}
 _OF_A_REPORT = {"total", "actual", "last", "current", "old", "previous", "baseline", "today"}
+
+
+def with_needed_tables(tables: dict[Found, str], names: Sequence[str], vocabulary: Vocabulary) -> dict[Found, str]:
+    """With no other sites, suppliers are the sites. With no other customers, so are markets, or depots with demand."""
+
+    def lacks(*wanted: str) -> bool:
+        return wanted[0] in vocabulary.tables and not {*wanted} & {*tables.values(), *names}
+
+    def has_demand(found: Found) -> bool:
+        return any(rank <= USUAL for rank, _ in lists.options_for(found, "customers", vocabulary).get("demand", []))
+
+    if lacks("sites"):
+        tables = {found: "sites" if table == "vendors" else table for found, table in tables.items()}
+    if lacks("customers", "demand"):
+        sites = [found for found, table in tables.items() if table == "sites"]
+        served = [found for found in sites if len(sites) > 1 and has_demand(found)]
+        tables = {one: "customers" if table == "markets" or one in served else table for one, table in tables.items()}
+    return tables
 
 
 def by_contents(blocks: Sequence[Found], unknown: Sequence[Found], context: Context) -> Iterator[tuple[Found, str]]:

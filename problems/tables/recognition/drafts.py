@@ -48,6 +48,11 @@ class Draft:
     def table(self) -> str:
         return self.feed.to
 
+    @property
+    def has_our_headers(self) -> bool:
+        """Our table's name, and our own headers for two columns at least: its author knows ours."""
+        return self.is_own and sum(cells.heading(str(header)) == name for name, header in self.feed.columns.items()) > 1
+
     def read(self, name: str, place: int) -> None:
         self.places[name], self.feed.columns[name] = place, self.block.header(place)
         header = self.block.headers.get(place, "")

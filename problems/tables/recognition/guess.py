@@ -9,11 +9,11 @@ from problems.tables.account import Account
 from problems.tables.mapping.spec import Feed, TableMapping
 from problems.tables.recognition import assumptions, lists
 from problems.tables.recognition.choosing import chosen
-from problems.tables.recognition.contents import by_contents
+from problems.tables.recognition.contents import by_contents, with_needed_tables
 from problems.tables.recognition.drafts import Context, Draft
 from problems.tables.recognition.layout import Found, sampled
 from problems.tables.recognition.leftovers import ask_of_the_rest, stub, tell_of_the_rest
-from problems.tables.recognition.matrices import is_matrix, lane_measure, matrix_drafts
+from problems.tables.recognition.matrices import customers_across, is_matrix, lane_measure, matrix_drafts
 from problems.tables.recognition.pages import Page, pages_of
 from problems.tables.recognition.units import scale_all
 from problems.tables.recognition.vocabulary import Vocabulary, mentions
@@ -52,9 +52,7 @@ def guessed(
         for found in page.tables
     ]
     tables = {found: best[1] for found, called in blocks if (best := lists.best_table(found, called, vocabulary))}
-    for table, other, rivals in [("sites", "vendors", ()), ("customers", "markets", ("demand",))]:
-        if not {table, *rivals} & {*tables.values(), *(page.name for page in pages)}:  # then it is their word for ours
-            tables = {found: table if one == other else one for found, one in tables.items()}
+    tables = with_needed_tables(tables, [page.name for page in pages], vocabulary)
     listed = {
         found: lists.drafts_of(found, tables[found], called, context) for found, called in blocks if found in tables
     }
@@ -82,6 +80,8 @@ def guessed(
     for found, called in blocks:
         if found in matrices:
             drafts += matrix_drafts(found, called, context)
+        elif transposed := customers_across(found, called, context):
+            drafts.append(transposed)
         elif found in listed:
             drafts += _completed(listed[found], called, context, lacks_demand)
     unread = [page for page in pages if not any(draft.block.sheet is page.sheet for draft in drafts)]

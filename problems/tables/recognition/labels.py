@@ -124,7 +124,7 @@ def label_of(text: str) -> Label:
         elif token in ("%", "percent", "pct"):
             found["percent"] = True
         elif token != "/" and (
-            token not in _NOTHING or (token == "per" and after) or (token == "a" and not after and before)
+            token not in _NOTHING or (token == "per" and after) or (token in ("a", "x") and not after and before)
         ):
             (remark if depth else words).append(token)
     return Label(tuple(words), tuple(remark), **found)

@@ -216,6 +216,8 @@ def _started(
     old = under[0]
     if [*old.header.values()] == [*header.values()] and not old.pending:
         return None
+    if not old.rows and len(old.header) == 1 and len(header) > 1 and is_matrix:
+        return new
     is_second_row = not old.rows and old.header_rows == 1 and number == old.top + 1 and len(old.header) > 1
     if is_second_row and old.known and (old.left not in header or not any(label_of(one).words for one in texts)):
         return None

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 
 from problems.errors import Fault, InputError
 from problems.tables import cells
-from problems.tables.account import quoted
+from problems.tables.account import Account, quoted
 from problems.tables.mapping.blocks import no_header
 from problems.tables.mapping.toml_file import line
 from problems.tables.recognition import lists
 from problems.tables.recognition.contents import may_matter
 from problems.tables.recognition.drafts import Context, Draft
 from problems.tables.recognition.labels import label_of
-from problems.tables.recognition.layout import Found
+from problems.tables.recognition.layout import Found, sampled
 from problems.tables.recognition.own import not_a_column, not_a_table
 from problems.tables.recognition.pages import Page
 from problems.tables.recognition.vocabulary import Vocabulary, mentions
@@ -42,6 +42,7 @@ def tell_of_the_rest(pages: Sequence[Page], unread: Sequence[Page], drafts: Sequ
         if page in unread and len(page.sheet.grid):
             if page.name in vocabulary.tables:
                 raise _unreadable(page, vocabulary)
+            _tell_of_units(page, account)
             if not any(one.startswith(source) for one in account.left_out):
                 account.left_out.append(source)
                 if page.tables or not mentions(page.sheet.title, "note, cover, about, comment, content"):
@@ -54,6 +55,18 @@ def tell_of_the_rest(pages: Sequence[Page], unread: Sequence[Page], drafts: Sequ
                 draft.feed.cells for draft in drafts if draft.block.sheet is page.sheet
             ):
                 context.left_out(f"{source}, the table at {found.range}", "it is none that we know")
+
+
+def _tell_of_units(page: Page, account: Account) -> None:
+    """A sheet of notes may say that the costs on another are in thousands."""
+    for number, row in sampled(page.sheet)[:40]:
+        for text in (text for text in row.values() if isinstance(text, str) and len(text.split()) > 3):
+            label = label_of(text)
+            if mentions(text, "cost, demand, volume, capacity, figure, distance") and (
+                label.scale != 1 or label.distance == "mile"
+            ):
+                cause = f'"{text}" is not applied. Unless the headers say the same, give scale or units in a mapping.'
+                account.warn(Fault(cause, page.sheet.source, number))
 
 
 def _unreadable(page: Page, vocabulary: Vocabulary) -> InputError:

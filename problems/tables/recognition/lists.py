@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from pydantic import ValidationError
 
+from problems.errors import Fault
 from problems.tables import cells, periods
 from problems.tables.account import quoted
 from problems.tables.mapping.toml_file import line
@@ -26,6 +27,7 @@ TIME_KEYS, ITEM_KEYS = ("period", "macro_period", "bucket"), ("product", "part")
 _PLACES = ("site", "origin", "destination")
 _ADDED = ("fixed_cost", "unit_cost")
 """Planners may give these in parts, such as rent and labour."""
+_CITY_AND_STATE = re.compile(r"[^\d,]+, ?[A-Z]{2}( \d{5})?")
 _OWN_TITLE = 9.0
 _WEIGHTS = {OWN: 1.2, USUAL: 1.0, WEAK: 0.6, LOOSE: 0.4}
 _BY_HEADERS_ALONE = ("sites", "customers", "demand", "lanes", "vendors", "routes", "stock")
@@ -112,6 +114,9 @@ def drafts_of(found: Found, table: str, called: list[str], context: Context) -> 
         draft = _drafted(found, "demand", vocabulary, is_own and table == "demand")
         _sum_order_lines(draft)
     _drop_idle_keys(draft, vocabulary)
+    _doubt_price(draft, context)
+    _doubt_lane_cost(draft)
+    _read_location(draft, vocabulary)
     _fill_down(draft, vocabulary)
     if draft.table == "sites" and vocabulary.type_column:
         _read_existing(draft, context)
@@ -147,7 +152,8 @@ def companions_of(draft: Draft, vocabulary: Vocabulary) -> Iterator[Draft]:
 def _drafted(found: Found, table: str, vocabulary: Vocabulary, is_own: bool) -> Draft:
     options, draft = options_for(found, table, vocabulary, True), Draft.of(found, table, {}, is_own=is_own)
     columns, headers = vocabulary.columns(table), found.block.headers
-    is_ours = is_own and any(found[0][0] == OWN for found in options.values())
+    ours = {name for name, found in options.items() if found[0][0] == OWN}
+    is_ours = is_own and bool(ours) and _required(table, vocabulary) <= ours
     for name in sorted(options, key=lambda name: (options[name][0][0], [*columns].index(name))):
         taken = () if columns[name].required else draft.places.values()  # a city may be the name too
         if not (free := [(rank, place) for rank, place in options[name] if place not in taken]):
@@ -196,14 +202,16 @@ def _fits(found: Found, place: int, column: Column, rank: int) -> bool:
     """Whether the cells are of the column's kind. Our own header is believed, but `type` was once any column."""
     filled = found.cells_at(place)
     if column.content is Content.NUMBER:
-        return rank == OWN or found.holds_numbers(place)
-    if column.name in TIME_KEYS and rank != OWN and _has_periods_across(found):
+        is_degrees = column.name in ADDRESS and all(re.search(r"\d", str(cell)) for cell in filled[:5])
+        return rank == OWN or is_degrees or found.holds_numbers(place)
+    if column.name in TIME_KEYS and rank != OWN and (_has_periods_across(found) or _is_row_sum(found, place)):
         return False  # the year of those periods, or their sum
     if column.content is Content.NAME or (rank == OWN and column.name != "type"):
         return True
     if column.name == "status" and any(cells.heading(cells.name(cell)) in _STATUS for cell in filled):
         return True
-    return any(_is_valid(cell, column) for cell in dict.fromkeys(filled)) or (rank == OWN and not filled)
+    verdicts = [_is_valid(cell, column) for cell in dict.fromkeys(filled)]
+    return 2 * sum(verdicts) >= len(verdicts) if filled else rank == OWN
 
 
 def _is_valid(cell: object, column: Column) -> bool:
@@ -211,6 +219,11 @@ def _is_valid(cell: object, column: Column) -> bool:
         value = clean_text(column, cell) or None if column.is_text else cells.yes_no(cell)
         return column.validate([value])[0] is not None
     return False
+
+
+def _is_row_sum(found: Found, place: int) -> bool:
+    others = [one for one in list(found.block.headers)[:60] if one != place and found.holds_numbers(one)]
+    return found.holds_numbers(place) and found.is_sum(place, others)
 
 
 def _has_periods_across(found: Found) -> bool:
@@ -254,6 +267,53 @@ def _are_order_lines(draft: Draft, called: list[str], vocabulary: Vocabulary) ->
     return True
 
 
+def _doubt_price(draft: Draft, context: Context) -> None:
+    """A price turns the run to profit. Beside our own headers, only our own header does that."""
+    header = draft.block.headers.get(draft.places.get("price", -1), "price")
+    if (
+        draft.table not in ("customers", "demand")
+        or cells.heading(header) == "price"
+        or "objective" in context.settings
+    ):
+        return
+    if draft.has_our_headers:
+        draft.drop("price")
+    else:
+        cause = (
+            "this is read as price, so the plan is for profit. To meet all demand at least cost, set objective to cost."
+        )
+        context.account.warn(Fault(cause, draft.block.sheet.source, column=header))
+
+
+def _doubt_lane_cost(draft: Draft) -> None:
+    """A bare "Rate" beside a distance may be for a mile, and a "Total cost" beside a quantity is for all of it."""
+    place = draft.places.get("unit_cost", -1)
+    if draft.table != "lanes" or not (label := draft.labels.get("unit_cost")) or label.per or not label.words:
+        return
+    quantities = [text for text in draft.block.headers.values() if mentions(text, "shipped, quantity, qty, volume")]
+    if label.words == ("rate",) and "distance" in draft.places:
+        cause, other = "this may be for a unit, or for a unit and a km or mile.", "rate_per_km"
+    elif "total" in label.words and quantities:
+        cause, other = f'this may be for a unit, or for all of "{quantities[0]}".', ""
+    else:
+        return
+    if draft.has_our_headers:
+        draft.drop("unit_cost")
+    else:
+        ways = [line("columns", {name: draft.block.header(place)}) for name in ("unit_cost", other) if name]
+        draft.ask(cause, ", or ".join(ways), place)
+
+
+def _read_location(draft: Draft, vocabulary: Vocabulary) -> None:
+    """A column with cells such as "Denver, CO" is the city, whatever its header."""
+    if "city" in vocabulary.columns(draft.table) and not {"city", "zip", "latitude"} & {*draft.places}:
+        for place in (place for place in draft.block.headers if place not in draft.places.values()):
+            texts = list(map(cells.name, draft.found.cells_at(place)[:40]))
+            if 2 * sum(bool(_CITY_AND_STATE.fullmatch(text)) for text in texts) > len(texts):
+                return draft.read("city", place)
+    return None
+
+
 def _sum_order_lines(draft: Draft) -> None:
     draft.feed.sum = True
     if "price" in draft.places:  # what was once paid does not make it a study of profit
@@ -275,6 +335,7 @@ def _drop_idle_keys(draft: Draft, vocabulary: Vocabulary) -> None:
             continue
         others = [draft.places[one] for one in keys if one != key and one in draft.places]
         is_telling = (key in ITEM_KEYS and not draft.is_own) or (draft.table == "demand" and len(draft.names(key)) > 1)
+        is_telling &= not draft.has_our_headers
         is_telling |= key == "bucket" or (key in ITEM_KEYS and draft.feed.sum)
         is_constant = key in TIME_KEYS and len(draft.names(key)) == 1 and key != "bucket"
         is_constant &= len(years_beside(draft)[1]) < 2
@@ -364,6 +425,5 @@ def _is_ours(draft: Draft, with_demand: bool = True) -> bool:
 def _types_in(text: str, column: Column) -> set[str]:
     found = {"plant"} if mentions(text, words.PLANTS) else set()
     found |= {"warehouse"} if mentions(text, words.WAREHOUSES) else set()
-    return found | {
-        column.synonyms[word] for word in label_of(text).words if column.synonyms.get(word) == "disassembly"
-    }
+    meant = {column.choice(word) for word in label_of(text).words if "disassembly" in column.synonyms.values()}
+    return found | (meant & {"disassembly"})

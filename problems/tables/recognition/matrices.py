@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from problems.tables import cells
+from problems.tables import cells, periods
 from problems.tables.mapping.spec import Matrix
 from problems.tables.mapping.toml_file import line
 from problems.tables.recognition.drafts import Context, Draft
 from problems.tables.recognition.labels import Label, label_of
 from problems.tables.recognition.layout import Found
-from problems.tables.recognition.lists import options_for
-from problems.tables.recognition.vocabulary import LOOSE, mentions
+from problems.tables.recognition.lists import ITEM_KEYS, TIME_KEYS, options_for
+from problems.tables.recognition.vocabulary import LOOSE, USUAL, mentions
 from problems.tables.schema import Content
 from problems.tables.settings import TWINS
 
@@ -26,7 +26,7 @@ _OTHER_MEASURES = "time, day, hour, duration, flow, shipped, quantity, emission,
 
 def is_matrix(found: Found, called: list[str], context: Context) -> bool:
     """By headers that are known places; or, with a title that says so, by numbers under other headers than ours."""
-    if "lanes" not in context.vocabulary.tables:
+    if "lanes" not in context.vocabulary.tables or customers_across(found, called, context):
         return False
     options = options_for(found, "lanes", context.vocabulary)
     if {"origin", "destination"} <= options.keys() and options["origin"][0][1] != options["destination"][0][1]:
@@ -43,7 +43,29 @@ def is_matrix(found: Found, called: list[str], context: Context) -> bool:
     is_titled = any(context.vocabulary.titled(text).get("lanes") == 1 for text in called)
     has_rim = any(mentions(cells.name(cell), "demand") for cell in found.cells_at(found.block.first_place)[-3:])
     numbers = [place for place in list(found.block.headers)[:300] if found.holds_numbers(place)]
+    is_titled &= cells.heading(called[0]) not in ("sites", "customers")
     return (is_titled or has_rim) and bool(headers) and len(numbers) >= len(headers)
+
+
+def customers_across(found: Found, called: list[str], context: Context) -> Draft | None:
+    """For a sheet of demand whose headers are customers, or the ends of lanes."""
+    if "lanes" not in context.vocabulary.tables or context.vocabulary.titled(called[0]) != {"demand": USUAL}:
+        return None
+    known = {name for name, roles in context.roles.items() if "customer" in roles}
+    known |= {cells.skeleton(name) for draft in context.drafts_of("lanes") for name in draft.names("destination")}
+    across = [place for place, text in found.block.headers.items() if cells.skeleton(text) in known]
+    if len(across) < 2 or not all(map(found.holds_numbers, across)):
+        return None
+    options = options_for(found, "demand", context.vocabulary, taken=across)
+    places = {key: options[key][0][1] for key in (*ITEM_KEYS, *TIME_KEYS) if key in options}
+    if not places and len(found.sample) > 1:
+        names = map(cells.name, found.cells_at(first := found.block.first_place)[:2])
+        keys = TIME_KEYS if all(map(periods.moment, names)) else ITEM_KEYS
+        places = {next(key for key in keys if key in context.vocabulary.columns("demand")): first}
+    draft = Draft.of(found, "demand", places)
+    draft.feed.matrix = Matrix("customer", "demand", headers=[*map(found.block.header, across)])
+    draft.labels["demand"] = Label()
+    return draft
 
 
 def matrix_drafts(found: Found, called: list[str], context: Context) -> Iterator[Draft]:
@@ -66,7 +88,9 @@ def matrix_drafts(found: Found, called: list[str], context: Context) -> Iterator
         if vocabulary.columns("sites")[name].content is Content.NUMBER
         and (one[0][0] < LOOSE or label_of(block.headers[one[0][1]]).is_cost)
     }
-    taken = {first, *keys.values(), *rim_places.values()}
+    volumes = options_for(found, "customers", vocabulary, taken=[*{*block.headers} - {*strange}, first])
+    wanted = [place for rank, place in volumes.get("demand", [])[:1] if rank <= USUAL and not rim_places]
+    taken = {first, *keys.values(), *rim_places.values(), *wanted}
     across = [
         place for place in block.headers if place not in taken and (place not in strange or found.holds_numbers(place))
     ]
@@ -91,9 +115,11 @@ def matrix_drafts(found: Found, called: list[str], context: Context) -> Iterator
     if not measure:
         context.left_out(block.sheet.source, "its cells are neither costs nor distances")
         return
-    for (is_forward, rows), places in _directions(
-        down, {place: block.headers[place] for place in across}, block.headers.get(first, ""), context
-    ).items():
+    ways = _directions(down, {place: block.headers[place] for place in across}, block.headers.get(first, ""), context)
+    if wanted:  # the rows are the customers
+        ways = {(False, tuple(down)): across}
+        yield draft_of("customers", {"customer": first, "demand": wanted[0]}, down)
+    for (is_forward, rows), places in ways.items():
         ends = ("origin", "destination") if is_forward else ("destination", "origin")
         is_plain = first == block.first_place
         draft = draft_of("lanes", keys if is_plain else {ends[0]: first} | keys, rows)
@@ -103,7 +129,7 @@ def matrix_drafts(found: Found, called: list[str], context: Context) -> Iterator
         )
         draft.labels[measure], draft.questions, probe.questions = label, probe.questions, []
         yield draft
-    if rim_places or not any(context.drafts_of("sites")):
+    if rim_places or not (wanted or any(context.drafts_of("sites"))):
         yield draft_of("sites", {"site": first} | rim_places, down)
     if demands:
         draft = draft_of("demand", {}, demands[:1])

@@ -69,4 +69,6 @@ def not_a_table(source: str, name: str, tables: Iterable[str]) -> str:
 
 
 def not_a_column(source: str, header: str, columns: Iterable[str]) -> str:
-    return f'{source}: column "{header}" is not used.{suggestion(cells.heading(header), columns)}'
+    if (name := cells.heading(header)) in (columns := [*columns]):
+        return f'{source}: column "{header}" is not used, since it has none of the values that {name} takes.'
+    return f'{source}: column "{header}" is not used.{suggestion(name, columns)}'

@@ -42,7 +42,7 @@ HEADERS = {
     "product": f"{PRODUCTS}, ?product family, ?product group, ?family, ?part",
     "period": PERIODS,
     "origin": "from, source, orig, ship from, shipper, start, src, ?from city, ?origin city, ?from to",
-    "destination": "to, dest, ship to, shipto, consignee, end, target, dst, ?to city, ?destination city",
+    "destination": "to, dest, ship to, shipto, consignee, end, target, sink, dst, ?to city, ?destination city",
     "latitude": "lat",
     "longitude": "lon, lng, long",
     "city": "town, municipality, city state, city town, city and state",
@@ -67,7 +67,7 @@ HEADERS = {
     "demand": "volume, vol, quantity, qty, forecast, requirement, order quantity, order qty, quantity ordered, "
     "qty ordered, demand quantity, demand qty, demand volume, sales volume, forecast demand, demand forecast, "
     "shipped qty, qty shipped, quantity shipped, ?sale, ?sold, ?shipped, ?ordered, ?required, ?need, "
-    "?consumption, ?usage",
+    "?consumption, ?usage, ?order",
     "min_demand": "minimum demand, committed demand, committed volume",
     "price": "selling price, sales price, sale price, list price",
     "distance": "dist, road distance, driving distance, ?length",

@@ -14,13 +14,13 @@ from problems.tables.recognition.labels import Label, label_of
 from problems.tables.recognition.layout import Found
 from problems.tables.recognition.lists import ITEM_KEYS, TIME_KEYS
 from problems.tables.recognition.matrices import lane_measure
-from problems.tables.recognition.vocabulary import LOOSE, OWN, mentions
+from problems.tables.recognition.vocabulary import LOOSE, OWN, PERIODS, PRODUCTS, mentions
 from problems.tables.schema import Content
 
-_NO_PRODUCT = (
-    "total, sum, average, population, revenue, price, rank, id, number, no, code, order, line, weight, value, "
-)
-_NO_PRODUCT += "priority, phone, year, cost, share, growth, distance, note, comment, y, index, row, sale"
+_NO_PRODUCT = "total, sum, average, population, revenue, price, rank, id, cost, share, growth, distance, priority"
+_ATTRIBUTES = {"number", "no", "code", "order", "line", "weight", "value", "phone", "year", "note", "comment", "y"}
+_ATTRIBUTES |= {"index", "row", "sale", "customer", "account", "store", "gross", "net", "sqft", "employee", "visit"}
+"""A header of these words alone is no product."""
 _VERSIONS = "actual, plan, budget, forecast, target, low, base, high, min, max, peak, current, future, last, next, ly, "
 _VERSIONS += "py, ytd, optimistic, pessimistic, best, worst, scenario, old, today"
 
@@ -48,7 +48,9 @@ def widened(draft: Draft, called: list[str], context: Context, lacks_demand: boo
             continue
         elif item_key and table == "demand" and column in ("", "demand") and name and draft.found.cells_at(place):
             label = label_of(draft.block.headers[place])
-            if not (mentions(name, _NO_PRODUCT) or label.percent or label.money):
+            is_attribute = bool(label.words) and {*label.words} <= _ATTRIBUTES and not _is_plural(name, label)
+            is_share = label.percent and not re.search(r"\d ?%", name)
+            if not (mentions(name, _NO_PRODUCT) or is_attribute or is_share or label.money):
                 groups[column, "?"][place] = name
     for column, key in list(groups):
         if key == "?" and (column, item_key) in groups:  # a product that its table lacks is then named in an error
@@ -56,16 +58,21 @@ def widened(draft: Draft, called: list[str], context: Context, lacks_demand: boo
     for (column, key), names in groups.items():
         measure = column or _measure(draft, table, called, context)
         is_guess, names = key == "?", _without_subtotals(draft.found, names) if key == time_key else names
-        if not measure or (is_guess and not column and len(groups) > 1):
+        if not measure or (
+            is_guess and not column and any(len(one) > 1 for one in groups.values() if one is not names)
+        ):
             continue
+        names = _without_sum(draft.found, names) if is_guess else names
         if measure in draft.places and draft.places[measure] not in names:
             if (draft.is_own and _rank(draft, measure, context) == OWN) or not draft.found.is_sum(
                 draft.places[measure], [*names]
             ):
                 continue
-        elif is_guess and draft.table == "customers" and not lacks_demand:
+        elif is_guess and draft.table == "customers" and not lacks_demand and measure not in draft.places:
             continue
         if len(names) == 1 and key != item_key:
+            if any(len(one) > 1 for one in groups.values()):  # their sum, or a remark
+                continue
             if measure not in draft.places and measure in vocabulary.columns(draft.table):
                 draft.read(measure, next(iter(names)))
                 context.account.warn(
@@ -75,8 +82,34 @@ def widened(draft: Draft, called: list[str], context: Context, lacks_demand: boo
         if measure in draft.places:
             draft.drop(measure)
         draft.questions = [one for one in draft.questions if one.column not in map(draft.block.header, names)]
+        key = _key_of_letters(draft, names, (key, item_key), called, context) if key == time_key else key
         if not is_guess or _are_products(draft, names, context):
             yield from _matrices(draft, table, item_key if is_guess else key, measure, names, context)
+
+
+def _is_plural(name: str, label: Label) -> bool:
+    """ "Phones" are goods, where "Phone" is a number to call."""
+    return label.words == ("phone",) and name.lower().endswith("s")
+
+
+def _without_sum(found: Found, names: dict[int, str]) -> dict[int, str]:
+    sums = [place for place in (min(names), max(names)) if found.is_sum(place, [*names.keys() - {place}])]
+    return {place: name for place, name in names.items() if place not in sums[-1:]}
+
+
+def _key_of_letters(
+    draft: Draft, names: dict[int, str], keys: tuple[str, str], called: list[str], context: Context
+) -> str:
+    """P1 and P2 may be periods or products."""
+    if not all(re.fullmatch(r"[PTHM] ?\d{1,2}", name, re.IGNORECASE) for name in names.values()) or not keys[1]:
+        return keys[0]
+    if any(context.drafts_of("periods")) or any(mentions(text, PERIODS) for text in called) or len(names) >= 12:
+        return keys[0]
+    if any(mentions(text, PRODUCTS) for text in called):
+        return keys[1]
+    cause = f"{quoted(names.values())} are read as periods. If they are products, list them in a table of products."
+    context.account.warn(f"{draft.block.sheet.source}: {cause}")
+    return keys[0]
 
 
 def _are_products(draft: Draft, names: dict[int, str], context: Context) -> bool:

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, zip_longest
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from problems.tables.sources.grid import Grid
 DELIMITERS = ",;\t|"
 SPACES = " "
 SAMPLE_CHARACTERS, SAMPLE_ROWS = 40_000, 60
+MOST_ALIGNED_ROWS = 200_000
 FAST_FROM_CHARACTERS = 1_500_000
 """Below this, importing Arrow takes longer than it saves."""
 END = "end of file"
@@ -38,7 +39,7 @@ def delimited_grid(
     lines = max((text.count(end) for end in "\n\r" if end in text), default=0)
     ceilings.refuse_beyond(lines, ceilings.TABLE_ROWS, "this has {} rows", source)
     delimiter, sample = _delimiter(text[:SAMPLE_CHARACTERS], source, headers)
-    if spaced and not _is_even([row for _, row in sample]):
+    if spaced and _has_spaced_columns(text[:SAMPLE_CHARACTERS], delimiter, [row for _, row in sample]):
         return _grid(list(enumerate(_spaced_rows(text), 1)), SPACES, source)
     if len(text) > FAST_FROM_CHARACTERS and sample and ('"' not in text or _has_plain_quotes(text, delimiter)):
         from problems.tables.sources.arrow import csv_grid
@@ -99,6 +100,22 @@ def _is_even(rows: list[list[str]]) -> bool:
     return 2 * len(body) > len(rows) and len(set(body)) == 1
 
 
+def _has_spaced_columns(start: str, delimiter: str, rows: list[list[str]]) -> bool:
+    """Also where every row has a comma in a number, as long as the header has none."""
+    widths = {len(line.split()) for line in start.splitlines()[: len(rows)] if line.strip()}
+    return not _is_even(rows) or (delimiter == "," and len(rows[0]) == 1 and len(widths) == 1 and widths != {1})
+
+
+def _aligned_rows(lines: list[str]) -> list[list[str]] | None:
+    """By the gaps that run down all lines, if each column then holds one word in a row, or a blank."""
+    body = [line for line in lines if line.strip()]
+    if len(body) > MOST_ALIGNED_ROWS or any("\t" in line for line in body):
+        return None
+    inked = "".join(" " if not "".join(column).strip() else "x" for column in zip_longest(*body, fillvalue=" "))
+    rows = [[line[slice(*span.span())].strip() for span in re.finditer("x+", inked)] for line in lines]
+    return None if any(" " in cell for row in rows for cell in row) else rows
+
+
 def _spaced_rows(text: str) -> list[list[str]]:
     """Single spaces are within a name only where wider gaps alone give every row the same number of cells."""
     lines = [line.strip() for line in text.splitlines()]
@@ -106,4 +123,18 @@ def _spaced_rows(text: str) -> list[list[str]]:
     if _is_even([row for row in words if row]):
         return words
     phrases = [_WIDE_GAP.split(line) for line in lines]
+    if aligned := _aligned_rows(text.splitlines()):
+        return aligned
+    if _is_even([row for row in phrases if row != [""]]) and len({len(row) for row in phrases if row != [""]}) == 1:
+        return phrases
+    if (first := next((at for at, row in enumerate(words) if row), 0)) + 1 < len(words) and _lacks_corner(
+        words[first:]
+    ):
+        return [*words[:first], ["", *words[first]], *words[first + 1 :]]
     return phrases if _is_even([row for row in phrases if row != [""]]) else words
+
+
+def _lacks_corner(rows: list[list[str]]) -> bool:
+    """A matrix has a name and then a number under each header."""
+    body = [row for row in rows[1:] if row]
+    return all(len(row) == len(rows[0]) + 1 and not any(cell[0].isalpha() for cell in row[1:]) for row in body)

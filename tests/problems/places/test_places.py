@@ -70,3 +70,13 @@ def test_a_point_that_looks_wrong_is_named(point, message):
             {"sites": [{"site": "S", "latitude": 51, "longitude": 9}], "customers": customers},
             settings={"rate_per_km": 1},
         )
+
+
+@pytest.mark.parametrize(
+    "place",
+    [{"Location": "Denver, CO"}, {"Lat": "39.74 N", "Long": "104.98 W"}, {"Lat": "39°44'N", "Long": "104°59'05\"W"}],
+)
+def test_a_place_may_be_written_as_on_a_map(place):
+    tables = {"sites": [{"site": "A", "latitude": 40, "longitude": -100}], "Shops": [{"Shop": "B", "Qty": 1} | place]}
+    shops = cat.read(tables, settings={"rate_per_km": 1}).input_tables["customers"]
+    assert (shops["latitude"][0], shops["longitude"][0]) == pytest.approx((39.74, -104.98), abs=0.01)

@@ -124,7 +124,7 @@ def test_its_settings_come_before_the_table_and_after_the_command_line(three_fil
         ({"from": "link.csv"}, "a link to a file outside"),
         ({"range": "B4-F20"}, "not a block of cells"),
         ({"scale": {"fixed_cost": "2 * 500"}}, "scale = .* cannot be used"),
-        ({"scale": {"unit_cost": 2}}, "unit_cost is changed, but not read"),
+        ({"scale": {"unit_cost": 2}}, "`scale` has unit_cost, which is not read"),
         ({"where": {"site": {"above": 0}}}, 'row 2, column "site": `where` compares'),
         ({"constants": {"type": "plnt"}}, 'Did you mean "plant"'),
         ({"sum": "yes"}, "sum = true"),
@@ -183,3 +183,29 @@ def test_large_and_small_files_are_split_alike(three_files, monkeypatch, fast_fr
     (three_files / "orders.csv").write_bytes(lines.replace("Dallas,,40", "Dallas,,1,040").encode())
     with pytest.raises(cat.InputError, match="row 6: this row has more cells than the header"):
         rows(three_files, "demand", SITES, LANES, ORDERS)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "       Austin  Dallas\nNorth       1\nSouth       3       2\n",
+        "Austin Dallas\nNorth 1 4\nSouth 3 2\n",
+        "from Austin Dallas\nNorth 1 -\nSouth 3 2\n",
+    ],
+)
+def test_a_text_matrix_may_lack_its_corner_or_a_cell(three_files, text):
+    matrix = {
+        "from": "f.txt",
+        "to": "lanes",
+        "matrix": {"rows": "origin", "columns": "destination", "cells": "unit_cost"},
+    }
+    customers = {"from": "customers.csv", "to": "customers", "columns": {"customer": "customer", "demand": "demand"}}
+    found = rows(files(three_files, f_txt=text), "lanes", SITES, customers, matrix)
+    costs = {(row["origin"], row["destination"]): row["unit_cost"] for row in found}
+    assert costs.items() >= {("North", "Austin"): 1, ("South", "Austin"): 3, ("South", "Dallas"): 2}.items()
+
+
+def test_a_short_row_of_a_text_file_is_not_moved_left(three_files):
+    feed = {"from": "s.txt", "to": "sites", "columns": {"site": "Site", "capacity": "Cap", "fixed_cost": "Rent"}}
+    with pytest.raises(cat.InputError, match="row 3: this row has fewer cells"):
+        rows(files(three_files, s_txt="Site Cap Rent\nNorth 70 100\nSouth 80\n"), "sites", feed)

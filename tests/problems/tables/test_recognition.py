@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import cat
+from cat.reading import table_input
 from cat.writing import generate
 from problems.tables.periods import in_order
 from tests.support import sheets as save
@@ -50,6 +51,18 @@ BOOK = {"sites": SITES, "customers": CUSTOMERS, "lanes": MATRIX}
         {"sites": "DC,Status,Capacity,Rent\nNorth,Must keep,70,100\nSouth,Candidate,120,80\n"},
         {"lanes": "Collect from,Deliver to,Cost per load,Units per load\nNorth,Austin,20,20\nSouth,Dallas,40,20\n"},
         {"lanes": "Freight in $ per truck\n,Austin,Dallas\nNorth,26,104\nSouth,78,52\n\nPallets per truck,26\n"},
+        {"sites": "DC,Capacity,Fixed cost*\nNorth,70,0.1\nSouth,120,0.08\n\n* Fixed costs in $000s\n"},
+        {"sites": "DC,Cap,Rent,Labour cost a year,Total fixed cost\nNorth,70,60,40,100\nSouth,120,40,40,80\n"},
+        {"sites": "site,type,capacity,fixed_cost\nNorth,owned,70,100\nSouth,3PL,120,80\nWest,leased,1,9\n"},
+        {"sites": "WHSE_CD,CPCTY_CS,FXD_CST,HNDL_COST_PER_TYRE\nNorth,70,100,0\nSouth,120,80,0\n"},
+        {"customers": "customer,demand,Selling price\nAustin,60,1\nDallas,40,1\n", "calendar": "Month\nJan\nFeb\n"},
+        {"customers": "Store,Demand A,Demand B\nAustin,50,10\nDallas,1,39\n"},
+        {"customers": "Store,Phones,Milk 2%,Annual\nAustin,50,10,60\nDallas,1,39,40\n"},
+        {"customers": "Store,SKU,Qty\nAustin,A,50\nAustin,B,10\nAustin,Both,60\nDallas,A,40\n"},
+        {"customers": "customer,product,demand\nAustin,Gel,50\nAustin,Gel Total,10\nDallas,Gel Total,40\n"},
+        {"customers": "customer,product,demand\nAustin,Sum,60\nDallas,A,10\nDallas,B,10\nDallas,C,20\n"},
+        {"customers": "customer\nAustin\nDallas\n", "demand": "SKU,Austin,Dallas\nA,50,1\nB,10,39\n"},
+        {"lanes": ",,Customer\n,,Austin,Dallas\nDepot,North,1,4\n,South,3,2\n"},
         {"sites_old": "site,capacity\nWest,1\n", "orders": "Customer,Qty\nAustin,1\n", "Suppliers": "Supplier\nAcme\n"},
     ],
 )
@@ -79,10 +92,9 @@ def test_it_is_the_same_network(three_files, changed):
         ({"lanes": "From,To,$/load,Units per load\nNorth,Austin,20,20\nSouth,Dallas,40,10\n"}, "this is for a load"),
         ({"lanes": "From,To,Cost\nNorth,Austen,1\n"}, r'(?s)Did you mean "Austin".*origin = "From".*cateam map'),
         ({"settings": "key,value\ndistance_unit,mlie\n"}, 'Did you mean "mile"'),
-        (
-            {"customers": "customer,product,demand\nAustin,A,5\nAustin,Total,9\nDallas,A,1\nDallas,B,1\nDallas,C,1\n"},
-            'row 3, column "product": "Total" may be a total',
-        ),
+        ({"lanes": "From,To,Miles,Rate\nNorth,Austin,1,2\nSouth,Dallas,3,2\n"}, "for a unit and a km or mile"),
+        ({"lanes": "From,To,Shipped,Total cost\nNorth,Austin,9,18\nSouth,Dallas,3,6\n"}, 'for all of "Shipped"'),
+        ({"sites": "DC,Size\nNorth,70\nSouth,120\n"}, "this may be capacity"),
     ],
 )
 def test_two_readings_are_never_guessed_between(three_files, changed, message):
@@ -94,6 +106,75 @@ def test_a_customer_may_be_called_total_and_two_spellings_may_be_two(three_files
     lanes = "origin,destination,unit_cost\nSouth,Austin,1\nSouth,AUSTIN,2\nSouth,Total,3\nSouth,Total Wine,4\n"
     files(three_files, customers="customer,demand\nAustin,10\nAUSTIN,10\nTotal,20\nTotal Wine,40\n", lanes=lanes)
     assert optimum(three_files) == 80 + 10 + 20 + 60 + 160
+
+
+def test_a_place_with_an_address_is_no_total_though_it_has_the_sum():
+    shops = [["customer", "demand", "latitude", "longitude"], ["A", 5, 1, 0], ["B", 5, 2, 0], ["Total Wine", 10, 4, 0]]
+    shops += [["Total", 20, 7, 0]]
+    tables = {"sites": [{"site": "S", "latitude": 0.5, "longitude": 0}]}
+    tables["customers"] = [dict(zip(shops[0], row, strict=True)) for row in shops[1:]]
+    read = cat.read(tables, settings={"rate_per_km": 1}).input_tables["customers"]
+    assert read.names("customer") == ["A", "B", "Total Wine"]
+
+
+@pytest.mark.parametrize(
+    "sheets",
+    [
+        {"DCs": SITES, "Shops": [["Shop", "Qty", "North", "South"], ["Austin", 60, 1, 3], ["Dallas", 40, 4, 2]]},
+        {"Suppliers": [["Supplier", "Capacity", "Fixed cost"], *SITES[1:]], "Shops": CUSTOMERS, "Freight": MATRIX},
+        {"Cold stores": [["Cold store", "Capacity", "Rent"], *SITES[1:]], "Shops": CUSTOMERS, "Freight": MATRIX},
+        {"DCs": SITES, "Markets": [["Market", "2027 Forecast"], *CUSTOMERS[1:]], "Freight": MATRIX},
+        {"Plants": SITES, "Warehouses": [["Warehouse", "Demand"], *CUSTOMERS[1:]], "Freight": MATRIX},
+    ],
+)
+def test_what_a_sheet_holds_counts_for_more_than_its_name(tmp_path, sheets):
+    assert optimum(save.as_xlsx(tmp_path / "a", sheets)) == 320
+
+
+def test_costs_in_parts_are_asked_about_and_the_guess_adds_them(three_files, tmp_path):
+    files(three_files, sites="DC,Capacity,Lease $/yr,Fixed labour $/yr\nNorth,70,60,40\nSouth,120,30,50\n")
+    with pytest.raises(cat.InputError, match="may each be fixed_cost"):
+        cat.read(three_files)
+    (mapping := tmp_path / "guess.toml").write_text(table_input(three_files, None, {}, True).best_guess()[0])
+    assert optimum(three_files, mapping=mapping) == 320
+
+
+@pytest.mark.parametrize(
+    ("changed", "warning"),
+    [
+        ({"customers": "Store,Qty,Selling price\nAustin,60,9\nDallas,40,9\n"}, "so the plan is for profit"),
+        ({"customers": "Store,P1,P2\nAustin,6,1\nDallas,4,1\n"}, "are read as periods"),
+        ({"customers": "Store,Jan-27,Feb-27,Apr-27\nAustin,6,1,1\nDallas,1,1,1\n"}, "between Feb-27 and Apr-27"),
+        ({"customers": "customer,demand\nAustin,n/a\nDallas,40\n"}, "it is not 0"),
+        ({"Notes": "All fixed costs are in thousands of dollars.\n"}, 'row 1: "All fixed costs .*" is not applied'),
+        (
+            {
+                "sites": "site,Rent (k$)\nNorth,1\nSouth,1\n",
+                "mapping_toml": "\n".join(
+                    f'[[table]]\nfrom = "{table}.csv"\nto = "{table}"\ncolumns = {{ {columns} }}'
+                    for table, columns in [
+                        ("sites", 'site = "site", fixed_cost = "Rent (k$)"'),
+                        ("customers", 'customer = "customer", demand = "demand"'),
+                        ("lanes", 'origin = "origin", destination = "destination", unit_cost = "unit_cost"'),
+                    ]
+                ),
+            },
+            "header calls for scale = { fixed_cost = 1000 }",
+        ),
+    ],
+)
+def test_a_reading_that_may_not_be_meant_is_named(three_files, changed, warning):
+    with pytest.warns(cat.InputWarning, match=warning):
+        cat.read(files(three_files, **changed))
+
+
+def test_a_year_starts_in_january_though_its_first_customer_does_not(three_files):
+    months = [datetime.date(2027, number, 1).strftime("%b") for number in range(1, 13)]
+    rows = [f"{name},{month},1" for name in ("Austin", "Dallas") for month in months][1:]
+    problem = cat.read(files(three_files, customers="\n".join(["customer,period,demand", *rows])))
+    assert problem.network.labels["period"] == months
+    assert "each of 12 cycles" in " ".join(problem.understood)
+    assert cat.read(three_files, settings={"one_design": True}).network.labels["cycle"] == ["Jan"]
 
 
 def test_lists_are_known_by_the_names_in_them(tmp_path):
@@ -124,6 +205,8 @@ def test_a_cost_beside_a_matrix_is_no_place(tmp_path):
     ("demand", "periods"),
     [
         ("Store,Jan,Feb,FY\nAustin,60,1,61\nDallas,40,2,42\n", ["Jan", "Feb"]),
+        ("Store,Jan,Feb,Q1\nAustin,60,1,61\nDallas,40,2,42\n", ["Jan", "Feb"]),
+        ("Store,202712,202801\nAustin,60,1\nDallas,40,2\n", ["202712", "202801"]),
         ("Store,Year,Jan,Feb\nAustin,2027,60,1\nDallas,2027,40,2\n", ["Jan", "Feb"]),
         (
             "Order,Store,Year,Month,Qty\n1,Austin,2027,1,60\n2,Dallas,2027,1,40\n3,Austin,2028,1,1\n4,Dallas,2028,1,2\n",
