@@ -19,7 +19,7 @@ from problems.tables.table import Table
 MOST_BUCKETS = 20_000
 _COLUMNS = ("bucket", "departure", "first_departure", "arrival")
 _SETTINGS = ("first_bucket", "last_bucket", "schedule_start", "count_stock_from")
-_WHOLE = re.compile(r"-?\d{1,9}(?:\.0+)?")
+_WHOLE = re.compile(r"-?\d{1,9}(?:\.0+)?|\d(?:\.\d+)?E\+0\d")
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Calendar:
     def position(self, text: str) -> int:
         """Raises ValueError, whose text is the cause."""
         if self.days is None:
-            if not _WHOLE.fullmatch(text):
+            if not _WHOLE.fullmatch(text) or not float(text).is_integer():
                 raise ValueError(f'"{text}" is not a whole number, as the other buckets are.')
             return int(float(text)) - self.first
         found = dates.readings(text)

@@ -41,7 +41,7 @@ class Unreadable:
 
 def heading(text: str) -> str:
     """A header, file name or choice, reduced to lower case with underscores."""
-    words = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name(text))
+    words = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name(text).translate(_FULL_WIDTH))
     return re.sub(r"[\s\-_]+", "_", words.lower())
 
 
@@ -57,7 +57,7 @@ def name(cell: Any) -> str:
 
 def folded(text: str) -> str:
     """What is left of a name without its letter case and spacing."""
-    return "".join(name(text).casefold().split())
+    return "".join(name(text).translate(_FULL_WIDTH).casefold().split())
 
 
 def skeleton(text: str) -> str:

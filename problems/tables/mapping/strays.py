@@ -108,6 +108,7 @@ def _possible_notes(part: Part) -> Iterator[tuple[int, str, str]]:
             cannot_be_row = name not in keys or len({*required} & {*part.columns} - {name}) > 0
             if (
                 _NOTE.match(text)
+                or not any(map(str.isalnum, text))
                 or (is_sentence and (at_foot[row] or cannot_be_row))
                 or (is_odd and at_foot[row])
                 or (is_odd and cannot_be_row and name == next(iter(part.columns)))

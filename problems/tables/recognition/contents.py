@@ -68,8 +68,9 @@ def _list_of_places(found: Found, shared: Mapping[int, set[str]], context: Conte
 
 
 def may_matter(found: Found, context: Context) -> int | None:
-    """The place of a cost or capacity beside the names of known places, in a block that is not read."""
-    if any(2 * len(own & context.roles.keys()) > len(own) for _, own in _names_in(found)):
+    """In a block that is not read, the place of a cost or capacity that seems to be of sites or other places."""
+    is_titled = context.vocabulary.titled(found.block.sheet.title).get("sites") == USUAL
+    if is_titled or any(2 * len(own & context.roles.keys()) > len(own) for _, own in _names_in(found)):
         for place, text in found.block.headers.items():
             label = label_of(text)
             is_input = {*label.words} & {*COST_WORDS, "capacity"} and not {*label.words} & _OF_A_REPORT

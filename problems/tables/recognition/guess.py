@@ -164,6 +164,8 @@ def _settings(pages: Sequence[Page], listed: dict[Found, list[Draft]], context: 
 
 
 def _is_surely_list(drafts: list[Draft]) -> bool:
+    if drafts and drafts[0].has_our_headers and drafts[0].table not in ("sites", "customers", "lanes"):
+        return True
     return bool(drafts) and len(drafts[0].places) == len(drafts[0].block.headers)
 
 

@@ -269,6 +269,7 @@ def _add(table: _Table, line: Line, below: list[dict[int, Any]], is_setting: Cal
         table.rows
         and (table.after_gap or table.pending)
         and (is_setting(row) or (len(row) > 1 and _FOOTER.match(str(first))))
+        and not any(is_setting(other) for _, other in table.rows[:20])
     ):
         table.pending.append(line)
         table.has_footer = True

@@ -23,7 +23,7 @@ def ask_of_the_rest(blocks: Sequence[Found], context: Context) -> Iterator[Fault
     for found in blocks:
         if (place := may_matter(found, context)) is not None:
             block, start = found.block, line("from", found.block.sheet.name)
-            cause = "this gives a cost or a capacity for known places, but the table is none that we know. To read it, "
+            cause = "this gives a cost or a capacity of places, but the table is none that we know. To read it, "
             cause += f"add a [[table]] with {start} to the mapping. A mapping without one leaves it out."
             yield Fault(cause, block.sheet.source, block.top, block.header(place))
 
@@ -51,6 +51,9 @@ def tell_of_the_rest(pages: Sequence[Page], unread: Sequence[Page], drafts: Sequ
         for found in page.tables if own else ():
             if alike := [draft for draft in own if draft.found is found]:
                 _tell_of_columns(alike, context)
+                below = [number for number, _ in page.loose if number > (found.block.bottom or number)]
+                if below and len(page.tables) == 1 and not any(draft.feed.cells for draft in drafts):
+                    account.left_out.append(f"{source}, from row {below[0]} on (notes)")
             elif len(found.sample) > 1 and not any(
                 draft.feed.cells for draft in drafts if draft.block.sheet is page.sheet
             ):

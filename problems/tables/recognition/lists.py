@@ -154,6 +154,7 @@ def _drafted(found: Found, table: str, vocabulary: Vocabulary, is_own: bool) -> 
     columns, headers = vocabulary.columns(table), found.block.headers
     ours = {name for name, found in options.items() if found[0][0] == OWN}
     is_ours = is_own and bool(ours) and _required(table, vocabulary) <= ours
+    options = _beside_our_headers(options, draft, vocabulary) if is_ours else options
     for name in sorted(options, key=lambda name: (options[name][0][0], [*columns].index(name))):
         taken = () if columns[name].required else draft.places.values()  # a city may be the name too
         if not (free := [(rank, place) for rank, place in options[name] if place not in taken]):
@@ -187,6 +188,21 @@ def _drafted(found: Found, table: str, vocabulary: Vocabulary, is_own: bool) -> 
         draft.read(name, place)
     draft.feed.columns = dict(sorted(draft.feed.columns.items(), key=lambda item: draft.places[item[0]]))
     return draft
+
+
+def _beside_our_headers(options: Options, draft: Draft, vocabulary: Vocabulary) -> Options:
+    """Our header means our column alone. A vague one, such as "Remarks", is a key only if the rows need another."""
+    ours = {name: found[0][1] for name, found in options.items() if found[0][0] == OWN}
+    keys = vocabulary.tables[draft.table].keys
+    vague = [key for key in keys if key in options and options[key][0][0] > USUAL]
+    first = min(draft.block.headers, default=0)
+    if vague and not draft.repeats([ours[key] for key in keys if key in ours]):
+        options = {name: one for name, one in options.items() if name not in vague or one[0][1] == first}
+    free = {
+        name: [(rank, place) for rank, place in found if name in ours or place not in ours.values()]
+        for name, found in options.items()
+    }
+    return {name: found for name, found in free.items() if found}
 
 
 def _the_total(found: Found, places: list[int]) -> tuple[int, list[int]] | None:

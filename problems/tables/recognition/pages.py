@@ -15,6 +15,8 @@ from problems.tables.sources.grid import Sheet
 from problems.tables.sources.inputs import CSV_SUFFIXES, Input
 
 _OUTDATED = "old, backup, bak, copy, archive, archived, obsolete, previous, superseded, unused, ignore"
+_WITH_ANY_ROWS = ("settings", "cases", "adjustments")
+"""Their rows may look like the labels and headers of other tables."""
 _OF_RESULTS = "result, output, solution, report, dashboard, readme, read me, instruction, changelog"
 
 
@@ -95,7 +97,9 @@ def _page(sheet: Sheet, vocabularies: Sequence[Vocabulary]) -> Page:
     if top is not None:
         found = whole(sheet, top)
         is_plain = top == sheet.grid.rows[0] and sheet.grid.rows[-1] - top == len(sheet.grid) - 1
-        if is_plain and all(cells.heading(text) in columns for text in found.block.headers.values()):
+        if (is_plain or name in _WITH_ANY_ROWS) and all(
+            cells.heading(text) in columns for text in found.block.headers.values()
+        ):
             return Page(sheet, [found], [])
 
     def is_header(text: str) -> bool:

@@ -108,6 +108,20 @@ def test_a_customer_may_be_called_total_and_two_spellings_may_be_two(three_files
     assert optimum(three_files) == 80 + 10 + 20 + 60 + 160
 
 
+@pytest.mark.parametrize("kind", ["network-design", "closed-loop", "spare-parts"])
+@pytest.mark.parametrize("change", ["remarks", "gaps"])
+def test_our_own_tables_may_have_remarks_and_gaps(tmp_path, kind, change):
+    problem = generate(kind, "small", 0, {})
+    sheets = rewritten(problem, {}, {})
+    for title, (header, *rows) in sheets.items():
+        if change == "remarks":
+            sheets[title] = [[*header, "Remarks"], *([*row, f"checked {at}"] for at, row in enumerate(rows))]
+        else:
+            sheets[title] = [header, *(one for row in rows for one in (row, []))]
+    read = cat.read(save.as_xlsx(tmp_path / "a", sheets))
+    assert save.by_name(read.whole_model()) == pytest.approx(save.by_name(problem.whole_model()))
+
+
 def test_a_place_with_an_address_is_no_total_though_it_has_the_sum():
     shops = [["customer", "demand", "latitude", "longitude"], ["A", 5, 1, 0], ["B", 5, 2, 0], ["Total Wine", 10, 4, 0]]
     shops += [["Total", 20, 7, 0]]
