@@ -11,42 +11,58 @@ import numpy as np
 import cat
 from benchmarks.runners import Row, cateam, output
 from benchmarks.teamwork import write_lanes
+from cat.kinds import KINDS, vocabulary_of
+from problems.tables.account import Account
+from problems.tables.mapping.apply import applied
+from problems.tables.recognition.guess import guessed
+from problems.tables.sources.inputs import Folder
 
 ORDER_LINES, REPEATS = 1_000_000, 7
 _TIMED = """
-import json, resource, time, warnings
+import json, pathlib, time, warnings
 warnings.simplefilter("ignore")
 started = time.perf_counter()
 {imports}
 imported = time.perf_counter()
 found = {work}
 ended = time.perf_counter()
-print(json.dumps([ended - imported, ended - started, 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, found]))
+peak = 1024 * int(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+print(json.dumps([ended - imported, ended - started, peak, found]))
 """
 _CAT = "import cat.reading, cat.kinds; cat.kinds.network_design()"
+_READER = "import pyarrow.compute, pyarrow.csv; from benchmarks.reading import VOCABULARIES, summed_demand"
+VOCABULARIES = [vocabulary_of(name) for name in KINDS]
+
+
+def summed_demand(folder: str) -> float:
+    """Recognises, reads, sums and validates the tables, as `cat.read` does before it builds the model."""
+    source, account = Folder(Path(folder)), Account()
+    guess = guessed(source, VOCABULARIES, (), account)
+    return float(applied(guess.mapping, source, guess.vocabulary.schemas, account)["demand"]["demand"].sum())
 
 
 def order_lines(work: Path) -> Iterator[Row]:
-    """A million order lines, read and summed. CAT also recognises them, validates them and builds the network."""
+    """A million order lines, read and summed by pandas and by CAT."""
     for customers, products, quoted in [(2000, 1, False), (2000, 20, False), (2000, 20, True)]:
         _write_orders(folder := work / f"{products} {quoted}", customers, products, quoted)
         summed = f"pandas.read_csv({str(folder / 'orders.csv')!r}).groupby(['Ship-to', 'SKU'])['Qty'].sum()"
         figures = _in_turns(
             {
                 "pandas": ("import pandas", f"float({summed}.sum())"),
+                "tables": (_READER, f"summed_demand({str(folder)!r})"),
                 "cat": (_CAT, f"float(cat.read({str(folder)!r}).input_tables['demand']['demand'].sum())"),
             }
         )
-        theirs, ours = figures["pandas"], figures["cat"]
-        if theirs[3] != ours[3]:
-            raise ValueError(f"pandas sums to {theirs[3]}, and CAT to {ours[3]}")
+        theirs, tables, whole = figures.values()
+        if not theirs[3] == tables[3] == whole[3]:
+            raise ValueError(f"pandas sums to {theirs[3]}, and CAT to {tables[3]} and {whole[3]}")
         yield {
             "lines": f"{customers:,} customers x {products}" + ", names in quotes" * quoted,
             "pandas, s": f"{theirs[0]:.2f}",
-            "CAT, s": f"{ours[0]:.2f}",
-            "ratio": f"{ours[0] / theirs[0]:.1f}",
-            "with imports": f"{ours[1] / theirs[1]:.1f}",
-            "CAT's memory, MB": f"{ours[2] / 1e6:.0f}",
+            "read and summed, s": f"{tables[0]:.2f}",
+            "ratio": f"{tables[0] / theirs[0]:.1f}",
+            "ratio with imports and the model": f"{whole[1] / theirs[1]:.1f}",
+            "peak memory, MB": f"{whole[2] / 1e6:.0f}",
         }
 
 

@@ -70,8 +70,7 @@ def kind_name_of(names: Collection[str], tables: Mapping[str, Collection[str]] |
     def known(kind: str) -> int:
         return len({*names} & {*(tables[kind] if tables else vocabulary_of(kind).tables)})
 
-    first = next(iter(KINDS))
-    return first if known(first) == len({*names}) else max(KINDS, key=known)
+    return next((kind for kind in KINDS if known(kind) == len({*names})), None) or max(KINDS, key=known)
 
 
 def kind_of(tables: Tables) -> ProblemKind:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 FORMULA_STARTS = ("=", "+", "-", "@")
@@ -39,6 +40,7 @@ class Unreadable:
         return "#N/A"
 
 
+@lru_cache(maxsize=4096)
 def heading(text: str) -> str:
     """A header, file name or choice, reduced to lower case with underscores."""
     words = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name(text).translate(_FULL_WIDTH))
@@ -60,6 +62,7 @@ def folded(text: str) -> str:
     return "".join(name(text).translate(_FULL_WIDTH).casefold().split())
 
 
+@lru_cache(maxsize=1 << 16)
 def skeleton(text: str) -> str:
     """What is left of a name without accents and punctuation too, and of a whole number without its zeros."""
     if digits := _WHOLE.fullmatch(text):

@@ -102,7 +102,7 @@ class Block:
     def column(self, place: int, spread_text: bool = False) -> Coded:
         """A merged cell holds for all of its rows, since blanks would mean "all". Merged text stays in its column."""
         grid = self.sheet.grid
-        column = grid.column(place).take(self.body)
+        column = grid.column(place, self.body)
         areas = [area for area in grid.merged if area[0] >= self.top + self.header_rows and area[1] <= place <= area[3]]
         if not areas:
             return column

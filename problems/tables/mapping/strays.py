@@ -86,9 +86,8 @@ def _says_none(part: Part, name: str) -> Bools:
 def _lone_rows(part: Part) -> Bools:
     """Those with one cell filled."""
     counted = [name for name in part.columns if not part.feed.matrix or name != part.feed.matrix.columns]
-    if not counted:
-        return np.zeros(len(part), dtype=bool)
-    return np.sum([part.columns[name].test(has_value) for name in counted], axis=0) == 1
+    filled = (part.columns[name].test(has_value) for name in counted)
+    return sum(filled, np.zeros(len(part), dtype=np.int8)) == 1
 
 
 def _possible_notes(part: Part) -> Iterator[tuple[int, str, str]]:

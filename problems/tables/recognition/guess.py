@@ -80,7 +80,7 @@ def guessed(
     for found, called in blocks:
         if found in matrices:
             drafts += matrix_drafts(found, called, context)
-        elif transposed := customers_across(found, called, context):
+        elif not _is_surely_list(listed.get(found, [])) and (transposed := customers_across(found, called, context)):
             drafts.append(transposed)
         elif found in listed:
             drafts += _completed(listed[found], called, context, lacks_demand)

@@ -20,7 +20,7 @@ DELIMITERS = ",;\t|"
 SPACES = " "
 SAMPLE_CHARACTERS, SAMPLE_ROWS = 40_000, 60
 MOST_ALIGNED_ROWS = 200_000
-FAST_FROM_CHARACTERS = 1_500_000
+FAST_FROM_CHARACTERS = 500_000
 """Below this, importing Arrow takes longer than it saves."""
 END = "end of file"
 """Read as a last row. An open quote would swallow it, as it does all rows before."""
@@ -29,33 +29,40 @@ _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
 
 
-def delimited_grid(
-    text: str, source: str, headers: Collection[str], spaced: bool = False, utf8: bytes | None = None
-) -> Grid:
-    """`headers` are those to be expected, which help to tell the delimiter. A `spaced` file may have spaces for one.
-
-    `utf8` is the same text, if it is at hand.
-    """
-    lines = max((text.count(end) for end in "\n\r" if end in text), default=0)
-    ceilings.refuse_beyond(lines, ceilings.TABLE_ROWS, "this has {} rows", source)
+def delimited_grid(text: str, source: str, headers: Collection[str], spaced: bool = False) -> Grid:
+    """`headers` are those to be expected, which help to tell the delimiter. A `spaced` file may have spaces for one."""
+    ceilings.refuse_beyond(max(map(text.count, "\n\r")), ceilings.TABLE_ROWS, "this has {} rows", source)
     delimiter, sample = _delimiter(text[:SAMPLE_CHARACTERS], source, headers)
     if spaced and _has_spaced_columns(text[:SAMPLE_CHARACTERS], delimiter, [row for _, row in sample]):
         return _grid(list(enumerate(_spaced_rows(text), 1)), SPACES, source)
-    if len(text) > FAST_FROM_CHARACTERS and sample and ('"' not in text or _has_plain_quotes(text, delimiter)):
-        from problems.tables.sources.arrow import csv_grid
-
-        width = Counter(len(row) for _, row in sample).most_common(1)[0][0]
-        if (grid := csv_grid(utf8 or text.encode(), delimiter, width, source)) is not None:
-            return grid
+    if len(text) > FAST_FROM_CHARACTERS and (grid := fast_grid(text.encode(), source, headers)) is not None:
+        return grid
     *records, last = _records(f"{text}\n{END}", delimiter, source)
     if last[1] != [END]:
         raise InputError(Fault("a closing quote is missing.", source, last[0]))
     return _grid(records, delimiter, source)
 
 
-def _has_plain_quotes(text: str, delimiter: str) -> bool:
-    """Arrow keeps a space before an opening quote, and cannot tell that a closing one is missing."""
-    return f'{delimiter} "' not in text and text.count('"') % 2 == 0
+def is_large_and_plain(data: bytes) -> bool:
+    """Such a file need not be decoded for `fast_grid`."""
+    return len(data) > FAST_FROM_CHARACTERS and data.isascii() and b"\0" not in data and not data.endswith(b"\x1a")
+
+
+def fast_grid(utf8: bytes, source: str, headers: Collection[str]) -> Grid | None:
+    """By Arrow. None if that might split the text in another way than Python does."""
+    from problems.tables.sources.arrow import csv_grid
+
+    def count(sign: bytes) -> int:
+        characters, step = np.frombuffer(utf8, np.uint8), 1 << 18
+        starts = range(0, len(utf8), step) if sign in utf8 else ()
+        return sum(int(np.count_nonzero(characters[at : at + step] == sign[0])) for at in starts)
+
+    ceilings.refuse_beyond(max(count(b"\n"), count(b"\r")), ceilings.TABLE_ROWS, "this has {} rows", source)
+    delimiter, sample = _delimiter(utf8[:SAMPLE_CHARACTERS].decode(errors="ignore"), source, headers)
+    # Arrow keeps a space before an opening quote, and cannot tell that a closing one is missing.
+    if not sample or ((quotes := count(b'"')) and (quotes % 2 or f'{delimiter} "'.encode() in utf8)):
+        return None
+    return csv_grid(utf8, delimiter, Counter(len(row) for _, row in sample).most_common(1)[0][0], source)
 
 
 def _grid(records: list[tuple[int, list[str]]], delimiter: str, source: str) -> Grid:

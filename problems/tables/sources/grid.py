@@ -55,7 +55,7 @@ class Grid:
     """Of a text file: the cells in each row, blanks included."""
     merged: Sequence[Area] = ()
     hidden_rows: Sequence[int] = ()
-    _coded: dict[int, Coded] = field(default_factory=dict)
+    _coded: dict[tuple[int, int, int], Coded] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -80,11 +80,12 @@ class Grid:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def column(self, place: int) -> Coded:
-        if place not in self._coded:
+    def column(self, place: int, positions: slice) -> Coded:
+        if (key := (place, positions.start, positions.stop)) not in self._coded:
             known = place in self.columns
-            self._coded[place] = self.columns[place].coded() if known else Coded.constant("", len(self))
-        return self._coded[place]
+            whole = self.columns[place].coded() if known else Coded.constant("", len(self))
+            self._coded[key] = whole.take(positions).used()
+        return self._coded[key]
 
     def between(self, start: int, stop: int, places: Iterable[int] | None = None) -> list[dict[int, Any]]:
         """The filled cells of each row between two positions, by column."""

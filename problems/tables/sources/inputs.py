@@ -11,7 +11,7 @@ from problems.errors import Fault, InputError, suggestion
 from problems.tables import cells
 from problems.tables.sources import workbook
 from problems.tables.sources.archive import Archive, unpacking
-from problems.tables.sources.delimited import delimited_grid
+from problems.tables.sources.delimited import delimited_grid, fast_grid, is_large_and_plain
 from problems.tables.sources.grid import Grid, Sheet
 from problems.tables.sources.records import records_grid
 from problems.tables.text import decoded, read_bytes
@@ -88,9 +88,11 @@ class Input:
             from problems.tables.sources.arrow import parquet_grid
 
             return parquet_grid(self.read(file), file)
-        text = decoded(data := self.read(file), file, self.code_page)
-        is_spaced, is_ascii = not file.lower().endswith(CSV_SUFFIXES), len(data) == len(text) and text.isascii()
-        return delimited_grid(text, file, self.headers, is_spaced, data if is_ascii else None)
+        data, is_csv = self.read(file), file.lower().endswith(CSV_SUFFIXES)
+        grid = (
+            fast_grid(data, file, self.headers) if is_csv and not self.code_page and is_large_and_plain(data) else None
+        )
+        return grid or delimited_grid(decoded(data, file, self.code_page), file, self.headers, spaced=not is_csv)
 
 
 class Folder(Input):
