@@ -8,9 +8,9 @@ from enum import StrEnum
 import numpy as np
 from numpy.random import Generator
 
-from blackboard.postings import Posting
-from blackboard.view import BoardView
-from problems.problem import Problem
+from cat.blackboard.postings import Posting
+from cat.blackboard.view import BoardView
+from cat.problems.problem import Problem
 
 
 class Kind(StrEnum):

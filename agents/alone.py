@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
-from agents.agent import Agent
-from agents.worker import Worker
-from blackboard.board import Blackboard
-from blackboard.messages import Goal
-from blackboard.postings import Posting
-from blackboard.statistics import Record
-from problems.problem import Problem
-from problems.solution import Solution
+from cat.agents.agent import Agent
+from cat.agents.worker import Worker
+from cat.blackboard.board import Blackboard
+from cat.blackboard.messages import Goal
+from cat.blackboard.postings import Posting
+from cat.blackboard.statistics import Record
+from cat.problems.problem import Problem
+from cat.problems.solution import Solution
 
 
 def solve_alone(

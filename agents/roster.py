@@ -1,41 +1,41 @@
 """The agents of each method, for each family of problems."""
 
-from agents.agent import Agent
-from agents.bounding.extensive_search import ExtensiveMip, ExtensiveSearch
-from agents.bounding.full_search import FullSearch, WholeMip
-from agents.bounding.l_shaped import LShaped
-from agents.bounding.min_cost_flow import MinCostFlow
-from agents.bounding.relaxation import LpRelaxation
-from agents.bounding.scenario_bounds import ScenarioBounds
-from agents.bounding.tight_search import TightSearch
-from agents.bounding.valuation import Valuation
-from agents.construction.bare_network import BareNetwork
-from agents.construction.bis import Bis
-from agents.construction.feasibility_pump import FeasibilityPump
-from agents.construction.fix_and_relax import FixAndRelax
-from agents.construction.greedy import Greedy
-from agents.construction.kernel_search import KernelSearch
-from agents.construction.part_planner import PartPlanner
-from agents.construction.progressive_fixing import ProgressiveFixing
-from agents.construction.sampling import Sampling
-from agents.construction.sketch_search import SketchSearch
-from agents.destruction.terminator import Terminator
-from agents.improvement.contract_mip import ContractMip
-from agents.improvement.design_search import DesignSearch
-from agents.improvement.diversifier import Diversifier
-from agents.improvement.flow_optimiser import FlowOptimiser
-from agents.improvement.iterated_search import IteratedSearch
-from agents.improvement.neighbourhoods import CycleMip, FunctionMip, RegionMip, RelaxationMip
-from agents.improvement.part_search import SequenceRebuild, SubtreeMip, WindowMip
-from agents.improvement.polishing import Polishing
-from agents.improvement.site_search import AssignmentSearch, SiteSearch
-from agents.improvement.tabu import RegionalTabu, TabuSearch
-from agents.improvement.trust_region import TrustRegion
-from agents.integration.crossover import Crossover
-from agents.integration.design_crossover import DesignCrossover
-from agents.integration.union_mip import UnionMip
-from problems.problem import Family
-from problems.structure import Function
+from cat.agents.agent import Agent
+from cat.agents.bounding.extensive_search import ExtensiveMip, ExtensiveSearch
+from cat.agents.bounding.full_search import FullSearch, WholeMip
+from cat.agents.bounding.l_shaped import LShaped
+from cat.agents.bounding.min_cost_flow import MinCostFlow
+from cat.agents.bounding.relaxation import LpRelaxation
+from cat.agents.bounding.scenario_bounds import ScenarioBounds
+from cat.agents.bounding.tight_search import TightSearch
+from cat.agents.bounding.valuation import Valuation
+from cat.agents.construction.bare_network import BareNetwork
+from cat.agents.construction.bis import Bis
+from cat.agents.construction.feasibility_pump import FeasibilityPump
+from cat.agents.construction.fix_and_relax import FixAndRelax
+from cat.agents.construction.greedy import Greedy
+from cat.agents.construction.kernel_search import KernelSearch
+from cat.agents.construction.part_planner import PartPlanner
+from cat.agents.construction.progressive_fixing import ProgressiveFixing
+from cat.agents.construction.sampling import Sampling
+from cat.agents.construction.sketch_search import SketchSearch
+from cat.agents.destruction.terminator import Terminator
+from cat.agents.improvement.contract_mip import ContractMip
+from cat.agents.improvement.design_search import DesignSearch
+from cat.agents.improvement.diversifier import Diversifier
+from cat.agents.improvement.flow_optimiser import FlowOptimiser
+from cat.agents.improvement.iterated_search import IteratedSearch
+from cat.agents.improvement.neighbourhoods import CycleMip, FunctionMip, RegionMip, RelaxationMip
+from cat.agents.improvement.part_search import SequenceRebuild, SubtreeMip, WindowMip
+from cat.agents.improvement.polishing import Polishing
+from cat.agents.improvement.site_search import AssignmentSearch, SiteSearch
+from cat.agents.improvement.tabu import RegionalTabu, TabuSearch
+from cat.agents.improvement.trust_region import TrustRegion
+from cat.agents.integration.crossover import Crossover
+from cat.agents.integration.design_crossover import DesignCrossover
+from cat.agents.integration.union_mip import UnionMip
+from cat.problems.problem import Family
+from cat.problems.structure import Function
 
 
 def standard_roster() -> list[Agent]:

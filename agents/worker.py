@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from agents.agent import Agent, Budget
-from blackboard.fan_out import Task
-from blackboard.messages import Refusal, Turn
-from blackboard.postings import Posting
-from blackboard.statistics import MOST_FAILURES, Bid
-from blackboard.view import BoardView, Call
-from problems.problem import Problem
+from cat.agents.agent import Agent, Budget
+from cat.blackboard.fan_out import Task
+from cat.blackboard.messages import Refusal, Turn
+from cat.blackboard.postings import Posting
+from cat.blackboard.statistics import MOST_FAILURES, Bid
+from cat.blackboard.view import BoardView, Call
+from cat.problems.problem import Problem
 
 SHORTEST_PAUSE, LONGEST_PAUSE = 0.03, 0.3
 """An idle worker asks less and less often: its core may be lent to tasks."""

@@ -12,10 +12,10 @@ import cat
 from benchmarks.runners import Row, cateam, output
 from benchmarks.teamwork import write_lanes
 from cat.kinds import KINDS, vocabulary_of
-from problems.tables.account import Account
-from problems.tables.mapping.apply import applied
-from problems.tables.recognition.guess import guessed
-from problems.tables.sources.inputs import Folder
+from cat.problems.tables.account import Account
+from cat.problems.tables.mapping.apply import applied
+from cat.problems.tables.recognition.guess import guessed
+from cat.problems.tables.sources.inputs import Folder
 
 ORDER_LINES, REPEATS = 1_000_000, 7
 _TIMED = """

@@ -15,11 +15,11 @@ import cloudpickle
 import psutil
 
 from benchmarks.runners import Row, cateam, read_rows, run_cat
-from blackboard.board import Blackboard
-from blackboard.messages import Goal
-from blackboard.postings import Removal
-from blackboard.statistics import Bid, Record
-from blackboard.view import BoardView
+from cat.blackboard.board import Blackboard
+from cat.blackboard.messages import Goal
+from cat.blackboard.postings import Removal
+from cat.blackboard.statistics import Bid, Record
+from cat.blackboard.view import BoardView
 from cat.stored_run import StoredRun
 from cat.team.brief import Brief
 from cat.team.private_ray import PrivateRay

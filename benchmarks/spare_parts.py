@@ -7,20 +7,20 @@ from pathlib import Path
 from statistics import geometric_mean, median
 
 import cat
-from agents.alone import solve_alone
-from agents.roster import rosters
 from benchmarks.literal_parts import literal_model, paper_instance
 from benchmarks.peers import run_peer
 from benchmarks.runners import Row, cateam, run_cat
-from blackboard.messages import Goal
+from cat.agents.alone import solve_alone
+from cat.agents.roster import rosters
+from cat.blackboard.messages import Goal
 from cat.options import RunOptions
 from cat.origin import Origin
+from cat.problems.problem import Family, Problem
+from cat.problems.spare_parts import catalogue, generator
+from cat.problems.spare_parts.schema import with_weights
+from cat.problems.tables.settings import overridden
 from cat.starting import new_run
 from cat.team.team import Team
-from problems.problem import Family, Problem
-from problems.spare_parts import catalogue, generator
-from problems.spare_parts.schema import with_weights
-from problems.tables.settings import overridden
 
 WEIGHTS = [weights for weights in product((0, 1), repeat=3) if any(weights)]
 MOST_RATIO = 60

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 import cat
-from agents.agent import Agent, Kind
-from agents.roster import standard_roster
 from benchmarks.instances import Instance, published
 from benchmarks.races import PUBLIC, QUICK, SEEDS, time_to_target
 from benchmarks.runners import CORES, Row, cateam, converted, resumed, run_cat
 from benchmarks.unshared import Unshared
-from problems.problem import Problem
+from cat.agents.agent import Agent, Kind
+from cat.agents.roster import standard_roster
+from cat.problems.problem import Problem
 
 Trail = list[tuple[float, float]]
 SECONDS = 20.0

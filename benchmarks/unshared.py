@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from copy import copy
 from typing import Any
 
-from agents.agent import Agent, Budget
-from blackboard.population import Member, Population
-from blackboard.view import BoardView
-from problems.problem import Problem
-from problems.solution import Solution
+from cat.agents.agent import Agent, Budget
+from cat.blackboard.population import Member, Population
+from cat.blackboard.view import BoardView
+from cat.problems.problem import Problem
+from cat.problems.solution import Solution
 
 OWN_PLANS = 8
 

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from blackboard import saving
-from blackboard.ledger import Ledger
-from blackboard.messages import Event, Goal, News, Refusal, Turn, Update
-from blackboard.population import Admission
-from blackboard.postings import (
+from cat.blackboard import saving
+from cat.blackboard.ledger import Ledger
+from cat.blackboard.messages import Event, Goal, News, Refusal, Turn, Update
+from cat.blackboard.population import Admission
+from cat.blackboard.postings import (
     Bound,
     Cuts,
     Estimate,
@@ -30,12 +30,12 @@ from blackboard.postings import (
     Removal,
     Unbounded,
 )
-from blackboard.state import State
-from blackboard.statistics import MOST_FAILURES, Bid, Record, Schedule
-from problems.errors import InvalidPlanError
-from problems.problem import Problem
-from problems.solution import Solution, gap_between
-from problems.spare_parts.catalogue import CatalogueProblem, Entry
+from cat.blackboard.state import State
+from cat.blackboard.statistics import MOST_FAILURES, Bid, Record, Schedule
+from cat.problems.errors import InvalidPlanError
+from cat.problems.problem import Problem
+from cat.problems.solution import Solution, gap_between
+from cat.problems.spare_parts.catalogue import CatalogueProblem, Entry
 
 MOST_PARTIALS, MOST_FAULTS = 8, 50
 MOST_NOTE_BYTES = 30_000_000

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar
 
-from problems.problem import Problem
+from cat.problems.problem import Problem
 
 Batch = TypeVar("Batch")
 Done = TypeVar("Done")

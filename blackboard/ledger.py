@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from blackboard.postings import PartPlan
-from problems.arrays import NONE, Bools
-from problems.solution import gap_between, improves
-from problems.spare_parts.catalogue import CatalogueProblem, CatalogueSolution, Entry
+from cat.blackboard.postings import PartPlan
+from cat.problems.arrays import NONE, Bools
+from cat.problems.solution import gap_between, improves
+from cat.problems.spare_parts.catalogue import CatalogueProblem, CatalogueSolution, Entry
 
 
 class Ledger:

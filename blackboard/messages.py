@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from blackboard.population import Member
-from blackboard.postings import Relaxation
-from blackboard.statistics import Record
-from problems.solution import Solution
+from cat.blackboard.population import Member
+from cat.blackboard.postings import Relaxation
+from cat.blackboard.statistics import Record
+from cat.problems.solution import Solution
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from hashlib import blake2b
 
-from problems.arrays import Floats
-from problems.problem import Problem
-from problems.solution import Solution, improves
+from cat.problems.arrays import Floats
+from cat.problems.problem import Problem
+from cat.problems.solution import Solution, improves
 
 MOST_PLANS = 60
 """A ceiling for teams without a destruction agent."""

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from blackboard.postings import Cuts, Evaluation, PartPlan, Relaxation
-from blackboard.state import State
-from blackboard.statistics import Record
-from problems.errors import InvalidPlanError
-from problems.packing import pack
-from problems.problem import Problem
-from problems.solution import Solution
-from problems.spare_parts.catalogue import CatalogueProblem, CatalogueSolution
-from problems.two_stage.problem import TwoStageProblem
+from cat.blackboard.postings import Cuts, Evaluation, PartPlan, Relaxation
+from cat.blackboard.state import State
+from cat.blackboard.statistics import Record
+from cat.problems.errors import InvalidPlanError
+from cat.problems.packing import pack
+from cat.problems.problem import Problem
+from cat.problems.solution import Solution
+from cat.problems.spare_parts.catalogue import CatalogueProblem, CatalogueSolution
+from cat.problems.two_stage.problem import TwoStageProblem
 
 Saved = dict[str, Any]
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from blackboard.ledger import Ledger
-from blackboard.messages import Event, Goal
-from blackboard.population import Population
-from blackboard.postings import Note, Partial, Relaxation
-from blackboard.seats import Seats
-from blackboard.statistics import Schedule
-from problems.solution import Solution
+from cat.blackboard.ledger import Ledger
+from cat.blackboard.messages import Event, Goal
+from cat.blackboard.population import Population
+from cat.blackboard.postings import Note, Partial, Relaxation
+from cat.blackboard.seats import Seats
+from cat.blackboard.statistics import Schedule
+from cat.problems.solution import Solution
 
 
 @dataclass

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from blackboard.fan_out import FanOut, Map, Task, Workshop, in_this_process
-from blackboard.messages import Goal, Update
-from blackboard.population import Member
-from blackboard.postings import Note, Partial, Posting, Relaxation
-from blackboard.statistics import Record
-from problems.problem import Problem
-from problems.solution import Solution
-from problems.spare_parts.catalogue import Entry
+from cat.blackboard.fan_out import FanOut, Map, Task, Workshop, in_this_process
+from cat.blackboard.messages import Goal, Update
+from cat.blackboard.population import Member
+from cat.blackboard.postings import Note, Partial, Posting, Relaxation
+from cat.blackboard.statistics import Record
+from cat.problems.problem import Problem
+from cat.problems.solution import Solution
+from cat.problems.spare_parts.catalogue import Entry
 
 Call = Callable[..., Any]
 """Calls a method of the blackboard by its name, wherever the blackboard is."""

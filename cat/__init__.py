@@ -7,14 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from agents.agent import Agent
+    from cat.agents.agent import Agent
     from cat.api import resume, solve, to_pyomo
+    from cat.problems.errors import InputError, InputWarning, RunError
+    from cat.problems.solution import Solution
+    from cat.problems.two_stage.scenario import Scenario
     from cat.reading import read
     from cat.result import Result
     from cat.rolling import roll
-    from problems.errors import InputError, InputWarning, RunError
-    from problems.solution import Solution
-    from problems.two_stage.scenario import Scenario
 
 __version__ = "0.1.0"
 __all__ = [
@@ -33,16 +33,16 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Agent": "agents.agent",
-    "InputError": "problems.errors",
-    "InputWarning": "problems.errors",
+    "Agent": "cat.agents.agent",
+    "InputError": "cat.problems.errors",
+    "InputWarning": "cat.problems.errors",
     "Result": "cat.result",
-    "Scenario": "problems.two_stage.scenario",
+    "Scenario": "cat.problems.two_stage.scenario",
     "roll": "cat.rolling",
-    "Solution": "problems.solution",
+    "Solution": "cat.problems.solution",
     "read": "cat.reading",
     "resume": "cat.api",
-    "RunError": "problems.errors",
+    "RunError": "cat.problems.errors",
     "solve": "cat.api",
     "to_pyomo": "cat.api",
 }

@@ -6,14 +6,14 @@ from dataclasses import replace
 from math import inf
 from typing import Any
 
-from blackboard.saving import Saved, solution_of
+from cat.blackboard.saving import Saved, solution_of
 from cat.options import RunOptions
+from cat.problems import alternatives
+from cat.problems.problem import Problem
+from cat.problems.remedies import explain
+from cat.problems.solution import Solution
 from cat.result import Result
 from cat.team.errand import gathered
-from problems import alternatives
-from problems.problem import Problem
-from problems.remedies import explain
-from problems.solution import Solution
 
 LEAST_SECONDS, EXPLAINING_SECONDS, START_SECONDS = 2.5, 120.0, 1.0
 

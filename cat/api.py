@@ -9,9 +9,12 @@ from math import inf
 from pathlib import Path
 from typing import Any
 
-from agents.agent import Agent
+from cat.agents.agent import Agent
 from cat.options import RunOptions
 from cat.origin import Origin
+from cat.problems.designs import Design
+from cat.problems.errors import Fault, InputError
+from cat.problems.problem import Problem
 from cat.reading import read
 from cat.result import Progress, Result
 from cat.run_folder import RunFolder, journal_of
@@ -19,9 +22,6 @@ from cat.starting import designs_of, new_run, resumed_options, resumed_run
 from cat.stored_run import StoredRun
 from cat.table_reading import GivenMapping
 from cat.team.team import Team
-from problems.designs import Design
-from problems.errors import Fault, InputError
-from problems.problem import Problem
 
 
 def solve(
@@ -100,7 +100,7 @@ def to_pyomo(problem: Any, *, mapping: GivenMapping | None = None) -> Any:
 
     Add constraints and variables of your own, and give it to `solve`: the agents still know its sites and lanes.
     """
-    from problems.generic import pyomo_out
+    from cat.problems.generic import pyomo_out
 
     return pyomo_out.to_pyomo(_as_problem(problem, None, None, mapping))
 
@@ -117,7 +117,7 @@ def _as_problem(
     if isinstance(source, Problem):
         return source
     if "pyomo" in sys.modules and hasattr(source, "component_data_objects"):
-        from problems.generic.pyomo_in import PyomoProblem
+        from cat.problems.generic.pyomo_in import PyomoProblem
 
         return PyomoProblem.from_model(source)
     raise InputError(f"A {type(source).__name__} is not a problem, a path, a dictionary of tables or a Pyomo model.")

@@ -11,17 +11,17 @@ from pathlib import Path
 from cat.kinds import ProblemKind, kind_of
 from cat.options import RunOptions
 from cat.origin import TODAY, Origin
+from cat.problems.designs import Design
+from cat.problems.errors import Fault, InputError, raise_any
+from cat.problems.problem import Problem
+from cat.problems.tables.cases import Edit, cases_of
+from cat.problems.tables.cells import heading
+from cat.problems.tables.csv_files import read_csv
+from cat.problems.tables.table import Table
 from cat.result import Result
 from cat.run_folder import unused
 from cat.starting import designs_of, new_run
 from cat.team.team import Team
-from problems.designs import Design
-from problems.errors import Fault, InputError, raise_any
-from problems.problem import Problem
-from problems.tables.cases import Edit, cases_of
-from problems.tables.cells import heading
-from problems.tables.csv_files import read_csv
-from problems.tables.table import Table
 
 BASE = "base"
 

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any, Self
 
 from cat.kinds import KINDS
+from cat.problems.errors import Fault, InputError
+from cat.problems.tables.cells import inert, written
+from cat.problems.tables.csv_files import read_folder, table_files
 from cat.report.digest import Digest, digest
 from cat.result_files import RESULT
-from problems.errors import Fault, InputError
-from problems.tables.cells import inert, written
-from problems.tables.csv_files import read_folder, table_files
 
 Line = list[Any]
 """A title, and a cell for each run. A title alone is a heading."""
@@ -66,7 +66,7 @@ def as_text(lines: Sequence[Line]) -> str:
 
 def write_comparison(lines: Sequence[Line], path: Path) -> None:
     if path.suffix.lower() == ".xlsx":
-        from problems.tables.workbook_writer import WorkbookWriter
+        from cat.problems.tables.workbook_writer import WorkbookWriter
 
         book = WorkbookWriter()
         book.add_text("comparison", lines, [38, *[20] * (len(lines[0]) - 1)])

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from cat.problems.errors import listing
 from cat.result import Progress, Result
 from cat.wording import NO_PLAN, STOPS, number, remedies
-from problems.errors import listing
 
 HEADER = f"{'seconds':>8}  {'plan':>18}  {'bound':>18}  {'gap':>8}  found by"
 BOUND_LINE_SECONDS = 2.0

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from blackboard.journal import Journal
-from blackboard.messages import News
-from blackboard.saving import Saved, plan_record
+from cat.blackboard.journal import Journal
+from cat.blackboard.messages import News
+from cat.blackboard.saving import Saved, plan_record
 
 SAVE_SECONDS, SAVE_SHARE = 10.0, 0.02
 """All is saved this often, unless that would take more than this share of the time."""

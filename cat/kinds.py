@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
-from problems.problem import Problem
-from problems.tables.recognition.vocabulary import Vocabulary
-from problems.tables.schema import Row
-from problems.tables.settings import Options, overridden
-from problems.tables.table import Table
+from cat.problems.problem import Problem
+from cat.problems.tables.recognition.vocabulary import Vocabulary
+from cat.problems.tables.schema import Row
+from cat.problems.tables.settings import Options, overridden
+from cat.problems.tables.table import Table
 
 Tables = Mapping[str, Table]
 
@@ -29,7 +29,7 @@ class ProblemKind:
 
 
 def network_design() -> ProblemKind:
-    from problems.network_design import generator, plan_tables, problem, schema
+    from cat.problems.network_design import generator, plan_tables, problem, schema
 
     def generate(size: str, seed: int, choices: generator.Choices) -> dict[str, Table]:
         tables = generator.generate(generator.SIZES[size], seed, choices.inventory == "concave")
@@ -40,7 +40,7 @@ def network_design() -> ProblemKind:
 
 
 def closed_loop() -> ProblemKind:
-    from problems.closed_loop import generator, plan_tables, problem, schema
+    from cat.problems.closed_loop import generator, plan_tables, problem, schema
 
     tables = (vocabulary_of("closed-loop").schemas, plan_tables.PLAN_SCHEMAS, schema.Settings)
     return ProblemKind(
@@ -49,7 +49,7 @@ def closed_loop() -> ProblemKind:
 
 
 def spare_parts() -> ProblemKind:
-    from problems.spare_parts import catalogue, generator, plan_tables, schema
+    from cat.problems.spare_parts import catalogue, generator, plan_tables, schema
 
     tables = (vocabulary_of("spare-parts").schemas, plan_tables.PLAN_SCHEMAS, schema.Settings)
     making = (generator.SIZES, generator.Choices, generator.generate)
@@ -61,7 +61,7 @@ KINDS = {"network-design": network_design, "closed-loop": closed_loop, "spare-pa
 
 def vocabulary_of(name: str) -> Vocabulary:
     """Without the kind's model, which takes longer to import."""
-    return import_module(f"problems.{name.replace('-', '_')}.vocabulary").VOCABULARY
+    return import_module(f"cat.problems.{name.replace('-', '_')}.vocabulary").VOCABULARY
 
 
 def kind_name_of(names: Collection[str], tables: Mapping[str, Collection[str]] | None = None) -> str:

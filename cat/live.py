@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from blackboard.statistics import MOST_FAILURES
+from cat.blackboard.statistics import MOST_FAILURES
 from cat.log import Log
 
 FOLDER, STATUS = ".live", "status.json"

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from blackboard.messages import Event, News
-from blackboard.statistics import Record
+from cat.blackboard.messages import Event, News
+from cat.blackboard.statistics import Record
 from cat.options import RunOptions
+from cat.problems.problem import Problem
+from cat.problems.solution import Solution, gap_between
 from cat.result import AgentSummary, Progress, Result, Status
-from problems.problem import Problem
-from problems.solution import Solution, gap_between
 
 MOST_ROWS = 20_000
 """Of progress in memory. Beyond that, rows that have only a better bound are thinned out."""

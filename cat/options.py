@@ -7,11 +7,11 @@ from math import inf, isnan
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
-from problems.errors import Fault, InputError, raise_any, unknown_choice
+from cat.problems.errors import Fault, InputError, raise_any, unknown_choice
 
 if TYPE_CHECKING:
-    from agents.agent import Agent
-    from problems.problem import Problem
+    from cat.agents.agent import Agent
+    from cat.problems.problem import Problem
 
 METHODS = ("team", "mip", "l-shaped", "fix-and-relax", "saa", "bis")
 
@@ -80,8 +80,8 @@ class RunOptions:
 
     def roster(self, problem: "Problem") -> list["Agent"]:
         """The agents that were asked for and apply to the problem. The name "all" stands for the standard team."""
-        from agents.agent import Agent, Kind
-        from agents.roster import rosters
+        from cat.agents.agent import Agent, Kind
+        from cat.agents.roster import rosters
 
         by_method = rosters(problem.family, self.cores)
         if self.method not in by_method:

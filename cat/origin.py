@@ -8,18 +8,18 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
+from cat.problems.errors import Fault, InputError
+from cat.problems.packing import pack, unpack
+from cat.problems.problem import Problem
+from cat.problems.tables import cells
+from cat.problems.tables.account import Reading
+from cat.problems.tables.csv_files import write_folder
+from cat.problems.tables.mapping import toml_file
+from cat.problems.tables.mapping.spec import Feed, TableMapping
+from cat.problems.tables.settings import as_text
+from cat.problems.tables.sources.inputs import MAPPING_FILE
 from cat.reading import files_of, read, table_input
 from cat.table_reading import GivenMapping
-from problems.errors import Fault, InputError
-from problems.packing import pack, unpack
-from problems.problem import Problem
-from problems.tables import cells
-from problems.tables.account import Reading
-from problems.tables.csv_files import write_folder
-from problems.tables.mapping import toml_file
-from problems.tables.mapping.spec import Feed, TableMapping
-from problems.tables.settings import as_text
-from problems.tables.sources.inputs import MAPPING_FILE
 
 TODAY = "today"
 MODEL_FILE, TABLES_FOLDER, DESIGN_FOLDER = "model.msgpack", "tables", "design"
@@ -41,7 +41,7 @@ class Origin:
     def read(self) -> Problem:
         assert self.path is not None
         if self.path.name == MODEL_FILE:
-            from problems.generic.stored import restored
+            from cat.problems.generic.stored import restored
 
             return self.held(restored(unpack(self.path.read_bytes())))
         tables = None if self.stored is None else table_input(self.path, self.format, self.settings, bool(self.mapping))
@@ -73,7 +73,7 @@ class Origin:
             feeds = [Feed(one, f"{one}.csv", columns={key: key for key in tables[one].columns}) for one in tables]
             mapping = toml_file.written(TableMapping(feeds, literal=True))
         else:
-            from problems.generic.stored import stored
+            from cat.problems.generic.stored import stored
 
             (folder / (name := MODEL_FILE)).write_bytes(pack(stored(problem)))
         facts: dict[str, Any] = {}

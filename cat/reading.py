@@ -6,17 +6,17 @@ from pathlib import Path
 from typing import Any, cast
 
 from cat.kinds import network_design
+from cat.problems.errors import Fault, InputError, unknown_choice
+from cat.problems.generic import model_files, smps
+from cat.problems.network_design.public_formats import READERS, read_public
+from cat.problems.problem import Problem
+from cat.problems.tables.all_faults import built
+from cat.problems.tables.schema import Amount, optional
+from cat.problems.tables.settings import Options, overridden, split_options
+from cat.problems.tables.sources import workbook
+from cat.problems.two_stage.scenario import Scenario
+from cat.problems.two_stage.settings import StochasticSettings
 from cat.table_reading import GivenMapping, TableInput
-from problems.errors import Fault, InputError, unknown_choice
-from problems.generic import model_files, smps
-from problems.network_design.public_formats import READERS, read_public
-from problems.problem import Problem
-from problems.tables.all_faults import built
-from problems.tables.schema import Amount, optional
-from problems.tables.settings import Options, overridden, split_options
-from problems.tables.sources import workbook
-from problems.two_stage.scenario import Scenario
-from problems.two_stage.settings import StochasticSettings
 
 TABLE_FORMATS = ("csv", "xlsx", "json", "zip")
 FORMATS = (*TABLE_FORMATS, *READERS, "mps", "smps")
@@ -50,7 +50,7 @@ def read(
     if not isinstance(source, str | os.PathLike):
         if not (isinstance(source, Sequence) and source and all(isinstance(one, Scenario) for one in source)):
             raise InputError("Expected a path, a dictionary of tables, or a list of cat.Scenario.")
-        from problems.generic.pyomo_scenarios import from_scenarios
+        from cat.problems.generic.pyomo_scenarios import from_scenarios
 
         return from_scenarios(cast(Sequence[Scenario], source), split_options(StochasticSettings, settings, Options)[0])
     found = format_of(path := Path(source), format)

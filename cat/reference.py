@@ -8,8 +8,8 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from cat.kinds import KINDS
-from problems.tables.schema import Content, Row, columns_of
-from problems.tables.settings import Options
+from cat.problems.tables.schema import Content, Row, columns_of
+from cat.problems.tables.settings import Options
 
 _CONTENTS = {Content.NAME: "text", Content.CHOICE: "choice", Content.NUMBER: "number", Content.YES_NO: "yes or no"}
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, Literal
 
 import cat
-from problems.problem import Problem
-from problems.solution import Solution, gap_between
-from problems.tables.table import Table
+from cat.problems.problem import Problem
+from cat.problems.solution import Solution, gap_between
+from cat.problems.tables.table import Table
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "no_solution"]
 

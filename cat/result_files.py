@@ -11,16 +11,16 @@ from pathlib import Path
 
 from cat import wording
 from cat.options import RunOptions
+from cat.problems.alternatives import Alternative
+from cat.problems.errors import InputError
+from cat.problems.problem import Family, Problem
+from cat.problems.solution import Solution
+from cat.problems.tables.cells import inert
+from cat.problems.tables.csv_files import joined_lines, read_csv, write_folder, written_numbers
 from cat.report.page import write_report
 from cat.result import AgentSummary, Result
 from cat.stored_run import StoredRun
 from cat.team.errand import gathered
-from problems.alternatives import Alternative
-from problems.errors import InputError
-from problems.problem import Family, Problem
-from problems.solution import Solution
-from problems.tables.cells import inert
-from problems.tables.csv_files import joined_lines, read_csv, write_folder, written_numbers
 
 RESULT, REPORT, WORKBOOK = "result.json", "report.html", "plan.xlsx"
 QUICK_CELLS = 200_000
@@ -79,7 +79,7 @@ def write_views(run: Path, result: Result, most_cells: float) -> None:
 
 def plan_workbook(result: Result, most_cells: float) -> bytes:
     """The smallest tables go in first, and the summary names those that are left out."""
-    from problems.tables.workbook_writer import SHEET_ROWS, WorkbookWriter
+    from cat.problems.tables.workbook_writer import SHEET_ROWS, WorkbookWriter
 
     tables, left_out = dict(result._plan_tables), []
     for name, table in sorted(tables.items(), key=lambda item: len(item[1])):

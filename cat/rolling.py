@@ -6,19 +6,19 @@ from pathlib import Path
 from typing import Any
 
 from cat.origin import plan_folder
+from cat.problems.errors import Fault, InputError, raise_any
+from cat.problems.problem import Problem
+from cat.problems.spare_parts.audit import simulate
+from cat.problems.spare_parts.catalogue import from_tables
+from cat.problems.spare_parts.plan_tables import read_actions
+from cat.problems.spare_parts.problem import SparesProblem
+from cat.problems.spare_parts.rolling import rolled
+from cat.problems.spare_parts.schema import Demand
+from cat.problems.tables.cells import name
+from cat.problems.tables.csv_files import read_csv, read_table
+from cat.problems.tables.sources.inputs import InMemory
+from cat.problems.tables.table import Table
 from cat.result import Result
-from problems.errors import Fault, InputError, raise_any
-from problems.problem import Problem
-from problems.spare_parts.audit import simulate
-from problems.spare_parts.catalogue import from_tables
-from problems.spare_parts.plan_tables import read_actions
-from problems.spare_parts.problem import SparesProblem
-from problems.spare_parts.rolling import rolled
-from problems.spare_parts.schema import Demand
-from problems.tables.cells import name
-from problems.tables.csv_files import read_csv, read_table
-from problems.tables.sources.inputs import InMemory
-from problems.tables.table import Table
 
 Forecast = str | os.PathLike[str] | Sequence[Mapping[str, Any]]
 

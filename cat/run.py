@@ -9,15 +9,17 @@ from pathlib import Path
 import cloudpickle
 import numpy as np
 
-from agents.agent import Agent
-from blackboard.board import Blackboard
-from blackboard.messages import Event, Goal, News
-from blackboard.statistics import Record
 from cat import aftermath
+from cat.agents.agent import Agent
+from cat.blackboard.board import Blackboard
+from cat.blackboard.messages import Event, Goal, News
+from cat.blackboard.statistics import Record
 from cat.keeper import Keeper
 from cat.live import Desk
 from cat.log import Log
 from cat.options import RunOptions
+from cat.problems.errors import RunError
+from cat.problems.problem import Problem
 from cat.result import Progress, Result
 from cat.result_files import write_results
 from cat.run_folder import RunFolder, read_progress
@@ -26,8 +28,6 @@ from cat.team.brief import Brief
 from cat.team.pulse import usual_limit
 from cat.team.team import Team
 from cat.team.turnover import Turnover
-from problems.errors import RunError
-from problems.problem import Problem
 
 ALTERNATIVES_SHARE = 0.25
 MOST_LOST_BOARDS = 5

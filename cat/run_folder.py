@@ -11,9 +11,9 @@ from typing import Self
 
 from filelock import FileLock, Timeout
 
+from cat.problems.errors import Fault, InputError
+from cat.problems.tables.cells import inert, written
 from cat.result import Progress
-from problems.errors import Fault, InputError
-from problems.tables.cells import inert, written
 
 JOURNAL, INPUT, LOCK, PROGRESS = "journal", "input", ".lock", "progress.csv"
 PROGRESS_HEADER = ",".join(field.name for field in fields(Progress)) + "\n"

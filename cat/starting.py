@@ -7,22 +7,22 @@ from pathlib import Path
 from typing import Any
 
 import cat
-from agents.agent import Agent
-from agents.construction.warm_start import WarmStart
-from agents.roster import rosters
-from blackboard.journal import Journal, sync_folder
-from blackboard.saving import plan_record, solution_of
+from cat.agents.agent import Agent
+from cat.agents.construction.warm_start import WarmStart
+from cat.agents.roster import rosters
+from cat.blackboard.journal import Journal, sync_folder
+from cat.blackboard.saving import plan_record, solution_of
 from cat.keeper import Keeper
 from cat.options import RunOptions
 from cat.origin import Origin
+from cat.problems.designs import Design
+from cat.problems.errors import Fault, InputError, InputWarning, RunError
+from cat.problems.problem import Problem
+from cat.problems.solution import Solution
 from cat.result_files import RESULT
 from cat.run import Run
 from cat.run_folder import INPUT, JOURNAL, RunFolder
 from cat.stored_run import StoredRun
-from problems.designs import Design
-from problems.errors import Fault, InputError, InputWarning, RunError
-from problems.problem import Problem
-from problems.solution import Solution
 
 MOST_STARTS = 5
 ONLY_THIS_TIME = ("time_limit", "steps", "address", "stall")

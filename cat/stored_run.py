@@ -5,17 +5,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from blackboard.board import Blackboard
-from blackboard.journal import Contents, read_journal
-from blackboard.messages import Goal
-from blackboard.statistics import Record
+from cat.blackboard.board import Blackboard
+from cat.blackboard.journal import Contents, read_journal
+from cat.blackboard.messages import Goal
+from cat.blackboard.statistics import Record
 from cat.log import Log
 from cat.options import RunOptions
 from cat.origin import Origin
+from cat.problems.errors import Fault, InputError
+from cat.problems.problem import Problem
+from cat.problems.solution import Solution
 from cat.run_folder import INPUT, journal_of, read_progress
-from problems.errors import Fault, InputError
-from problems.problem import Problem
-from problems.solution import Solution
 
 
 @dataclass(frozen=True)

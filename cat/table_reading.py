@@ -9,28 +9,28 @@ from pathlib import Path
 from typing import Any
 
 from cat.kinds import KINDS, ProblemKind, kind_name_of, vocabulary_of
-from problems.errors import MOST_SHOWN, Fault, InputError
-from problems.places.locating import Locator, stray_points
-from problems.problem import Problem
-from problems.tables import cells
-from problems.tables.account import Account, Reading, some
-from problems.tables.all_faults import built
-from problems.tables.horizons import with_horizon
-from problems.tables.json_file import read_json
-from problems.tables.mapping import toml_file
-from problems.tables.mapping.apply import applied
-from problems.tables.mapping.retelling import AS_THEY_ARE
-from problems.tables.mapping.spec import TableMapping
-from problems.tables.recognition.drafts import Context
-from problems.tables.recognition.guess import Guess, guessed
-from problems.tables.recognition.own import own_mapping
-from problems.tables.recognition.pages import titles_of
-from problems.tables.recognition.units import doubt_scales
-from problems.tables.schema import columns_of, optional
-from problems.tables.settings import Options, split_options
-from problems.tables.sources.inputs import MAPPING_FILE, Folder, InMemory, Input, Zip
-from problems.tables.table import BadCellsError, Table
-from problems.tables.text import decoded, read_text
+from cat.problems.errors import MOST_SHOWN, Fault, InputError
+from cat.problems.places.locating import Locator, stray_points
+from cat.problems.problem import Problem
+from cat.problems.tables import cells
+from cat.problems.tables.account import Account, Reading, some
+from cat.problems.tables.all_faults import built
+from cat.problems.tables.horizons import with_horizon
+from cat.problems.tables.json_file import read_json
+from cat.problems.tables.mapping import toml_file
+from cat.problems.tables.mapping.apply import applied
+from cat.problems.tables.mapping.retelling import AS_THEY_ARE
+from cat.problems.tables.mapping.spec import TableMapping
+from cat.problems.tables.recognition.drafts import Context
+from cat.problems.tables.recognition.guess import Guess, guessed
+from cat.problems.tables.recognition.own import own_mapping
+from cat.problems.tables.recognition.pages import titles_of
+from cat.problems.tables.recognition.units import doubt_scales
+from cat.problems.tables.schema import columns_of, optional
+from cat.problems.tables.settings import Options, split_options
+from cat.problems.tables.sources.inputs import MAPPING_FILE, Folder, InMemory, Input, Zip
+from cat.problems.tables.table import BadCellsError, Table
+from cat.problems.tables.text import decoded, read_text
 
 GivenMapping = str | os.PathLike[str] | Mapping[str, Any]
 HOW_TO_MAP = "`cateam map INPUT --out mapping.toml` writes the mapping as it was guessed, and --mapping reads it."
@@ -66,7 +66,7 @@ class TableInput:
 
     def problem_as_released(self) -> Problem:
         """For a run folder that has no mapping. Its plans and bound are those of the tables as format 1 read them."""
-        released = json.loads((resources.files("problems.tables") / "format_1.json").read_text(encoding="utf-8"))
+        released = json.loads((resources.files("cat.problems.tables") / "format_1.json").read_text(encoding="utf-8"))
         name = kind_name_of(titles_of(self.source), released)
         sheets = [*self.source.sheets, *(one for file in self.source.files for one in self.source.sheets_in(file))]
         self.source.headers = {column for columns in released[name].values() for column in columns.split()}

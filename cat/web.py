@@ -15,11 +15,11 @@ from pydantic import ValidationError
 from werkzeug.serving import make_server
 
 from cat import live
+from cat.problems.errors import Fault, InputError
+from cat.problems.problem import Problem
 from cat.report.page import page
 from cat.report.watcher import Watcher
 from cat.result_files import plan_workbook
-from problems.errors import Fault, InputError
-from problems.problem import Problem
 
 FAREWELL_SECONDS = 1.5
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"

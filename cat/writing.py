@@ -7,13 +7,13 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from cat.kinds import KINDS, kind_of
-from problems.errors import Fault, InputError, raise_any, unknown_choice
-from problems.generic import model_files
-from problems.problem import Problem
-from problems.tables.csv_files import write_folder
-from problems.tables.json_file import write_json
-from problems.tables.settings import overridden, split_options
-from problems.tables.table import Table
+from cat.problems.errors import Fault, InputError, raise_any, unknown_choice
+from cat.problems.generic import model_files
+from cat.problems.problem import Problem
+from cat.problems.tables.csv_files import write_folder
+from cat.problems.tables.json_file import write_json
+from cat.problems.tables.settings import overridden, split_options
+from cat.problems.tables.table import Table
 
 
 def generate(kind_name: str, size: str, seed: int, settings: Mapping[str, Any]) -> Problem:
@@ -60,7 +60,7 @@ def write(problem: Problem, path: Path, overwrite: bool = False, template: bool 
 
 
 def _workbook(tables: Mapping[str, Table], template: bool) -> bytes:
-    from problems.tables.workbook_writer import WorkbookWriter
+    from cat.problems.tables.workbook_writer import WorkbookWriter
 
     book, kind = WorkbookWriter(), kind_of(tables)
     book.add_guide(kind.schemas, kind.settings)

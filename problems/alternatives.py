@@ -6,14 +6,14 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from scipy import sparse
 
-from problems import designs
-from problems.arrays import Floats
-from problems.generic.model_files import exported
-from problems.highs import Search, solve_mip
-from problems.problem import Family, Problem
-from problems.solution import Solution
-from problems.tables.schema import Count, Number, Row, optional, required
-from problems.tables.table import Table
+from cat.problems import designs
+from cat.problems.arrays import Floats
+from cat.problems.generic.model_files import exported
+from cat.problems.highs import Search, solve_mip
+from cat.problems.problem import Family, Problem
+from cat.problems.solution import Solution
+from cat.problems.tables.schema import Count, Number, Row, optional, required
+from cat.problems.tables.table import Table
 
 USUAL_COUNT, MOST_NAMED = 4, 12
 

@@ -7,7 +7,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from problems.arrays import NONE, Array, Ints, distinct_codes
+from cat.problems.arrays import NONE, Array, Ints, distinct_codes
 
 _UNSAFE = re.compile(r"[^A-Za-z0-9_.]")
 

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import NONE, Array, Floats, Ints
-from problems.blocks import Block, Key
-from problems.frame import Frame
-from problems.linear import Constraint, Linear
-from problems.model import Model, activity_range
+from cat.problems.arrays import NONE, Array, Floats, Ints
+from cat.problems.blocks import Block, Key
+from cat.problems.frame import Frame
+from cat.problems.linear import Constraint, Linear
+from cat.problems.model import Model, activity_range
 
 
 class ModelBuilder:

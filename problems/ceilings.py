@@ -1,6 +1,6 @@
 """How large an input may be. Each is far above real use, and keeps a mistake from taking the machine down."""
 
-from problems.errors import Fault, InputError
+from cat.problems.errors import Fault, InputError
 
 FILE_BYTES = 2_000_000_000
 """Of one file, unpacked."""

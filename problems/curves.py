@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import Floats, Ints, group_sum
-from problems.blocks import Key
+from cat.problems.arrays import Floats, Ints, group_sum
+from cat.problems.blocks import Key
 
 
 @dataclass(frozen=True)

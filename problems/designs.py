@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from problems.arrays import Floats, Ints
-from problems.blocks import Block
+from cat.problems.arrays import Floats, Ints
+from cat.problems.blocks import Block
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from problems.arrays import Floats
+from cat.problems.arrays import Floats
 
 EARTH_RADIUS_KM = 6371.0
 KM_IN = {"km": 1.0, "mile": 1.609344}

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from problems import ceilings
-from problems.arrays import NONE, Array, Bools, Floats, Ints, group_max, group_sum, pick, ranges
+from cat.problems import ceilings
+from cat.problems.arrays import NONE, Array, Bools, Floats, Ints, group_max, group_sum, pick, ranges
 
 DENSE_LOOKUP_SIZE = 4_000_000
 

@@ -12,10 +12,10 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import NONE, Floats, Ints
-from problems.blocks import Block
-from problems.errors import Fault, InputError
-from problems.model import Model
+from cat.problems.arrays import NONE, Floats, Ints
+from cat.problems.blocks import Block
+from cat.problems.errors import Fault, InputError
+from cat.problems.model import Model
 
 _ROW_WISE, _MINIMISE, _MAXIMISE = 2, 1, -1
 Returned = TypeVar("Returned")

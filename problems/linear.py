@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import NONE, Array, Bools, Floats, Ints, group_sum, pick, ranges
-from problems.frame import Frame
+from cat.problems.arrays import NONE, Array, Bools, Floats, Ints, group_sum, pick, ranges
+from cat.problems.frame import Frame
 
 
 @dataclass(frozen=True, eq=False)

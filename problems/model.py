@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import NONE, Bools, Floats, Ints, group_sum
-from problems.blocks import Block, Key, names_in
-from problems.curves import Curves
+from cat.problems.arrays import NONE, Bools, Floats, Ints, group_sum
+from cat.problems.blocks import Block, Key, names_in
+from cat.problems.curves import Curves
 
 TOLERANCE = 1e-6
 """How far a plan may miss a limit."""

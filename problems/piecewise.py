@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import Floats, Ints, group_max, group_sum, sum_before
-from problems.blocks import Block, Key
-from problems.curves import Curves
-from problems.model import Model
+from cat.problems.arrays import Floats, Ints, group_max, group_sum, sum_before
+from cat.problems.blocks import Block, Key
+from cat.problems.curves import Curves
+from cat.problems.model import Model
 
 SEGMENT_BLOCKS = (
     "segment",

@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from problems import designs
-from problems.arrays import Floats, Ints
-from problems.errors import Fault, InputError, InvalidPlanError
-from problems.model import Model
-from problems.remedies import Remedy, of_any_row
-from problems.solution import Solution
-from problems.structure import Structure
-from problems.tables.account import Reading
+from cat.problems import designs
+from cat.problems.arrays import Floats, Ints
+from cat.problems.errors import Fault, InputError, InvalidPlanError
+from cat.problems.model import Model
+from cat.problems.remedies import Remedy, of_any_row
+from cat.problems.solution import Solution
+from cat.problems.structure import Structure
+from cat.problems.tables.account import Reading
 
 if TYPE_CHECKING:
-    from problems.tables.table import Table
+    from cat.problems.tables.table import Table
 
 
 class Family(StrEnum):
@@ -167,7 +167,7 @@ class Problem:
 
     def named_values(self, solution: Solution) -> tuple[list[str], Floats]:
         """The variables that are not zero: their names in the problem's MPS file, and their values."""
-        from problems.generic.model_files import exported
+        from cat.problems.generic.model_files import exported
 
         linear = exported(self)
         values = linear.lift(solution.values)
@@ -176,12 +176,12 @@ class Problem:
 
     def plan_tables(self, solution: Solution) -> Mapping[str, "Table"]:
         """The plan in the user's own names."""
-        from problems.generic.plan import variable_table
+        from cat.problems.generic.plan import variable_table
 
         return {"variables": variable_table(self.model, solution.values)}
 
     def check_plan(self, folder: Path) -> Verdict:
         """Verify and price the tables that `plan_tables` wrote to `folder`."""
-        from problems.generic.plan import check_variables
+        from cat.problems.generic.plan import check_variables
 
         return check_variables(self.model, folder)

@@ -9,10 +9,10 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import Floats, Ints
-from problems.blocks import Block
-from problems.highs import Search, Simplex, Status, solve_mip
-from problems.model import Model
+from cat.problems.arrays import Floats, Ints
+from cat.problems.blocks import Block
+from cat.problems.highs import Search, Simplex, Status, solve_mip
+from cat.problems.model import Model
 
 Side = Literal["lower", "upper"]
 

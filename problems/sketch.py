@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from problems.frame import Frame
+from cat.problems.frame import Frame
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import NONE, Bools, Floats, Ints
-from problems.model import TOLERANCE, Model
+from cat.problems.arrays import NONE, Bools, Floats, Ints
+from cat.problems.model import TOLERANCE, Model
 
 HUGE = 1e30
 """Stands for infinity in sums of limits, where zero times infinity would spoil them."""

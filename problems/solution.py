@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from problems.arrays import Floats, Ints
-from problems.model import Model
+from cat.problems.arrays import Floats, Ints
+from cat.problems.model import Model
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import NONE, Bools, Floats, Ints
-from problems.sketch import Sketch
-from problems.tightening import Tightening
+from cat.problems.arrays import NONE, Bools, Floats, Ints
+from cat.problems.sketch import Sketch
+from cat.problems.tightening import Tightening
 
 
 class Function(IntEnum):

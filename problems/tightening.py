@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import Floats
-from problems.model import Model
+from cat.problems.arrays import Floats
+from cat.problems.model import Model
 
 
 @dataclass(frozen=True, eq=False)

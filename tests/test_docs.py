@@ -7,9 +7,9 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from agents.roster import rosters
+from cat.agents.roster import rosters
+from cat.problems.problem import Family
 from cat.reference import pages
-from problems.problem import Family
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Budget, Kind
-from agents.shared.two_stage.judge import Judge
-from agents.shared.two_stage.searches import TwoStageAgent, decide_whole, suits_whole, two_stage, whole_plan
-from blackboard.postings import Bound, Posting
-from blackboard.view import BoardView
-from problems.arrays import Floats
-from problems.highs import Search, Status, Watch, solve_mip
-from problems.two_stage.program import Program
+from cat.agents.agent import Budget, Kind
+from cat.agents.shared.two_stage.judge import Judge
+from cat.agents.shared.two_stage.searches import TwoStageAgent, decide_whole, suits_whole, two_stage, whole_plan
+from cat.blackboard.postings import Bound, Posting
+from cat.blackboard.view import BoardView
+from cat.problems.arrays import Floats
+from cat.problems.highs import Search, Status, Watch, solve_mip
+from cat.problems.two_stage.program import Program
 
 
 class ExtensiveSearch(TwoStageAgent):

@@ -8,17 +8,17 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Agent, Budget, Kind
-from agents.shared.sub_mip import WITHOUT_HEURISTICS
-from agents.shared.toolkit import Toolkit
-from blackboard.postings import Bound, Posting, Unbounded
-from blackboard.view import BoardView
-from problems.arrays import NONE, Floats
-from problems.highs import Outcome, Search, Status, Watch, in_new_thread, solve_mip
-from problems.model import Model
-from problems.piecewise import Piecewise
-from problems.slicing import Box, cut_out, propagate
-from problems.solution import Solution, gap_between, improves
+from cat.agents.agent import Agent, Budget, Kind
+from cat.agents.shared.sub_mip import WITHOUT_HEURISTICS
+from cat.agents.shared.toolkit import Toolkit
+from cat.blackboard.postings import Bound, Posting, Unbounded
+from cat.blackboard.view import BoardView
+from cat.problems.arrays import NONE, Floats
+from cat.problems.highs import Outcome, Search, Status, Watch, in_new_thread, solve_mip
+from cat.problems.model import Model
+from cat.problems.piecewise import Piecewise
+from cat.problems.slicing import Box, cut_out, propagate
+from cat.problems.solution import Solution, gap_between, improves
 
 COLUMNS_PER_SECOND = 2500
 """A search is not started on a model whose root LP it could hardly solve. Empirical."""

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from agents.alone import solve_alone
-from agents.bounding.l_shaped import LShaped
-from agents.shared.two_stage.subproblems import BUNDLE_COLUMNS, Question, settle
-from blackboard.fan_out import Workshop
-from blackboard.messages import Goal
-from problems.arrays import Floats
-from problems.highs import Search, solve_mip
-from problems.two_stage.extensive import extensive_form
-from problems.two_stage.problem import TwoStageProblem
-from problems.two_stage.program import Program
+from cat.agents.alone import solve_alone
+from cat.agents.bounding.l_shaped import LShaped
+from cat.agents.shared.two_stage.subproblems import BUNDLE_COLUMNS, Question, settle
+from cat.blackboard.fan_out import Workshop
+from cat.blackboard.messages import Goal
+from cat.problems.arrays import Floats
+from cat.problems.highs import Search, solve_mip
+from cat.problems.two_stage.extensive import extensive_form
+from cat.problems.two_stage.problem import TwoStageProblem
+from cat.problems.two_stage.program import Program
 
 WHOLE_COLUMNS = 5000
 """A smaller program is solved sooner whole."""

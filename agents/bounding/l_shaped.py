@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Kind
-from agents.shared.two_stage.judge import Judge
-from agents.shared.two_stage.searches import LongSearch, Work, bounding, cut_root, fixed, mean_point, within
-from agents.shared.two_stage.tree import Tree
-from blackboard.view import BoardView
-from problems.arrays import Floats
+from cat.agents.agent import Kind
+from cat.agents.shared.two_stage.judge import Judge
+from cat.agents.shared.two_stage.searches import LongSearch, Work, bounding, cut_root, fixed, mean_point, within
+from cat.agents.shared.two_stage.tree import Tree
+from cat.blackboard.view import BoardView
+from cat.problems.arrays import Floats
 
 START_ROUNDS = 10
 

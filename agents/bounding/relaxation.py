@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Agent, Budget, Kind
-from agents.shared.dive import suits_simplex
-from agents.shared.toolkit import Toolkit
-from agents.shared.working_lp import Request
-from blackboard.postings import Bound, Posting, Relaxation
-from blackboard.view import BoardView
-from problems.highs import Status
-from problems.slicing import Box
-from problems.solution import gap_between
+from cat.agents.agent import Agent, Budget, Kind
+from cat.agents.shared.dive import suits_simplex
+from cat.agents.shared.toolkit import Toolkit
+from cat.agents.shared.working_lp import Request
+from cat.blackboard.postings import Bound, Posting, Relaxation
+from cat.blackboard.view import BoardView
+from cat.problems.highs import Status
+from cat.problems.slicing import Box
+from cat.problems.solution import gap_between
 
 
 class LpRelaxation(Agent):
@@ -56,7 +56,7 @@ class LpRelaxation(Agent):
             yield Bound(outcome.bound)
 
     def _by_descent(self, board: BoardView, box: Box, budget: Budget) -> Iterator[Posting]:
-        from agents.shared.descent import (
+        from cat.agents.shared.descent import (
             descend,
         )  # numba takes a while to load, and small problems never need it
 

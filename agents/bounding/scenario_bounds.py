@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Budget, Kind
-from agents.shared.two_stage.bundle import UndecidedError
-from agents.shared.two_stage.judge import Judge
-from agents.shared.two_stage.searches import TwoStageAgent
-from agents.shared.two_stage.subproblems import with_foresight
-from blackboard.postings import Bound, Posting
-from blackboard.view import BoardView
-from problems.arrays import Floats
-from problems.two_stage.program import Program
+from cat.agents.agent import Budget, Kind
+from cat.agents.shared.two_stage.bundle import UndecidedError
+from cat.agents.shared.two_stage.judge import Judge
+from cat.agents.shared.two_stage.searches import TwoStageAgent
+from cat.agents.shared.two_stage.subproblems import with_foresight
+from cat.blackboard.postings import Bound, Posting
+from cat.blackboard.view import BoardView
+from cat.problems.arrays import Floats
+from cat.problems.two_stage.program import Program
 
 BATCH_COLUMNS = 500
 LAST_PACE = 1e-4

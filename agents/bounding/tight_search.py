@@ -8,14 +8,14 @@ from itertools import count
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Agent, Budget, Kind
-from agents.shared.dive import suits_simplex
-from blackboard.postings import Bound, Relaxation
-from blackboard.view import BoardView
-from problems.arrays import Floats
-from problems.problem import Problem
-from problems.slicing import Box, propagate
-from problems.solution import gap_between
+from cat.agents.agent import Agent, Budget, Kind
+from cat.agents.shared.dive import suits_simplex
+from cat.blackboard.postings import Bound, Relaxation
+from cat.blackboard.view import BoardView
+from cat.problems.arrays import Floats
+from cat.problems.problem import Problem
+from cat.problems.slicing import Box, propagate
+from cat.problems.solution import gap_between
 
 WORTH_IT = 0.01
 """The gap from which it runs."""
@@ -84,7 +84,7 @@ class BoundTree:
 
     def advance(self, cutoff: float, budget: Budget) -> None:
         """One round of steps on one node."""
-        from agents.shared.descent import descend  # numba takes a while to load
+        from cat.agents.shared.descent import descend  # numba takes a while to load
 
         node = heapq.heappop(self._open)
         if (box := self._box(node)) is None:

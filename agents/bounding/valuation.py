@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Budget, Kind
-from agents.bounding.inner_problems import price, solve_inner
-from agents.shared.two_stage.searches import TwoStageAgent, two_stage
-from blackboard.fan_out import Workshop
-from blackboard.messages import Goal
-from blackboard.postings import Finding, Posting
-from blackboard.view import BoardView
-from problems.problem import Problem
-from problems.solution import gap_between
-from problems.two_stage.problem import TwoStageProblem
+from cat.agents.agent import Budget, Kind
+from cat.agents.bounding.inner_problems import price, solve_inner
+from cat.agents.shared.two_stage.searches import TwoStageAgent, two_stage
+from cat.blackboard.fan_out import Workshop
+from cat.blackboard.messages import Goal
+from cat.blackboard.postings import Finding, Posting
+from cat.blackboard.view import BoardView
+from cat.problems.problem import Problem
+from cat.problems.solution import gap_between
+from cat.problems.two_stage.problem import TwoStageProblem
 
 BATCH_COLUMNS = 2000
 

@@ -6,16 +6,16 @@ import numpy as np
 from numpy.random import Generator
 from scipy import sparse
 
-from agents.agent import Agent, Budget, Kind
-from agents.construction.siting import UNREACHABLE, Siting
-from agents.shared.ranking import order_within
-from blackboard.postings import Partial
-from blackboard.view import BoardView
-from problems.arrays import NONE, Bools, Floats, group_sum, sum_before
-from problems.frame import Frame
-from problems.highs import Simplex
-from problems.problem import Problem
-from problems.structure import Function
+from cat.agents.agent import Agent, Budget, Kind
+from cat.agents.construction.siting import UNREACHABLE, Siting
+from cat.agents.shared.ranking import order_within
+from cat.blackboard.postings import Partial
+from cat.blackboard.view import BoardView
+from cat.problems.arrays import NONE, Bools, Floats, group_sum, sum_before
+from cat.problems.frame import Frame
+from cat.problems.highs import Simplex
+from cat.problems.problem import Problem
+from cat.problems.structure import Function
 
 ARCS_PER_NEED = 16
 MOST_ROUNDS = 12

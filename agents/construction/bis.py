@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Budget, Kind
-from agents.shared.part_agent import PartAgent, part_problem, sequences_of
-from blackboard.view import BoardView
-from problems.problem import Problem
-from problems.solution import Solution
-from problems.spare_parts.problem import PartProblem
+from cat.agents.agent import Budget, Kind
+from cat.agents.shared.part_agent import PartAgent, part_problem, sequences_of
+from cat.blackboard.view import BoardView
+from cat.problems.problem import Problem
+from cat.problems.solution import Solution
+from cat.problems.spare_parts.problem import PartProblem
 
 
 class Bis(PartAgent):

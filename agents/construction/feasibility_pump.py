@@ -7,15 +7,15 @@ import numpy as np
 from numpy.random import Generator
 from scipy import sparse
 
-from agents.agent import Agent, Budget, Kind
-from agents.shared.dive import suits_simplex
-from agents.shared.toolkit import Toolkit, has_guidance
-from blackboard.view import BoardView
-from problems.arrays import Floats, Ints
-from problems.highs import Search, solve_mip
-from problems.model import Model
-from problems.slicing import Box, cut_out
-from problems.solution import Solution
+from cat.agents.agent import Agent, Budget, Kind
+from cat.agents.shared.dive import suits_simplex
+from cat.agents.shared.toolkit import Toolkit, has_guidance
+from cat.blackboard.view import BoardView
+from cat.problems.arrays import Floats, Ints
+from cat.problems.highs import Search, solve_mip
+from cat.problems.model import Model
+from cat.problems.slicing import Box, cut_out
+from cat.problems.solution import Solution
 
 FADE = 0.8
 """What is left of the objective's weight after each round."""
@@ -103,7 +103,7 @@ class _Pump:
                 _with_distances(lp, inner, rounded, 1 - weight), Search(budget.seconds, budget.nodes)
             ).values
             return None if values is None else values[: model.width]
-        from agents.shared.first_order import FirstOrder
+        from cat.agents.shared.first_order import FirstOrder
 
         solver = FirstOrder(lp, rounded, self._duals)
         for done in range(0, 240, 40):

@@ -9,15 +9,15 @@ import numpy as np
 from numpy.random import Generator
 from scipy import sparse
 
-from agents.agent import Kind
-from agents.shared.two_stage.judge import Judge
-from agents.shared.two_stage.searches import LongSearch, Work, bounding, cut_root, fixed, has_spare_time
-from agents.shared.two_stage.tree import Tree
-from blackboard.postings import Finding, Posting
-from blackboard.view import BoardView
-from problems.arrays import NONE, Floats
-from problems.model import Model
-from problems.two_stage.program import Program
+from cat.agents.agent import Kind
+from cat.agents.shared.two_stage.judge import Judge
+from cat.agents.shared.two_stage.searches import LongSearch, Work, bounding, cut_root, fixed, has_spare_time
+from cat.agents.shared.two_stage.tree import Tree
+from cat.blackboard.postings import Finding, Posting
+from cat.blackboard.view import BoardView
+from cat.problems.arrays import NONE, Floats
+from cat.problems.model import Model
+from cat.problems.two_stage.program import Program
 
 PHASES = ("level_seconds", "scenario_seconds")
 

@@ -5,17 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Agent, Budget, Kind
-from agents.construction.siting import Siting
-from agents.shared.dive import dive
-from agents.shared.repair import realise
-from agents.shared.toolkit import Toolkit
-from blackboard.view import BoardView
-from problems.arrays import NONE, Ints
-from problems.problem import Problem
-from problems.slicing import Box
-from problems.solution import Solution
-from problems.structure import Function
+from cat.agents.agent import Agent, Budget, Kind
+from cat.agents.construction.siting import Siting
+from cat.agents.shared.dive import dive
+from cat.agents.shared.repair import realise
+from cat.agents.shared.toolkit import Toolkit
+from cat.blackboard.view import BoardView
+from cat.problems.arrays import NONE, Ints
+from cat.problems.problem import Problem
+from cat.problems.slicing import Box
+from cat.problems.solution import Solution
+from cat.problems.structure import Function
 
 RULES = ("sites", "markets", "vendors")
 

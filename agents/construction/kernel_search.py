@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Agent, Budget, Kind
-from agents.shared.sub_mip import Reach
-from agents.shared.toolkit import Toolkit, has_guidance
-from blackboard.view import BoardView
-from problems.arrays import Bools, Floats
-from problems.slicing import Box, propagate
-from problems.solution import Solution
+from cat.agents.agent import Agent, Budget, Kind
+from cat.agents.shared.sub_mip import Reach
+from cat.agents.shared.toolkit import Toolkit, has_guidance
+from cat.blackboard.view import BoardView
+from cat.problems.arrays import Bools, Floats
+from cat.problems.slicing import Box, propagate
+from cat.problems.solution import Solution
 
 
 class KernelSearch(Agent):

@@ -7,19 +7,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Agent, Budget, Kind
-from agents.alone import solve_alone
-from agents.worker import described
-from blackboard.fan_out import Workshop
-from blackboard.messages import Goal
-from blackboard.postings import Bound, PartPlan, PartPlans, Posting
-from blackboard.view import BoardView
-from problems.arrays import Floats
-from problems.solution import gap_between, improves
-from problems.spare_parts.catalogue import NO_ROOM, CatalogueProblem, Entry, quantities
-from problems.spare_parts.network import Catalogue
-from problems.spare_parts.part import COMPONENTS, Part
-from problems.spare_parts.problem import PartProblem
+from cat.agents.agent import Agent, Budget, Kind
+from cat.agents.alone import solve_alone
+from cat.agents.worker import described
+from cat.blackboard.fan_out import Workshop
+from cat.blackboard.messages import Goal
+from cat.blackboard.postings import Bound, PartPlan, PartPlans, Posting
+from cat.blackboard.view import BoardView
+from cat.problems.arrays import Floats
+from cat.problems.solution import gap_between, improves
+from cat.problems.spare_parts.catalogue import NO_ROOM, CatalogueProblem, Entry, quantities
+from cat.problems.spare_parts.network import Catalogue
+from cat.problems.spare_parts.part import COMPONENTS, Part
+from cat.problems.spare_parts.problem import PartProblem
 
 BATCH_SECONDS, BATCHES_PER_SEAT = 0.12, 8
 
@@ -111,8 +111,8 @@ def _objectives(catalogue: Catalogue) -> Floats:
 
 
 def _by_flow(catalogue: Catalogue, part: Part, seed: int) -> tuple[Floats | None, float]:
-    from agents.shared.part_flow import free_flow  # numba takes a while to load
-    from agents.shared.sequences import Sequences
+    from cat.agents.shared.part_flow import free_flow  # numba takes a while to load
+    from cat.agents.shared.sequences import Sequences
 
     objectives = _objectives(catalogue)
     if (flow := free_flow(part, objectives)) is None:

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Agent, Budget, Kind
-from agents.shared.dive import dive
-from agents.shared.toolkit import Toolkit, has_guidance
-from blackboard.view import BoardView
-from problems.slicing import Box
-from problems.solution import Solution
+from cat.agents.agent import Agent, Budget, Kind
+from cat.agents.shared.dive import dive
+from cat.agents.shared.toolkit import Toolkit, has_guidance
+from cat.blackboard.view import BoardView
+from cat.problems.slicing import Box
+from cat.problems.solution import Solution
 
 
 class ProgressiveFixing(Agent):

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.construction.siting import MOST_ECHELONS
-from agents.shared.compiling import compiled
-from problems.arrays import NONE, Array, Bools, Floats, Ints, group_max, group_min, group_sum, ratio
-from problems.frame import Frame
-from problems.sketch import Sketch
+from cat.agents.construction.siting import MOST_ECHELONS
+from cat.agents.shared.compiling import compiled
+from cat.problems.arrays import NONE, Array, Bools, Floats, Ints, group_max, group_min, group_sum, ratio
+from cat.problems.frame import Frame
+from cat.problems.sketch import Sketch
 
 TOO_MUCH, TOO_LITTLE = 1.1, 0.3
 """What a unit of load outside a layout's range costs at first, relative to the node's rate. Empirical."""

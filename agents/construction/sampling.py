@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Agent, Budget, Kind
-from agents.bounding.inner_problems import price, solve_inner
-from agents.shared.two_stage.searches import two_stage
-from blackboard.fan_out import Workshop
-from blackboard.messages import Goal
-from blackboard.postings import Bound, Estimate, Finding, Posting
-from blackboard.view import BoardView
-from problems.arrays import Floats
-from problems.problem import Problem
-from problems.two_stage.outcomes import sampled
-from problems.two_stage.problem import TwoStageProblem
-from problems.two_stage.program import Program
+from cat.agents.agent import Agent, Budget, Kind
+from cat.agents.bounding.inner_problems import price, solve_inner
+from cat.agents.shared.two_stage.searches import two_stage
+from cat.blackboard.fan_out import Workshop
+from cat.blackboard.messages import Goal
+from cat.blackboard.postings import Bound, Estimate, Finding, Posting
+from cat.blackboard.view import BoardView
+from cat.problems.arrays import Floats
+from cat.problems.problem import Problem
+from cat.problems.two_stage.outcomes import sampled
+from cat.problems.two_stage.problem import TwoStageProblem
+from cat.problems.two_stage.program import Program
 
 FIRST_SIZE, LAST_SIZE, COUNTED_SIZE = 8, 1000, 100
 PRICING_FACTOR = 4

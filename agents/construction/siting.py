@@ -5,10 +5,10 @@ import heapq
 import numpy as np
 from numpy.random import Generator
 
-from agents.shared.ranking import order_within
-from problems.arrays import NONE, Bools, Floats, Ints, group_max, group_min, group_sum, ratio, sum_before
-from problems.frame import Frame
-from problems.sketch import Sketch
+from cat.agents.shared.ranking import order_within
+from cat.problems.arrays import NONE, Bools, Floats, Ints, group_max, group_min, group_sum, ratio, sum_before
+from cat.problems.frame import Frame
+from cat.problems.sketch import Sketch
 
 MOST_ECHELONS = 8
 UNREACHABLE = 1e18

@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Agent, Budget, Kind
-from agents.shared.dive import dive
-from agents.shared.repair import realise
-from agents.shared.toolkit import Toolkit, worth_compiling
-from blackboard.view import BoardView
-from problems.arrays import Bools, Floats, Ints, group_sum
-from problems.problem import Problem
-from problems.slicing import Box
-from problems.solution import Solution
-from problems.structure import Function
+from cat.agents.agent import Agent, Budget, Kind
+from cat.agents.shared.dive import dive
+from cat.agents.shared.repair import realise
+from cat.agents.shared.toolkit import Toolkit, worth_compiling
+from cat.blackboard.view import BoardView
+from cat.problems.arrays import Bools, Floats, Ints, group_sum
+from cat.problems.problem import Problem
+from cat.problems.slicing import Box
+from cat.problems.solution import Solution
+from cat.problems.structure import Function
 
 if TYPE_CHECKING:
-    from agents.construction.rough_costs import RoughCosts
+    from cat.agents.construction.rough_costs import RoughCosts
 
 MOVES_PER_ROUND = 300
 FIRST_HEAT, LAST_HEAT, MARGINAL = 0.2, 0.004, 0.8
@@ -52,7 +52,7 @@ class SketchSearch(Agent):
         return worth_compiling(board) * super().priority(board) * (1 + 20 * (not board.records[self.name].steps))
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
-        from agents.construction.rough_costs import RoughCosts  # numba takes a while to load
+        from cat.agents.construction.rough_costs import RoughCosts  # numba takes a while to load
 
         structure, values = board.structure, board.best.values
         assert structure.sketch is not None

@@ -6,21 +6,21 @@ import numpy as np
 from numpy.random import Generator
 from scipy import sparse
 
-from agents.agent import Agent, Budget, Kind
-from agents.shared.repair import realise
-from agents.shared.toolkit import Toolkit
-from agents.shared.two_stage.bundle import UndecidedError
-from agents.shared.two_stage.judge import Judge
-from agents.shared.two_stage.searches import explore, within
-from blackboard.postings import Partial, PartPlan, PartPlans, Posting
-from blackboard.view import BoardView
-from problems.arrays import Floats
-from problems.highs import Search, solve_mip
-from problems.model import Model
-from problems.problem import Problem
-from problems.solution import Solution
-from problems.spare_parts.problem import PartProblem, SparesProblem
-from problems.two_stage.problem import TwoStageProblem
+from cat.agents.agent import Agent, Budget, Kind
+from cat.agents.shared.repair import realise
+from cat.agents.shared.toolkit import Toolkit
+from cat.agents.shared.two_stage.bundle import UndecidedError
+from cat.agents.shared.two_stage.judge import Judge
+from cat.agents.shared.two_stage.searches import explore, within
+from cat.blackboard.postings import Partial, PartPlan, PartPlans, Posting
+from cat.blackboard.view import BoardView
+from cat.problems.arrays import Floats
+from cat.problems.highs import Search, solve_mip
+from cat.problems.model import Model
+from cat.problems.problem import Problem
+from cat.problems.solution import Solution
+from cat.problems.spare_parts.problem import PartProblem, SparesProblem
+from cat.problems.two_stage.problem import TwoStageProblem
 
 MOST_CHANGES = 3
 
@@ -83,7 +83,7 @@ def _nearest(first: Model, wish: Floats, budget: Budget) -> Floats | None:
 
 def _actions(problem: SparesProblem, wish: Solution, rng: Generator) -> Iterator[Posting]:
     """Each part keeps its actions if they still make a plan, and otherwise BIS goes on from those that it can keep."""
-    from agents.shared.sequences import Sequences  # numba takes a while to load
+    from cat.agents.shared.sequences import Sequences  # numba takes a while to load
 
     catalogue, plans = problem.catalogue, []
     numbers, slots = np.divmod(wish.columns, catalogue.slots)

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Agent, Budget, Kind
-from blackboard.population import Member
-from blackboard.postings import Removal
-from blackboard.view import BoardView
+from cat.agents.agent import Agent, Budget, Kind
+from cat.blackboard.population import Member
+from cat.blackboard.postings import Removal
+from cat.blackboard.view import BoardView
 
 ROOM = 16
 ELITE = 4

@@ -6,15 +6,15 @@ from zlib import crc32
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Agent, Budget
-from agents.improvement.neighbourhoods import lowest
-from agents.shared.sub_mip import Reach
-from agents.shared.toolkit import Toolkit
-from blackboard.population import Member
-from blackboard.view import BoardView
-from problems.problem import Problem
-from problems.solution import Solution, gap_between
-from problems.structure import Function
+from cat.agents.agent import Agent, Budget
+from cat.agents.improvement.neighbourhoods import lowest
+from cat.agents.shared.sub_mip import Reach
+from cat.agents.shared.toolkit import Toolkit
+from cat.blackboard.population import Member
+from cat.blackboard.view import BoardView
+from cat.problems.problem import Problem
+from cat.problems.solution import Solution, gap_between
+from cat.problems.structure import Function
 
 WITHIN_REACH, MOST_SEEN = 0.025, 50
 """Better contracts may lift a plan that is this far behind past the best. Empirical."""

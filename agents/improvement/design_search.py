@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 from numpy.random import Generator
 
-from agents.agent import Budget
-from agents.shared.sub_mip import Reach
-from agents.shared.two_stage.judge import Judge
-from agents.shared.two_stage.searches import TwoStageAgent, explore, has_spare_time, within
-from blackboard.postings import Posting
-from blackboard.view import BoardView
-from problems.two_stage.program import Program
+from cat.agents.agent import Budget
+from cat.agents.shared.sub_mip import Reach
+from cat.agents.shared.two_stage.judge import Judge
+from cat.agents.shared.two_stage.searches import TwoStageAgent, explore, has_spare_time, within
+from cat.blackboard.postings import Posting
+from cat.blackboard.view import BoardView
+from cat.problems.two_stage.program import Program
 
 
 class DesignSearch(TwoStageAgent):

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Agent, Budget
-from agents.improvement.neighbourhoods import STATES_PER_OWNER, first_reach, lowest
-from agents.shared.sub_mip import Reach
-from agents.shared.toolkit import Toolkit
-from blackboard.view import BoardView
-from problems.problem import Problem
-from problems.slicing import Box, propagate
-from problems.solution import Solution
+from cat.agents.agent import Agent, Budget
+from cat.agents.improvement.neighbourhoods import STATES_PER_OWNER, first_reach, lowest
+from cat.agents.shared.sub_mip import Reach
+from cat.agents.shared.toolkit import Toolkit
+from cat.blackboard.view import BoardView
+from cat.problems.problem import Problem
+from cat.problems.slicing import Box, propagate
+from cat.problems.solution import Solution
 
 STALLED_STEPS = 20
 ELITE = 8

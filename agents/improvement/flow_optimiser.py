@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from numpy.random import Generator
 
-from agents.agent import Agent, Budget
-from agents.shared.toolkit import Toolkit
-from blackboard.population import Member
-from blackboard.view import BoardView
-from problems.problem import Problem
-from problems.solution import Solution
+from cat.agents.agent import Agent, Budget
+from cat.agents.shared.toolkit import Toolkit
+from cat.blackboard.population import Member
+from cat.blackboard.view import BoardView
+from cat.problems.problem import Problem
+from cat.problems.solution import Solution
 
 
 class FlowOptimiser(Agent):

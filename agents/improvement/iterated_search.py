@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Agent, Budget
-from agents.improvement.neighbourhoods import around_seeds, lowest
-from agents.shared.moves import Moves
-from agents.shared.repair import realise
-from agents.shared.toolkit import Toolkit
-from blackboard.view import BoardView
-from problems.problem import Problem
-from problems.solution import Solution, improves
+from cat.agents.agent import Agent, Budget
+from cat.agents.improvement.neighbourhoods import around_seeds, lowest
+from cat.agents.shared.moves import Moves
+from cat.agents.shared.repair import realise
+from cat.agents.shared.toolkit import Toolkit
+from cat.blackboard.view import BoardView
+from cat.problems.problem import Problem
+from cat.problems.solution import Solution, improves
 
 PATIENCE = 8
 

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Agent, Budget
-from agents.shared.sub_mip import Reach
-from agents.shared.toolkit import Toolkit, has_guidance
-from blackboard.view import BoardView
-from problems.arrays import Bools, Floats
-from problems.problem import Problem
-from problems.solution import Solution, gap_between
-from problems.structure import Function
+from cat.agents.agent import Agent, Budget
+from cat.agents.shared.sub_mip import Reach
+from cat.agents.shared.toolkit import Toolkit, has_guidance
+from cat.blackboard.view import BoardView
+from cat.problems.arrays import Bools, Floats
+from cat.problems.problem import Problem
+from cat.problems.solution import Solution, gap_between
+from cat.problems.structure import Function
 
 STATES_PER_OWNER = 8
 TIGHT = 0.05

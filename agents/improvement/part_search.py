@@ -8,17 +8,17 @@ from numpy.random import Generator
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from agents.agent import Budget
-from agents.shared.part_agent import PartAgent, part_problem, sequences_of
-from agents.shared.sub_mip import Reach
-from agents.shared.toolkit import Toolkit
-from blackboard.view import BoardView
-from problems.arrays import NONE, Bools
-from problems.problem import Problem
-from problems.slicing import Box
-from problems.solution import Solution, improves
-from problems.spare_parts.part import Kind, Part
-from problems.spare_parts.problem import PartProblem
+from cat.agents.agent import Budget
+from cat.agents.shared.part_agent import PartAgent, part_problem, sequences_of
+from cat.agents.shared.sub_mip import Reach
+from cat.agents.shared.toolkit import Toolkit
+from cat.blackboard.view import BoardView
+from cat.problems.arrays import NONE, Bools
+from cat.problems.problem import Problem
+from cat.problems.slicing import Box
+from cat.problems.solution import Solution, improves
+from cat.problems.spare_parts.part import Kind, Part
+from cat.problems.spare_parts.problem import PartProblem
 
 
 class SequenceRebuild(PartAgent):

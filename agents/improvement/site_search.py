@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Agent, Budget
-from agents.shared.gates import GatedNetwork, gated
-from agents.shared.site_starts import next_start
-from agents.shared.toolkit import Toolkit, worth_compiling
-from blackboard.view import BoardView
-from problems.arrays import Bools, Floats
-from problems.problem import Problem
-from problems.solution import Solution, improves
+from cat.agents.agent import Agent, Budget
+from cat.agents.shared.gates import GatedNetwork, gated
+from cat.agents.shared.site_starts import next_start
+from cat.agents.shared.toolkit import Toolkit, worth_compiling
+from cat.blackboard.view import BoardView
+from cat.problems.arrays import Bools, Floats
+from cat.problems.problem import Problem
+from cat.problems.solution import Solution, improves
 
 if TYPE_CHECKING:
-    from agents.shared.site_walk import SiteWalk
+    from cat.agents.shared.site_walk import SiteWalk
 
 WORTH_KEEPING = 0.005
 """A plan this near to the best is of use to the others."""
@@ -95,8 +95,8 @@ class AssignmentSearch(SiteSearch):
     def _assigned(
         self, board: BoardView, is_open: Bools, rounds: int, budget: Budget, rng: Generator
     ) -> Iterator[Solution]:
-        from agents.shared.annealing import annealed
-        from agents.shared.gate_flow import GateFlow
+        from cat.agents.shared.annealing import annealed
+        from cat.agents.shared.gate_flow import GateFlow
 
         network = network_of(board)
         if GateFlow not in board.kept:
@@ -119,8 +119,8 @@ def network_of(board: BoardView) -> GatedNetwork:
 
 def new_walk(network: GatedNetwork, fill: float, rng: Generator) -> SiteWalk:
     """For gates that pass only that share of their capacity."""
-    from agents.shared.gate_flow import GateFlow  # numba takes a while to load
-    from agents.shared.site_walk import SiteWalk
+    from cat.agents.shared.gate_flow import GateFlow  # numba takes a while to load
+    from cat.agents.shared.site_walk import SiteWalk
 
     return SiteWalk(GateFlow(replace(network, capacity=network.capacity * fill)), network.sites_at(fill), rng)
 

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Agent, Budget
-from agents.improvement.neighbourhoods import around_seeds, lowest
-from agents.shared.flows import Priced
-from agents.shared.moves import Move, Moves
-from agents.shared.toolkit import Toolkit
-from blackboard.view import BoardView
-from problems.arrays import NONE, Bools, Floats, Ints
-from problems.problem import Problem
-from problems.solution import Solution, improves
-from problems.structure import Function
+from cat.agents.agent import Agent, Budget
+from cat.agents.improvement.neighbourhoods import around_seeds, lowest
+from cat.agents.shared.flows import Priced
+from cat.agents.shared.moves import Move, Moves
+from cat.agents.shared.toolkit import Toolkit
+from cat.blackboard.view import BoardView
+from cat.problems.arrays import NONE, Bools, Floats, Ints
+from cat.problems.problem import Problem
+from cat.problems.solution import Solution, improves
+from cat.problems.structure import Function
 
 CANDIDATES = 6
 """How many moves get an LP in each iteration, unless an earlier one improves the plan."""

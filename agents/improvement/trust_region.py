@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Budget
-from agents.shared.sub_mip import Reach
-from agents.shared.two_stage.searches import TwoStageAgent, suits_whole, two_stage, whole_plan
-from blackboard.view import BoardView
-from problems.highs import Search, Status, solve_mip
-from problems.slicing import Box
-from problems.solution import Solution, improves
-from problems.two_stage.program import Program
+from cat.agents.agent import Budget
+from cat.agents.shared.sub_mip import Reach
+from cat.agents.shared.two_stage.searches import TwoStageAgent, suits_whole, two_stage, whole_plan
+from cat.blackboard.view import BoardView
+from cat.problems.highs import Search, Status, solve_mip
+from cat.problems.slicing import Box
+from cat.problems.solution import Solution, improves
+from cat.problems.two_stage.program import Program
 
 
 class TrustRegion(TwoStageAgent):

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Agent, Budget, Kind
-from agents.shared.moves import Moves
-from agents.shared.repair import realise
-from agents.shared.toolkit import Toolkit
-from blackboard.view import BoardView
-from problems.arrays import NONE, Bools
-from problems.problem import Problem
-from problems.solution import Solution
+from cat.agents.agent import Agent, Budget, Kind
+from cat.agents.shared.moves import Moves
+from cat.agents.shared.repair import realise
+from cat.agents.shared.toolkit import Toolkit
+from cat.blackboard.view import BoardView
+from cat.problems.arrays import NONE, Bools
+from cat.problems.problem import Problem
+from cat.problems.solution import Solution
 
 PATIENCE = 5
 

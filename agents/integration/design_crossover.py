@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from numpy.random import Generator
 
-from agents.agent import Budget, Kind
-from agents.shared.two_stage.judge import Judge
-from agents.shared.two_stage.searches import TwoStageAgent, explore, fixed, has_spare_time
-from blackboard.postings import Posting
-from blackboard.view import BoardView
-from problems.two_stage.program import Program
+from cat.agents.agent import Budget, Kind
+from cat.agents.shared.two_stage.judge import Judge
+from cat.agents.shared.two_stage.searches import TwoStageAgent, explore, fixed, has_spare_time
+from cat.blackboard.postings import Posting
+from cat.blackboard.view import BoardView
+from cat.problems.two_stage.program import Program
 
 
 class DesignCrossover(TwoStageAgent):

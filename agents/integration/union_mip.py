@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Agent, Budget, Kind
-from agents.improvement.neighbourhoods import first_reach, lowest
-from agents.shared.sub_mip import Reach
-from agents.shared.toolkit import Toolkit
-from blackboard.view import BoardView
-from problems.solution import Solution
+from cat.agents.agent import Agent, Budget, Kind
+from cat.agents.improvement.neighbourhoods import first_reach, lowest
+from cat.agents.shared.sub_mip import Reach
+from cat.agents.shared.toolkit import Toolkit
+from cat.blackboard.view import BoardView
+from cat.problems.solution import Solution
 
 
 class UnionMip(Agent):

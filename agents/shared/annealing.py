@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from agents.shared.compiling import compiled
-from agents.shared.gate_flow import GateFlow
-from problems.arrays import NONE, Bools, Floats, Ints
+from cat.agents.shared.compiling import compiled
+from cat.agents.shared.gate_flow import GateFlow
+from cat.problems.arrays import NONE, Bools, Floats, Ints
 
 NEAR = 5
 FIRST_HEAT, LAST_HEAT = 0.6, 0.03

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.shared.compiling import compiled
-from problems.arrays import Array, Floats
+from cat.agents.shared.compiling import compiled
+from cat.problems.arrays import Array, Floats
 
 STAY = -1
 STYLES = 4

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from agents.agent import Budget
-from agents.shared.first_order import CHECK_EVERY, FirstOrder
-from agents.shared.ranking import Ranking
-from blackboard.postings import Relaxation
-from problems.arrays import NONE, group_max, group_sum, sum_before
-from problems.model import Model
-from problems.slicing import Box, cut_out
-from problems.structure import Structure
+from cat.agents.agent import Budget
+from cat.agents.shared.first_order import CHECK_EVERY, FirstOrder
+from cat.agents.shared.ranking import Ranking
+from cat.blackboard.postings import Relaxation
+from cat.problems.arrays import NONE, group_max, group_sum, sum_before
+from cat.problems.model import Model
+from cat.problems.slicing import Box, cut_out
+from cat.problems.structure import Structure
 
 FIRST_DEPTH = 8.0
 

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Budget
-from agents.shared.flows import Priced
-from agents.shared.repair import realise
-from agents.shared.toolkit import Toolkit
-from blackboard.postings import Relaxation
-from problems.arrays import Bools, Floats, Ints
-from problems.model import Model
-from problems.slicing import Box, propagate
-from problems.structure import Structure
+from cat.agents.agent import Budget
+from cat.agents.shared.flows import Priced
+from cat.agents.shared.repair import realise
+from cat.agents.shared.toolkit import Toolkit
+from cat.blackboard.postings import Relaxation
+from cat.problems.arrays import Bools, Floats, Ints
+from cat.problems.model import Model
+from cat.problems.slicing import Box, propagate
+from cat.problems.structure import Structure
 
 MOST_LINKS_FOR_SIMPLEX = 4000
 FIRST_ORDER_STEPS, MOST_DESCENTS = 280, 4
@@ -78,7 +78,7 @@ def _relax(tools: Toolkit, box: Box, point: Relaxation | None, budget: Budget) -
             if outcome is None or outcome.values is None or outcome.duals is None
             else Relaxation(outcome.values, outcome.duals)
         )
-    from agents.shared.descent import descend  # numba takes a while to load, and small problems never need it
+    from cat.agents.shared.descent import descend  # numba takes a while to load, and small problems never need it
 
     point = point and replace(point, steps=min(point.steps, 2 * FIRST_ORDER_STEPS))
     spell = budget.part(0.06)

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import sparse
 
-from agents.shared import pdhg
-from problems.arrays import NONE, Floats, group_max, group_sum
-from problems.model import Model
-from problems.slicing import HUGE
+from cat.agents.shared import pdhg
+from cat.problems.arrays import NONE, Floats, group_max, group_sum
+from cat.problems.model import Model
+from cat.problems.slicing import HUGE
 
 CHECK_EVERY = 40
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.agent import Budget
-from agents.shared.guide import Guide
-from agents.shared.working_lp import Request, WorkingLp
-from problems.arrays import Bools, Floats, Ints
-from problems.highs import Outcome, Status
-from problems.slicing import Box, follow_links, propagate
-from problems.solution import Solution, improves
+from cat.agents.agent import Budget
+from cat.agents.shared.guide import Guide
+from cat.agents.shared.working_lp import Request, WorkingLp
+from cat.problems.arrays import Bools, Floats, Ints
+from cat.problems.highs import Outcome, Status
+from cat.problems.slicing import Box, follow_links, propagate
+from cat.problems.solution import Solution, improves
 
 MOST_LINEARISATIONS = 6
 

@@ -6,11 +6,11 @@ root, which stands for shortage. A gate is closed by a cost above that of shorta
 
 import numpy as np
 
-from agents.shared.gate_kernels import LISTED, SHUT, Basis, Survey, list_arcs, list_offers, try_sites
-from agents.shared.gates import GatedNetwork, Gates
-from agents.shared.network_simplex import ARC, AT_ZERO, PARENT, PRICED, SETTLED, pivot_among, price_all
-from agents.shared.ranking import order_within
-from problems.arrays import Array, Bools, Floats, group_sum
+from cat.agents.shared.gate_kernels import LISTED, SHUT, Basis, Survey, list_arcs, list_offers, try_sites
+from cat.agents.shared.gates import GatedNetwork, Gates
+from cat.agents.shared.network_simplex import ARC, AT_ZERO, PARENT, PRICED, SETTLED, pivot_among, price_all
+from cat.agents.shared.ranking import order_within
+from cat.problems.arrays import Array, Bools, Floats, group_sum
 
 
 class GateFlow:

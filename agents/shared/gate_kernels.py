@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.shared.compiling import compiled, inlined
-from agents.shared.gates import Gates
-from agents.shared.network_simplex import ARC, SETTLED, pivot_among
-from problems.arrays import Array, Bools, Floats, Ints
+from cat.agents.shared.compiling import compiled, inlined
+from cat.agents.shared.gates import Gates
+from cat.agents.shared.network_simplex import ARC, SETTLED, pivot_among
+from cat.problems.arrays import Array, Bools, Floats, Ints
 
 LISTED = 8
 """Of the open lanes into a need, a trial may use this many."""

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import NONE, Bools, Floats, Ints, group_max, group_min, group_sum, pick
-from problems.model import Model
-from problems.problem import Problem
+from cat.problems.arrays import NONE, Bools, Floats, Ints, group_max, group_min, group_sum, pick
+from cat.problems.model import Model
+from cat.problems.problem import Problem
 
 MOST_ECHELONS = 64
 MOST_RULES = 200

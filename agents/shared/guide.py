@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 from numpy.random import Generator
 
-from agents.shared.ranking import Ranking, order_within
-from blackboard.postings import Relaxation
-from problems.arrays import NONE, Bools, Floats, group_min, group_sum, sum_before
-from problems.problem import Problem
+from cat.agents.shared.ranking import Ranking, order_within
+from cat.blackboard.postings import Relaxation
+from cat.problems.arrays import NONE, Bools, Floats, group_min, group_sum, sum_before
+from cat.problems.problem import Problem
 
 
 class Guide:

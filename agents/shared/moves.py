@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Budget
-from agents.shared.flows import Priced
-from agents.shared.ranking import order_within
-from agents.shared.toolkit import Toolkit
-from problems.arrays import NONE, Bools, Floats, Ints, group_min, group_sum
-from problems.solution import improves
+from cat.agents.agent import Budget
+from cat.agents.shared.flows import Priced
+from cat.agents.shared.ranking import order_within
+from cat.agents.shared.toolkit import Toolkit
+from cat.problems.arrays import NONE, Bools, Floats, Ints, group_min, group_sum
+from cat.problems.solution import improves
 
 MOST_CACHED = 50_000
 NEIGHBOURS = 6

@@ -6,8 +6,8 @@ each node and the columns below.
 
 import numpy as np
 
-from agents.shared.compiling import compiled, inlined
-from problems.arrays import Array, Floats
+from cat.agents.shared.compiling import compiled, inlined
+from cat.problems.arrays import Array, Floats
 
 PARENT, ARC, DEPTH, PRICED = range(4)
 """PRICED is the version of the tree for which the node's depth and price hold."""

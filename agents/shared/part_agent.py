@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from agents.agent import Agent
-from blackboard.view import BoardView
-from problems.problem import Problem
-from problems.spare_parts.problem import PartProblem
+from cat.agents.agent import Agent
+from cat.blackboard.view import BoardView
+from cat.problems.problem import Problem
+from cat.problems.spare_parts.problem import PartProblem
 
 if TYPE_CHECKING:
-    from agents.shared.sequences import Sequences
+    from cat.agents.shared.sequences import Sequences
 
 
 class PartAgent(Agent):
@@ -22,7 +22,7 @@ def part_problem(board: BoardView) -> PartProblem:
 
 
 def sequences_of(board: BoardView) -> "Sequences":
-    from agents.shared.sequences import Sequences  # numba takes a while to load
+    from cat.agents.shared.sequences import Sequences  # numba takes a while to load
 
     if Sequences not in board.kept:
         board.kept[Sequences] = Sequences(part_problem(board).part)

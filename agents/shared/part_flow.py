@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.shared.network_simplex import min_cost_flow
-from problems.arrays import NONE, Array, Floats
-from problems.spare_parts.part import BACKORDER, FAULTY, HEALTHY, SHORTFALL, STORAGE, Part
+from cat.agents.shared.network_simplex import min_cost_flow
+from cat.problems.arrays import NONE, Array, Floats
+from cat.problems.spare_parts.part import BACKORDER, FAULTY, HEALTHY, SHORTFALL, STORAGE, Part
 
 DEMAND = 2
 

@@ -6,8 +6,8 @@ rows here: each step projects onto them exactly, so a million of them need no du
 
 import numpy as np
 
-from agents.shared.compiling import compiled_loosely
-from problems.arrays import Array, Floats
+from cat.agents.shared.compiling import compiled_loosely
+from cat.problems.arrays import Array, Floats
 
 Sparse = tuple[Array, Array, Floats]
 

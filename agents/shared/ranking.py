@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from problems.arrays import NONE, Bools, Floats, Ints, sum_before
-from problems.structure import Structure
+from cat.problems.arrays import NONE, Bools, Floats, Ints, sum_before
+from cat.problems.structure import Structure
 
 
 class Ranking:

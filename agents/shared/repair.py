@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Budget
-from agents.shared.flows import Priced
-from agents.shared.toolkit import Toolkit
-from problems.arrays import NONE, Bools, Floats, group_sum
-from problems.highs import Search, solve_mip
-from problems.model import Model
-from problems.slicing import Box, cut_out
-from problems.structure import Structure
+from cat.agents.agent import Budget
+from cat.agents.shared.flows import Priced
+from cat.agents.shared.toolkit import Toolkit
+from cat.problems.arrays import NONE, Bools, Floats, group_sum
+from cat.problems.highs import Search, solve_mip
+from cat.problems.model import Model
+from cat.problems.slicing import Box, cut_out
+from cat.problems.structure import Structure
 
 MOST_CHANGES = 25
 

@@ -5,9 +5,9 @@ from graphlib import TopologicalSorter
 import numpy as np
 from numpy.random import Generator
 
-from agents.shared import bis_kernel
-from problems.arrays import NONE, Array, Bools, Floats, Ints
-from problems.spare_parts.part import BACKORDER, SHORTFALL, STORAGE, Part
+from cat.agents.shared import bis_kernel
+from cat.problems.arrays import NONE, Array, Bools, Floats, Ints
+from cat.problems.spare_parts.part import BACKORDER, SHORTFALL, STORAGE, Part
 
 LAST_ALPHA = 0.15
 

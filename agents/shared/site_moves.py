@@ -6,10 +6,10 @@ closed x (sites + 1) + opened.
 
 import numpy as np
 
-from agents.shared.compiling import compiled, inlined
-from agents.shared.gate_kernels import Survey, keep_sorted
-from agents.shared.gates import Gates
-from problems.arrays import Array, Bools, Floats, Ints
+from cat.agents.shared.compiling import compiled, inlined
+from cat.agents.shared.gate_kernels import Survey, keep_sorted
+from cat.agents.shared.gates import Gates
+from cat.problems.arrays import Array, Bools, Floats, Ints
 
 SLOTS = 2**16 - 15
 """The size of the hash tables, a prime."""

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.random import Generator
 
-from agents.shared.gates import Sites
-from blackboard.view import BoardView
-from problems.arrays import Bools
+from cat.agents.shared.gates import Sites
+from cat.blackboard.view import BoardView
+from cat.problems.arrays import Bools
 
 NOISE = 0.1
 

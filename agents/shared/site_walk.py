@@ -10,12 +10,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Budget
-from agents.shared.gate_flow import GateFlow
-from agents.shared.gates import Sites
-from agents.shared.site_moves import SLOTS, add_openings, pick_moves, pick_swaps
-from problems.arrays import NONE, Bools, Floats, Ints, group_sum
-from problems.solution import improves
+from cat.agents.agent import Budget
+from cat.agents.shared.gate_flow import GateFlow
+from cat.agents.shared.gates import Sites
+from cat.agents.shared.site_moves import SLOTS, add_openings, pick_moves, pick_swaps
+from cat.problems.arrays import NONE, Bools, Floats, Ints, group_sum
+from cat.problems.solution import improves
 
 SINGLES, PAIRABLE, PER_SITE = 40, 700, 30
 MOST_TRIALS, TRIALS_AFTER_A_GAIN, DOUBT = 20, 3, 0.7

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from agents.agent import Budget
-from agents.shared.flows import Flows, Priced
-from problems.arrays import NONE, Bools, Floats
-from problems.highs import Search, Status, solve_mip
-from problems.slicing import Box, Slice, cut_out, propagate
-from problems.solution import Solution, improves
-from problems.structure import Function
+from cat.agents.agent import Budget
+from cat.agents.shared.flows import Flows, Priced
+from cat.problems.arrays import NONE, Bools, Floats
+from cat.problems.highs import Search, Status, solve_mip
+from cat.problems.slicing import Box, Slice, cut_out, propagate
+from cat.problems.solution import Solution, improves
+from cat.problems.structure import Function
 
 WITHOUT_HEURISTICS: dict[str, float | bool | str] = {
     f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "root_reduced_cost", "rins", "rens")

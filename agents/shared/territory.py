@@ -5,9 +5,9 @@ from numpy.random import Generator
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from agents.shared.ranking import Ranking
-from problems.arrays import NONE, Floats, Ints, group_min, sum_before
-from problems.problem import Problem
+from cat.agents.shared.ranking import Ranking
+from cat.problems.arrays import NONE, Floats, Ints, group_min, sum_before
+from cat.problems.problem import Problem
 
 RIVALS = 8.0
 

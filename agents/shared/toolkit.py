@@ -2,12 +2,12 @@
 
 from functools import cached_property
 
-from agents.shared.flows import Flows
-from agents.shared.guide import Guide
-from agents.shared.sub_mip import SubMip
-from agents.shared.territory import Territory
-from agents.shared.working_lp import WorkingLp
-from blackboard.view import BoardView
+from cat.agents.shared.flows import Flows
+from cat.agents.shared.guide import Guide
+from cat.agents.shared.sub_mip import SubMip
+from cat.agents.shared.territory import Territory
+from cat.agents.shared.working_lp import WorkingLp
+from cat.blackboard.view import BoardView
 
 WORTH_COMPILING = 5000
 """Columns. HiGHS often proves a smaller model in the time that numba takes to load."""

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from agents.agent import Budget
-from agents.shared.ranking import Ranking
-from problems.arrays import NONE, Bools, Floats, Ints, pick
-from problems.highs import Outcome, Simplex, Status
-from problems.model import Model
-from problems.slicing import Box
+from cat.agents.agent import Budget
+from cat.agents.shared.ranking import Ranking
+from cat.problems.arrays import NONE, Bools, Floats, Ints, pick
+from cat.problems.highs import Outcome, Simplex, Status
+from cat.problems.model import Model
+from cat.problems.slicing import Box
 
 FIRST_DEPTH = 2.0
 LINK, EXTRA = -1, -2

@@ -11,7 +11,7 @@ import typer
 import cat
 from cat.cli import data, runs, views
 from cat.cli.arguments import BAD_INPUT, warn
-from problems.errors import Fault, InputError, InputWarning, RunError
+from cat.problems.errors import Fault, InputError, InputWarning, RunError
 
 app = typer.Typer(
     help="CAT, the Collaborative Agent Team: supply chain optimisation with a proven gap.",

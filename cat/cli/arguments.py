@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from problems.errors import Fault, InputError
+from cat.problems.errors import Fault, InputError
 
 NO_PLAN, BAD_INPUT = 1, 2
 _LOADED = time.monotonic()

@@ -8,7 +8,7 @@ import typer
 
 import cat
 from cat.cli.arguments import NO_PLAN, Format, Input, MappingFile, Overwrite, Seed, Set, pairs, warn
-from problems.errors import Fault, InputError, listing, raise_any
+from cat.problems.errors import Fault, InputError, listing, raise_any
 
 
 def check(

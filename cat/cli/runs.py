@@ -17,14 +17,14 @@ import typer
 
 from cat.cli import arguments as a
 from cat.options import RunOptions
-from problems.errors import Fault, InputError
+from cat.problems.errors import Fault, InputError
 
 if TYPE_CHECKING:
     from socket import socket
 
+    from cat.problems.problem import Problem
     from cat.run import Run
     from cat.team.team import Team
-    from problems.problem import Problem
 
 
 def solve(

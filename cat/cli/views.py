@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from cat.cli.arguments import Overwrite, Port, RunPath, warn
-from problems.errors import Fault, InputError
+from cat.problems.errors import Fault, InputError
 
 
 def report(run: RunPath) -> None:

@@ -16,9 +16,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from cat.jobs.on_head import END, LINE_START, PACKED
+from cat.problems.errors import Fault, InputError, RunError
 from cat.run_folder import LOCK
 from cat.team.cluster import cluster_environment, refuse_unreachable
-from problems.errors import Fault, InputError, RunError
 
 PROGRAM = "exec python -m cat.jobs.on_head"
 POLL_SECONDS, POLLED_BYTES_PER_SECOND = 0.5, 200_000

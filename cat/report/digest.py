@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from cat.problems.network_design.plan import NETWORK_EXPENSES, SITE_EXPENSES
+from cat.problems.tables.table import Table
 from cat.report.sums import by, looked_up
-from problems.network_design.plan import NETWORK_EXPENSES, SITE_EXPENSES
-from problems.tables.table import Table
 
 COST_NAMES = {
     "procurement": "Purchases",

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from cat.problems.tables.table import Table
 from cat.report.sections import BLUE, GREEN, GREY, ORANGE, PURPLE, Section, figure, label, section
-from problems.tables.table import Table
 
 Place = tuple[str, str]
 """Its role and its name: a site and a customer may share a name."""

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from cat.problems.arrays import Floats
+from cat.problems.closed_loop.problem import ClosedLoopProblem
+from cat.problems.tables.table import Table
 from cat.report import sections
 from cat.report.digest import digest, probabilities
 from cat.report.maps import Atlas, flow_map, points_of
 from cat.report.sections import Section, section
 from cat.report.sums import by, looked_up, totals
-from problems.arrays import Floats
-from problems.closed_loop.problem import ClosedLoopProblem
-from problems.tables.table import Table
 
 
 def views(problem: ClosedLoopProblem, plan: Mapping[str, Table]) -> Iterator[Section]:

@@ -5,16 +5,16 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from cat.problems.network_design.activities import Kind
+from cat.problems.network_design.plan import NETWORK_EXPENSES, SITE_EXPENSES
+from cat.problems.network_design.problem import NetworkProblem
+from cat.problems.solution import Solution
+from cat.problems.tables.table import Table
 from cat.report import sections
 from cat.report.digest import cost_name, digest
 from cat.report.maps import Atlas, flow_map, points_of
 from cat.report.sections import Section, section
 from cat.report.sums import by, totals
-from problems.network_design.activities import Kind
-from problems.network_design.plan import NETWORK_EXPENSES, SITE_EXPENSES
-from problems.network_design.problem import NetworkProblem
-from problems.solution import Solution
-from problems.tables.table import Table
 
 
 def views(problem: NetworkProblem, solution: Solution, plan: Mapping[str, Table]) -> Iterator[Section]:

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from cat.problems.spare_parts.problem import SparesProblem
+from cat.problems.tables.table import Table
 from cat.report import sections
 from cat.report.digest import digest
 from cat.report.maps import Atlas, flow_map, points_of
 from cat.report.sections import Figure, Section, section
 from cat.report.sums import by, looked_up, totals
-from problems.spare_parts.problem import SparesProblem
-from problems.tables.table import Table
 
 MOST_CHARTED_PARTS = 10
 

@@ -5,8 +5,8 @@ from math import prod
 
 import numpy as np
 
-from problems.arrays import Array, Floats, distinct_codes
-from problems.tables.table import Table
+from cat.problems.arrays import Array, Floats, distinct_codes
+from cat.problems.tables.table import Table
 
 
 def totals(table: Table, keys: Sequence[str], amounts: str | Floats) -> dict[tuple[str, ...], float]:

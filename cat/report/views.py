@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from cat import wording
+from cat.problems.problem import Family
+from cat.problems.tables.table import Table
 from cat.report.sections import BLUE, GREY, MOST_BARS, ORANGE, Section, bars, figure, section
 from cat.result import Result
-from problems.problem import Family
-from problems.tables.table import Table
 
 MOST_POINTS = 1500
 

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from cat.live import read_status
+from cat.problems.problem import Problem
 from cat.report.sections import Section
 from cat.report.views import plan_views, run_views, summary
 from cat.result import AgentSummary, Result
 from cat.result_files import RESULT, read_result
 from cat.run_folder import JOURNAL
 from cat.stored_run import StoredRun
-from problems.problem import Problem
 
 LEAST_PAUSE, PAUSE_FACTOR = 1.0, 10.0
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from problems.problem import Problem
+    from cat.problems.problem import Problem
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import socket
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from problems.errors import Fault, InputError
+from cat.problems.errors import Fault, InputError
 
 ANSWER_SECONDS = 5.0
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import cloudpickle
 
-from agents.worker import Worker
+from cat.agents.worker import Worker
 from cat.team.child import Parent
 from cat.team.pulse import pulsing
 
@@ -35,6 +35,6 @@ def _use_the_wait(parent: Parent) -> None:
     while not parent.has_mail() and time.monotonic() < until:
         time.sleep(0.005)
     if not parent.has_mail():
-        from agents.shared.compiling import wake
+        from cat.agents.shared.compiling import wake
 
         wake()

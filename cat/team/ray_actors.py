@@ -7,9 +7,9 @@ import cloudpickle
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from agents.worker import Worker
-from blackboard.board import Blackboard
-from blackboard.fan_out import TaskLostError, Workshop
+from cat.agents.worker import Worker
+from cat.blackboard.board import Blackboard
+from cat.blackboard.fan_out import TaskLostError, Workshop
 from cat.team.brief import Brief
 from cat.team.pulse import pulsing
 

@@ -8,11 +8,11 @@ from typing import Any
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
+from cat.problems.problem import Family
 from cat.team.brief import Brief
 from cat.team.child import ONE_THREAD
 from cat.team.ray_actors import UNTRACKED, AgentActor, BoardActor, this_node
 from cat.team.turnover import Turnover
-from problems.problem import Family
 
 ROUND_SECONDS = 0.5
 MOST_DEATHS = 20

@@ -25,8 +25,8 @@ from cat.team.private_ray import PrivateRay
 from cat.team.turnover import Turnover
 
 if TYPE_CHECKING:
-    from blackboard.board import Blackboard
-    from blackboard.messages import News
+    from cat.blackboard.board import Blackboard
+    from cat.blackboard.messages import News
 
 EARLY_WORKERS = 4
 LEAST_RAY_DELAY, MOST_RAY_DELAY, RAY_DELAY_SHARE = 1.0, 8.0, 0.1

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from problems.arrays import Array, Bools, Floats
-from problems.closed_loop.futures import Future
-from problems.closed_loop.loop import RETURNED, SOLD, Loop
-from problems.closed_loop.variables import OPERATIONS, SORTING, Sets
-from problems.frame import Frame
+from cat.problems.arrays import Array, Bools, Floats
+from cat.problems.closed_loop.futures import Future
+from cat.problems.closed_loop.loop import RETURNED, SOLD, Loop
+from cat.problems.closed_loop.variables import OPERATIONS, SORTING, Sets
+from cat.problems.frame import Frame
 
 SLACK, RELATIVE_SLACK = 1e-4, 1e-8
 

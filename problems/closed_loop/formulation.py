@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from problems import ceilings
-from problems.arrays import NONE, Floats, Ints
-from problems.builder import ModelBuilder
-from problems.closed_loop.futures import Future, Futures
-from problems.closed_loop.loop import Echelon, Loop
-from problems.closed_loop.variables import SORTING, Sets, Variables
-from problems.frame import Frame
-from problems.linear import Linear
-from problems.model import Model
-from problems.two_stage.program import Program
+from cat.problems import ceilings
+from cat.problems.arrays import NONE, Floats, Ints
+from cat.problems.builder import ModelBuilder
+from cat.problems.closed_loop.futures import Future, Futures
+from cat.problems.closed_loop.loop import Echelon, Loop
+from cat.problems.closed_loop.variables import SORTING, Sets, Variables
+from cat.problems.frame import Frame
+from cat.problems.linear import Linear
+from cat.problems.model import Model
+from cat.problems.two_stage.program import Program
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from problems.arrays import NONE, Floats
-from problems.closed_loop.loop import RETURNED, SOLD, Loop
-from problems.errors import Fault, InputError, raise_any
-from problems.frame import Frame
-from problems.two_stage.outcomes import check_probabilities
+from cat.problems.arrays import NONE, Floats
+from cat.problems.closed_loop.loop import RETURNED, SOLD, Loop
+from cat.problems.errors import Fault, InputError, raise_any
+from cat.problems.frame import Frame
+from cat.problems.two_stage.outcomes import check_probabilities
 
 
 @dataclass(frozen=True)

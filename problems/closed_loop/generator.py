@@ -10,11 +10,11 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from problems.closed_loop import schema
-from problems.distances import great_circle_km
-from problems.tables.schema import Row, optional
-from problems.tables.settings import Options, overridden
-from problems.tables.table import Table
+from cat.problems.closed_loop import schema
+from cat.problems.distances import great_circle_km
+from cat.problems.tables.schema import Row, optional
+from cat.problems.tables.settings import Options, overridden
+from cat.problems.tables.table import Table
 
 DEMAND_SHARE, DEMAND_SPREAD = (0.5, 0.52, 0.55, 0.48, 0.49), (0.05, 0.2, 0.2, 0.4, 0.4)
 RETURN_RATE, RETURN_SPREAD = (0.45, 0.7, 0.5, 0.8, 0.4, 0.9), (0.2, 0.1, 0.2, 0.05, 0.2, 0.05)

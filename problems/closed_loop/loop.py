@@ -9,15 +9,15 @@ from typing import Self
 
 import numpy as np
 
-from problems.arrays import NONE, Array, Floats
-from problems.closed_loop.schema import SCHEMAS, Settings
-from problems.distances import great_circle_km
-from problems.errors import Fault, raise_any
-from problems.frame import Frame
-from problems.tables.cases.adjustments import Adjustments
-from problems.tables.rules import Axis, Rules
-from problems.tables.settings import read_options
-from problems.tables.table import Table
+from cat.problems.arrays import NONE, Array, Floats
+from cat.problems.closed_loop.schema import SCHEMAS, Settings
+from cat.problems.distances import great_circle_km
+from cat.problems.errors import Fault, raise_any
+from cat.problems.frame import Frame
+from cat.problems.tables.cases.adjustments import Adjustments
+from cat.problems.tables.rules import Axis, Rules
+from cat.problems.tables.settings import read_options
+from cat.problems.tables.table import Table
 
 
 class Echelon(IntEnum):

@@ -6,17 +6,17 @@ from typing import Any, Literal
 
 import numpy as np
 
-from problems.arrays import NONE, Array, Floats
-from problems.closed_loop.audit import Audit, Design, Operations
-from problems.closed_loop.loop import Loop
-from problems.closed_loop.variables import OPERATIONS, Sets
-from problems.errors import Fault, raise_any
-from problems.frame import Frame
-from problems.tables.csv_files import read_folder
-from problems.tables.rules import Axis, Rules
-from problems.tables.schema import Amount, Number, Row, columns_of, optional, required
-from problems.tables.table import Table
-from problems.two_stage.plan_tables import ScenarioResult
+from cat.problems.arrays import NONE, Array, Floats
+from cat.problems.closed_loop.audit import Audit, Design, Operations
+from cat.problems.closed_loop.loop import Loop
+from cat.problems.closed_loop.variables import OPERATIONS, Sets
+from cat.problems.errors import Fault, raise_any
+from cat.problems.frame import Frame
+from cat.problems.tables.csv_files import read_folder
+from cat.problems.tables.rules import Axis, Rules
+from cat.problems.tables.schema import Amount, Number, Row, columns_of, optional, required
+from cat.problems.tables.table import Table
+from cat.problems.two_stage.plan_tables import ScenarioResult
 
 ACTIONS = ["open", "serve", "step"]
 NOISE = 1e-7

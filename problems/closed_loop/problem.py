@@ -7,21 +7,21 @@ from typing import Any, Self
 
 import numpy as np
 
-from problems.arrays import Floats
-from problems.closed_loop import plan_tables
-from problems.closed_loop.audit import Audit, Design, Operations
-from problems.closed_loop.formulation import formulate
-from problems.closed_loop.futures import Futures
-from problems.closed_loop.loop import Echelon, Loop
-from problems.closed_loop.variables import Sets, Variables
-from problems.errors import Fault, InputError
-from problems.problem import Verdict
-from problems.remedies import SHORTAGE, Limit, Remedy
-from problems.solution import Solution
-from problems.tables.account import amount, counted
-from problems.tables.table import Table
-from problems.two_stage.plan_tables import scenario_results
-from problems.two_stage.problem import TwoStageProblem
+from cat.problems.arrays import Floats
+from cat.problems.closed_loop import plan_tables
+from cat.problems.closed_loop.audit import Audit, Design, Operations
+from cat.problems.closed_loop.formulation import formulate
+from cat.problems.closed_loop.futures import Futures
+from cat.problems.closed_loop.loop import Echelon, Loop
+from cat.problems.closed_loop.variables import Sets, Variables
+from cat.problems.errors import Fault, InputError
+from cat.problems.problem import Verdict
+from cat.problems.remedies import SHORTAGE, Limit, Remedy
+from cat.problems.solution import Solution
+from cat.problems.tables.account import amount, counted
+from cat.problems.tables.table import Table
+from cat.problems.two_stage.plan_tables import scenario_results
+from cat.problems.two_stage.problem import TwoStageProblem
 
 LEVELS = np.array([0, 1, 1, 2])
 """For each echelon, its turn in fix-and-relax. Customers go with distribution."""

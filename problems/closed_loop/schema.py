@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from problems.tables.schema import (
+from cat.problems.tables.schema import (
     SITE_TYPES,
     STATUSES,
     Addressed,
@@ -19,8 +19,8 @@ from problems.tables.schema import (
     optional,
     required,
 )
-from problems.tables.settings import DistanceOptions, SettingRow
-from problems.two_stage.settings import StochasticSettings
+from cat.problems.tables.settings import DistanceOptions, SettingRow
+from cat.problems.two_stage.settings import StochasticSettings
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Status = Literal["optional", "open", "closed"]

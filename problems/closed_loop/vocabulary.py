@@ -1,9 +1,9 @@
 """What planners call the tables, columns and settings of a closed loop."""
 
-from problems.closed_loop.schema import SCHEMAS, Settings
-from problems.tables.cases import Edit
-from problems.tables.cases.adjustments import Adjustment
-from problems.tables.recognition.vocabulary import LANE_COSTS, PERIODS, PRODUCTS, TITLES, Vocabulary
+from cat.problems.closed_loop.schema import SCHEMAS, Settings
+from cat.problems.tables.cases import Edit
+from cat.problems.tables.cases.adjustments import Adjustment
+from cat.problems.tables.recognition.vocabulary import LANE_COSTS, PERIODS, PRODUCTS, TITLES, Vocabulary
 
 VOCABULARY = Vocabulary(
     schemas=(*SCHEMAS, Adjustment, Edit),

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import NONE, Bools, Ints, group_sum
-from problems.model import TOLERANCE, Model
-from problems.problem import Problem
-from problems.structure import Function, Structure
+from cat.problems.arrays import NONE, Bools, Ints, group_sum
+from cat.problems.model import TOLERANCE, Model
+from cat.problems.problem import Problem
+from cat.problems.structure import Function, Structure
 
 
 def problem_of(model: Model) -> Problem:

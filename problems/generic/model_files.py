@@ -8,12 +8,12 @@ import zlib
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from problems import ceilings, highs
-from problems.errors import Fault, InputError
-from problems.generic.labels import problem_of
-from problems.model import Model
-from problems.piecewise import Piecewise
-from problems.problem import Problem
+from cat.problems import ceilings, highs
+from cat.problems.errors import Fault, InputError
+from cat.problems.generic.labels import problem_of
+from cat.problems.model import Model
+from cat.problems.piecewise import Piecewise
+from cat.problems.problem import Problem
 
 SUFFIXES = (".mps", ".lp")
 _NUMBER = re.compile(rb"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?|inf|infinity)", re.IGNORECASE)

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from problems.arrays import Floats
-from problems.errors import Fault, InputError, raise_any
-from problems.model import Model
-from problems.problem import Verdict
-from problems.tables import cells
-from problems.tables.csv_files import read_folder
-from problems.tables.rules import Axis
-from problems.tables.schema import Row, required
-from problems.tables.table import Table
+from cat.problems.arrays import Floats
+from cat.problems.errors import Fault, InputError, raise_any
+from cat.problems.model import Model
+from cat.problems.problem import Verdict
+from cat.problems.tables import cells
+from cat.problems.tables.csv_files import read_folder
+from cat.problems.tables.rules import Axis
+from cat.problems.tables.schema import Row, required
+from cat.problems.tables.table import Table
 
 
 class Variable(Row):

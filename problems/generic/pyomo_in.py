@@ -10,18 +10,18 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from problems.arrays import NONE, Bools, Ints
-from problems.blocks import Block, file_safe
-from problems.errors import InputError
-from problems.generic.labels import problem_of
-from problems.generic.model_files import exported
-from problems.generic.pyomo_out import ORIGIN, Origin
-from problems.model import Model
-from problems.piecewise import SEGMENT_BLOCKS
-from problems.problem import Problem
-from problems.solution import Solution
-from problems.structure import Structure
-from problems.tables.table import Table
+from cat.problems.arrays import NONE, Bools, Ints
+from cat.problems.blocks import Block, file_safe
+from cat.problems.errors import InputError
+from cat.problems.generic.labels import problem_of
+from cat.problems.generic.model_files import exported
+from cat.problems.generic.pyomo_out import ORIGIN, Origin
+from cat.problems.model import Model
+from cat.problems.piecewise import SEGMENT_BLOCKS
+from cat.problems.problem import Problem
+from cat.problems.solution import Solution
+from cat.problems.structure import Structure
+from cat.problems.tables.table import Table
 
 _UNSUPPORTED = {
     "SOSConstraint",

@@ -9,11 +9,11 @@ import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from problems.arrays import NONE, Floats, Ints
-from problems.blocks import Block
-from problems.generic.model_files import exported
-from problems.model import Model
-from problems.problem import Family, Problem
+from cat.problems.arrays import NONE, Floats, Ints
+from cat.problems.blocks import Block
+from cat.problems.generic.model_files import exported
+from cat.problems.model import Model
+from cat.problems.problem import Family, Problem
 
 ORIGIN = "_cat_origin"
 

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import NONE, Array, Floats, Ints
-from problems.blocks import Block
-from problems.errors import InputError
-from problems.generic.pyomo_in import compile_block, refuse_unsupported
-from problems.model import Model
-from problems.solution import Solution
-from problems.two_stage.outcomes import check_probabilities
-from problems.two_stage.problem import TwoStageProblem
-from problems.two_stage.program import Program, reordered
-from problems.two_stage.scenario import Scenario
-from problems.two_stage.settings import StochasticSettings
+from cat.problems.arrays import NONE, Array, Floats, Ints
+from cat.problems.blocks import Block
+from cat.problems.errors import InputError
+from cat.problems.generic.pyomo_in import compile_block, refuse_unsupported
+from cat.problems.model import Model
+from cat.problems.solution import Solution
+from cat.problems.two_stage.outcomes import check_probabilities
+from cat.problems.two_stage.problem import TwoStageProblem
+from cat.problems.two_stage.program import Program, reordered
+from cat.problems.two_stage.scenario import Scenario
+from cat.problems.two_stage.settings import StochasticSettings
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from problems.arrays import Bools
-from problems.errors import Fault, InputError, raise_any
-from problems.generic.smps_core import Core, lines_of
-from problems.generic.smps_stoch import read_stoch
-from problems.two_stage.outcomes import Outcomes, combinations, listed
-from problems.two_stage.problem import TwoStageProblem
-from problems.two_stage.program import Program
-from problems.two_stage.settings import StochasticSettings
+from cat.problems.arrays import Bools
+from cat.problems.errors import Fault, InputError, raise_any
+from cat.problems.generic.smps_core import Core, lines_of
+from cat.problems.generic.smps_stoch import read_stoch
+from cat.problems.two_stage.outcomes import Outcomes, combinations, listed
+from cat.problems.two_stage.problem import TwoStageProblem
+from cat.problems.two_stage.program import Program
+from cat.problems.two_stage.settings import StochasticSettings
 
 ENDINGS = {"core": (".cor", ".core", ".mps"), "time": (".tim", ".time"), "stoch": (".sto", ".stoch")}
 SUFFIXES = (".smps", ".cor", ".core", *ENDINGS["time"], *ENDINGS["stoch"])

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from problems.errors import Fault, InputError
-from problems.generic.smps_core import Core, lines_of
-from problems.model import Model
-from problems.two_stage.outcomes import Outcomes, check_probabilities
-from problems.two_stage.program import place_of, with_entries
+from cat.problems.errors import Fault, InputError
+from cat.problems.generic.smps_core import Core, lines_of
+from cat.problems.model import Model
+from cat.problems.two_stage.outcomes import Outcomes, check_probabilities
+from cat.problems.two_stage.program import place_of, with_entries
 
 Changes = dict[int, float]
 """By place among the core's numbers. For now, a matrix entry is at its key beyond the matrix's start."""

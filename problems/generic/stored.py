@@ -5,15 +5,15 @@ from typing import Any
 
 from scipy import sparse
 
-from problems.blocks import Block, Key
-from problems.curves import Curves
-from problems.generic.labels import problem_of
-from problems.model import Model
-from problems.problem import Problem
-from problems.two_stage.outcomes import Outcomes
-from problems.two_stage.problem import TwoStageProblem
-from problems.two_stage.program import Program
-from problems.two_stage.settings import StochasticSettings
+from cat.problems.blocks import Block, Key
+from cat.problems.curves import Curves
+from cat.problems.generic.labels import problem_of
+from cat.problems.model import Model
+from cat.problems.problem import Problem
+from cat.problems.two_stage.outcomes import Outcomes
+from cat.problems.two_stage.problem import TwoStageProblem
+from cat.problems.two_stage.program import Program
+from cat.problems.two_stage.settings import StochasticSettings
 
 _MODEL = ("cost", "lower", "upper", "integer", "switch", "row_lower", "row_upper", "offset", "maximise")
 _CURVES = ("input", "output", "use", "factor", "exponent", "group")

@@ -5,10 +5,10 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from problems.arrays import NONE, Ints
-from problems.errors import InputError, raise_any
-from problems.frame import Frame
-from problems.network_design.catalogue import Catalogue
+from cat.problems.arrays import NONE, Ints
+from cat.problems.errors import InputError, raise_any
+from cat.problems.frame import Frame
+from cat.problems.network_design.catalogue import Catalogue
 
 PRODUCT_DEFAULTS = {
     "capacity_use": 1.0,

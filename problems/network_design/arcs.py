@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from problems.arrays import NONE, Array, Bools, Floats, Ints, pick
-from problems.distances import great_circle_km
-from problems.errors import Fault, InputError, raise_any
-from problems.frame import Frame
-from problems.network_design.catalogue import DEMAND, SUPPLY, Catalogue
-from problems.network_design.checks import refuse
-from problems.network_design.commerce import Demand, Supply
-from problems.network_design.doubts import cut_inbound
-from problems.network_design.facilities import Facilities, is_transfer, label_codes
-from problems.network_design.site_types import PLANT, WAREHOUSE
+from cat.problems.arrays import NONE, Array, Bools, Floats, Ints, pick
+from cat.problems.distances import great_circle_km
+from cat.problems.errors import Fault, InputError, raise_any
+from cat.problems.frame import Frame
+from cat.problems.network_design.catalogue import DEMAND, SUPPLY, Catalogue
+from cat.problems.network_design.checks import refuse
+from cat.problems.network_design.commerce import Demand, Supply
+from cat.problems.network_design.doubts import cut_inbound
+from cat.problems.network_design.facilities import Facilities, is_transfer, label_codes
+from cat.problems.network_design.site_types import PLANT, WAREHOUSE
 
 KEYS = ("origin", "from_activity", "destination", "to_activity", "product", "mean", "period")
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from problems.arrays import NONE, Array, Bools
-from problems.frame import Frame
-from problems.network_design.activities import Kind
-from problems.network_design.arcs import ENTERING
-from problems.network_design.facilities import counted_sites
-from problems.network_design.plan import Plan
+from cat.problems.arrays import NONE, Array, Bools
+from cat.problems.frame import Frame
+from cat.problems.network_design.activities import Kind
+from cat.problems.network_design.arcs import ENTERING
+from cat.problems.network_design.facilities import counted_sites
+from cat.problems.network_design.plan import Plan
 
 SLACK = 1e-5
 RELATIVE_SLACK = 1e-7

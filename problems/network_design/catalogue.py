@@ -4,17 +4,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from problems.arrays import Array
-from problems.errors import Fault, InputError, raise_any
-from problems.frame import Frame
-from problems.network_design.schema import SCHEMAS, Settings
-from problems.network_design.shorthand import both_ways, spelled_out
-from problems.network_design.site_types import SiteTypes
-from problems.tables.account import Account
-from problems.tables.cases.adjustments import Adjustments
-from problems.tables.rules import Axis, Rules
-from problems.tables.settings import read_options
-from problems.tables.table import Table
+from cat.problems.arrays import Array
+from cat.problems.errors import Fault, InputError, raise_any
+from cat.problems.frame import Frame
+from cat.problems.network_design.schema import SCHEMAS, Settings
+from cat.problems.network_design.shorthand import both_ways, spelled_out
+from cat.problems.network_design.site_types import SiteTypes
+from cat.problems.tables.account import Account
+from cat.problems.tables.cases.adjustments import Adjustments
+from cat.problems.tables.rules import Axis, Rules
+from cat.problems.tables.settings import read_options
+from cat.problems.tables.table import Table
 
 SUPPLY, DEMAND = 0, 1
 """The activity codes of vendors and customers. The sites' own activities follow."""

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from problems.arrays import NONE, Bools
-from problems.errors import MOST_SHOWN, Fault, raise_any
-from problems.frame import Frame
-from problems.network_design.catalogue import Catalogue
-from problems.tables.rules import Rules
+from cat.problems.arrays import NONE, Bools
+from cat.problems.errors import MOST_SHOWN, Fault, raise_any
+from cat.problems.frame import Frame
+from cat.problems.network_design.catalogue import Catalogue
+from cat.problems.tables.rules import Rules
 
 
 def refuse(frame: Frame, wrong: Bools, cause: str, *sources: tuple[Rules, str]) -> None:

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from problems.arrays import NONE, Array, sum_before
-from problems.errors import Fault, InputError, raise_any
-from problems.frame import Frame
-from problems.network_design.catalogue import Catalogue
-from problems.network_design.checks import refuse, refuse_strangers
-from problems.network_design.facilities import label_codes, read_places
-from problems.network_design.horizon import by_cycle, by_period
+from cat.problems.arrays import NONE, Array, sum_before
+from cat.problems.errors import Fault, InputError, raise_any
+from cat.problems.frame import Frame
+from cat.problems.network_design.catalogue import Catalogue
+from cat.problems.network_design.checks import refuse, refuse_strangers
+from cat.problems.network_design.facilities import label_codes, read_places
+from cat.problems.network_design.horizon import by_cycle, by_period
 
 MOST_POLICIES = 62
 """The policies of a market are the bits of one integer."""

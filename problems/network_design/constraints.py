@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from problems.arrays import NONE, Ints, sum_before
-from problems.builder import ModelBuilder
-from problems.curves import Curves
-from problems.frame import Frame
-from problems.linear import Linear
-from problems.network_design.activities import Kind
-from problems.network_design.arcs import ENTERING
-from problems.network_design.facilities import counted_sites
-from problems.network_design.network import Network
-from problems.network_design.variables import Variables
+from cat.problems.arrays import NONE, Ints, sum_before
+from cat.problems.builder import ModelBuilder
+from cat.problems.curves import Curves
+from cat.problems.frame import Frame
+from cat.problems.linear import Linear
+from cat.problems.network_design.activities import Kind
+from cat.problems.network_design.arcs import ENTERING
+from cat.problems.network_design.facilities import counted_sites
+from cat.problems.network_design.network import Network
+from cat.problems.network_design.variables import Variables
 
 
 def select_platforms(model: ModelBuilder, network: Network, variables: Variables) -> None:

@@ -5,16 +5,16 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from problems.arrays import NONE, Ints
-from problems.frame import Frame
-from problems.network_design.activities import Kind, products_in_order
-from problems.network_design.catalogue import DEMAND, SUPPLY, Catalogue
-from problems.network_design.commerce import Demand, Supply
-from problems.network_design.facilities import Facilities
-from problems.network_design.shorthand import WITH_CAPACITY
-from problems.network_design.site_types import PLANT, WAREHOUSE
-from problems.tables.account import counted, quoted
-from problems.tables.recognition.vocabulary import WAREHOUSES, mentions
+from cat.problems.arrays import NONE, Ints
+from cat.problems.frame import Frame
+from cat.problems.network_design.activities import Kind, products_in_order
+from cat.problems.network_design.catalogue import DEMAND, SUPPLY, Catalogue
+from cat.problems.network_design.commerce import Demand, Supply
+from cat.problems.network_design.facilities import Facilities
+from cat.problems.network_design.shorthand import WITH_CAPACITY
+from cat.problems.network_design.site_types import PLANT, WAREHOUSE
+from cat.problems.tables.account import counted, quoted
+from cat.problems.tables.recognition.vocabulary import WAREHOUSES, mentions
 
 
 def doubts_of(

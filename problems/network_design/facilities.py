@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from problems.arrays import NONE, Array, Bools, Ints
-from problems.errors import Fault, InputError, raise_any, suggestion
-from problems.frame import Frame
-from problems.network_design.activities import Kind, read_activities, read_ranges, read_recipes
-from problems.network_design.catalogue import DEFAULT_PLATFORM, TRANSFER, Catalogue
-from problems.network_design.checks import refuse, refuse_strangers
-from problems.network_design.horizon import by_cycle
-from problems.network_design.site_types import WAREHOUSE
+from cat.problems.arrays import NONE, Array, Bools, Ints
+from cat.problems.errors import Fault, InputError, raise_any, suggestion
+from cat.problems.frame import Frame
+from cat.problems.network_design.activities import Kind, read_activities, read_ranges, read_recipes
+from cat.problems.network_design.catalogue import DEFAULT_PLATFORM, TRANSFER, Catalogue
+from cat.problems.network_design.checks import refuse, refuse_strangers
+from cat.problems.network_design.horizon import by_cycle
+from cat.problems.network_design.site_types import WAREHOUSE
 
 OUTPUT = ("site", "activity", "product", "period")
 

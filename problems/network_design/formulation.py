@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from problems.arrays import NONE
-from problems.builder import ModelBuilder
-from problems.model import Model
-from problems.network_design import constraints
-from problems.network_design.labels import label
-from problems.network_design.limits import find_limits
-from problems.network_design.network import Network
-from problems.network_design.prices import landed_cost_duals
-from problems.network_design.variables import Variables
-from problems.structure import Structure
+from cat.problems.arrays import NONE
+from cat.problems.builder import ModelBuilder
+from cat.problems.model import Model
+from cat.problems.network_design import constraints
+from cat.problems.network_design.labels import label
+from cat.problems.network_design.limits import find_limits
+from cat.problems.network_design.network import Network
+from cat.problems.network_design.prices import landed_cost_duals
+from cat.problems.network_design.variables import Variables
+from cat.problems.structure import Structure
 
 FAMILIES = (
     constraints.select_platforms,

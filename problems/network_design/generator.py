@@ -14,12 +14,12 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from problems.arrays import Floats, Ints
-from problems.distances import great_circle_km
-from problems.network_design import schema
-from problems.tables.schema import Row
-from problems.tables.settings import Options, SettingRow
-from problems.tables.table import Table
+from cat.problems.arrays import Floats, Ints
+from cat.problems.distances import great_circle_km
+from cat.problems.network_design import schema
+from cat.problems.tables.schema import Row
+from cat.problems.tables.settings import Options, SettingRow
+from cat.problems.tables.table import Table
 
 
 @dataclass(frozen=True)

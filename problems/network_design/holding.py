@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from problems.arrays import Bools
-from problems.errors import Fault, raise_any
-from problems.frame import Frame
-from problems.network_design.network import Network
+from cat.problems.arrays import Bools
+from cat.problems.errors import Fault, raise_any
+from cat.problems.frame import Frame
+from cat.problems.network_design.network import Network
 
 
 def held(network: Network, chosen: Mapping[str, Bools], source: str) -> Network:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from problems.errors import InputError
-from problems.frame import Frame
-from problems.network_design.catalogue import Catalogue
-from problems.tables.rules import Rules
+from cat.problems.errors import InputError
+from cat.problems.frame import Frame
+from cat.problems.network_design.catalogue import Catalogue
+from cat.problems.tables.rules import Rules
 
 
 def read_periods(catalogue: Catalogue) -> Frame:

@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from problems.arrays import NONE, Array, Floats, Ints, group_max
-from problems.frame import Frame
-from problems.linear import Linear
-from problems.model import Model
-from problems.network_design.activities import Kind
-from problems.network_design.catalogue import DEMAND
-from problems.network_design.limits import parallel_arcs
-from problems.network_design.network import Network
-from problems.network_design.origins import trace_origins
-from problems.network_design.outline import outline
-from problems.network_design.states import list_states
-from problems.network_design.variables import Variables
-from problems.structure import Function, Structure
+from cat.problems.arrays import NONE, Array, Floats, Ints, group_max
+from cat.problems.frame import Frame
+from cat.problems.linear import Linear
+from cat.problems.model import Model
+from cat.problems.network_design.activities import Kind
+from cat.problems.network_design.catalogue import DEMAND
+from cat.problems.network_design.limits import parallel_arcs
+from cat.problems.network_design.network import Network
+from cat.problems.network_design.origins import trace_origins
+from cat.problems.network_design.outline import outline
+from cat.problems.network_design.states import list_states
+from cat.problems.network_design.variables import Variables
+from cat.problems.structure import Function, Structure
 
 
 def label(network: Network, model: Model, variables: Variables, cuts: Ints, duals: Floats) -> Structure:

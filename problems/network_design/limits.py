@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from problems.arrays import NONE, Floats, group_min, group_sum, pick, ratio
-from problems.network_design.activities import Kind, products_in_order
-from problems.network_design.arcs import ENTERING, KEYS, LEAVING
-from problems.network_design.network import Network
+from cat.problems.arrays import NONE, Floats, group_min, group_sum, pick, ratio
+from cat.problems.network_design.activities import Kind, products_in_order
+from cat.problems.network_design.arcs import ENTERING, KEYS, LEAVING
+from cat.problems.network_design.network import Network
 
 MOST_ROUNDS = 6
 

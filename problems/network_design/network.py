@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from problems.frame import Frame
-from problems.network_design import arcs, commerce, facilities
-from problems.network_design.catalogue import Catalogue
-from problems.network_design.doubts import doubts_of
-from problems.network_design.horizon import read_periods
-from problems.network_design.schema import Settings
-from problems.tables.table import Table
+from cat.problems.frame import Frame
+from cat.problems.network_design import arcs, commerce, facilities
+from cat.problems.network_design.catalogue import Catalogue
+from cat.problems.network_design.doubts import doubts_of
+from cat.problems.network_design.horizon import read_periods
+from cat.problems.network_design.schema import Settings
+from cat.problems.tables.table import Table
 
 
 @dataclass(frozen=True)

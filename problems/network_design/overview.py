@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from problems.arrays import NONE, group_max
-from problems.network_design.activities import Kind
-from problems.network_design.catalogue import DEMAND, SUPPLY, TRANSFER
-from problems.network_design.network import Network
-from problems.tables.account import amount, counted
+from cat.problems.arrays import NONE, group_max
+from cat.problems.network_design.activities import Kind
+from cat.problems.network_design.catalogue import DEMAND, SUPPLY, TRANSFER
+from cat.problems.network_design.network import Network
+from cat.problems.tables.account import amount, counted
 
 _ROLES = ("vendor", "plant", "warehouse", "customer")
 

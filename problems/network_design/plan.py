@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from problems.arrays import NONE, Array, Bools, Floats, Ints, pick
-from problems.frame import Frame
-from problems.network_design.arcs import ENTERING, LEAVING
-from problems.network_design.network import Network
-from problems.network_design.variables import Variables
+from cat.problems.arrays import NONE, Array, Bools, Floats, Ints, pick
+from cat.problems.frame import Frame
+from cat.problems.network_design.arcs import ENTERING, LEAVING
+from cat.problems.network_design.network import Network
+from cat.problems.network_design.variables import Variables
 
 SITE_EXPENSES = ("procurement", "inbound", "platforms", "processing", "handling", "holding", "outbound")
 NETWORK_EXPENSES = ("transport_options", "policies", "contracts")

@@ -6,16 +6,16 @@ from typing import Any, Literal
 
 import numpy as np
 
-from problems.arrays import NONE, Array, Bools, Floats
-from problems.errors import Fault, raise_any
-from problems.frame import Frame
-from problems.network_design.audit import exceeds
-from problems.network_design.network import Network
-from problems.network_design.plan import NETWORK_EXPENSES, SITE_EXPENSES, Plan
-from problems.tables.csv_files import read_folder
-from problems.tables.rules import Axis, Rules
-from problems.tables.schema import Amount, Number, Row, columns_of, optional, required
-from problems.tables.table import Table
+from cat.problems.arrays import NONE, Array, Bools, Floats
+from cat.problems.errors import Fault, raise_any
+from cat.problems.frame import Frame
+from cat.problems.network_design.audit import exceeds
+from cat.problems.network_design.network import Network
+from cat.problems.network_design.plan import NETWORK_EXPENSES, SITE_EXPENSES, Plan
+from cat.problems.tables.csv_files import read_folder
+from cat.problems.tables.rules import Axis, Rules
+from cat.problems.tables.schema import Amount, Number, Row, columns_of, optional, required
+from cat.problems.tables.table import Table
 
 
 class Decision(Row):

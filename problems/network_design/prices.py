@@ -6,12 +6,12 @@ their landed cost, and spares the first-order method the slow passing of prices 
 
 import numpy as np
 
-from problems.arrays import NONE, Floats, group_min, group_sum, pick, ratio
-from problems.builder import ModelBuilder
-from problems.frame import Frame
-from problems.network_design.activities import Kind
-from problems.network_design.arcs import ENTERING, LEAVING
-from problems.network_design.network import Network
+from cat.problems.arrays import NONE, Floats, group_min, group_sum, pick, ratio
+from cat.problems.builder import ModelBuilder
+from cat.problems.frame import Frame
+from cat.problems.network_design.activities import Kind
+from cat.problems.network_design.arcs import ENTERING, LEAVING
+from cat.problems.network_design.network import Network
 
 ECHELONS = 6
 

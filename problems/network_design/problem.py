@@ -5,21 +5,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from problems.arrays import Floats, Ints
-from problems.errors import Fault, InputError
-from problems.network_design.audit import violations
-from problems.network_design.formulation import formulate
-from problems.network_design.holding import held
-from problems.network_design.network import Network
-from problems.network_design.overview import overview
-from problems.network_design.plan import Plan
-from problems.network_design.plan_tables import read_design, read_plan, write_plan
-from problems.network_design.remedies import remedies
-from problems.network_design.variables import Variables
-from problems.problem import Problem, Verdict
-from problems.remedies import Remedy
-from problems.solution import Solution
-from problems.tables.table import Table
+from cat.problems.arrays import Floats, Ints
+from cat.problems.errors import Fault, InputError
+from cat.problems.network_design.audit import violations
+from cat.problems.network_design.formulation import formulate
+from cat.problems.network_design.holding import held
+from cat.problems.network_design.network import Network
+from cat.problems.network_design.overview import overview
+from cat.problems.network_design.plan import Plan
+from cat.problems.network_design.plan_tables import read_design, read_plan, write_plan
+from cat.problems.network_design.remedies import remedies
+from cat.problems.network_design.variables import Variables
+from cat.problems.problem import Problem, Verdict
+from cat.problems.remedies import Remedy
+from cat.problems.solution import Solution
+from cat.problems.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)

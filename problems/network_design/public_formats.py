@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from problems.arrays import Array, Floats
-from problems.errors import Fault, InputError
-from problems.network_design.schema import Activity, ActivityProduct, Capacity, Customer, Lane, Product, Site
-from problems.tables.schema import LARGEST_NUMBER
-from problems.tables.table import Table
-from problems.tables.text import read_text
+from cat.problems.arrays import Array, Floats
+from cat.problems.errors import Fault, InputError
+from cat.problems.network_design.schema import Activity, ActivityProduct, Capacity, Customer, Lane, Product, Site
+from cat.problems.tables.schema import LARGEST_NUMBER
+from cat.problems.tables.table import Table
+from cat.problems.tables.text import read_text
 
 CAPACITY_WORD = "capacity"
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from problems.tables.schema import (
+from cat.problems.tables.schema import (
     SITE_TYPES,
     STATUSES,
     Addressed,
@@ -20,7 +20,7 @@ from problems.tables.schema import (
     optional,
     required,
 )
-from problems.tables.settings import DistanceOptions, SettingRow
+from cat.problems.tables.settings import DistanceOptions, SettingRow
 
 Exponent = Annotated[float, Field(gt=0, le=1)]
 Status = Literal["optional", "open", "closed"]

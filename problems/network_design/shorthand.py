@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from problems.network_design.schema import Settings
-from problems.network_design.site_types import SiteTypes, among
-from problems.tables.table import Table
+from cat.problems.network_design.schema import Settings
+from cat.problems.network_design.site_types import SiteTypes, among
+from cat.problems.tables.table import Table
 
 WITH_CAPACITY = ("sites", "platforms", "capacities", "offers")
 

@@ -6,11 +6,11 @@ from itertools import product
 
 import numpy as np
 
-from problems.arrays import Array, Bools
-from problems.errors import Fault, InputError
-from problems.network_design.schema import Settings
-from problems.tables.account import Account, quoted
-from problems.tables.table import Table
+from cat.problems.arrays import Array, Bools
+from cat.problems.errors import Fault, InputError
+from cat.problems.network_design.schema import Settings
+from cat.problems.tables.account import Account, quoted
+from cat.problems.tables.table import Table
 
 Tables = Mapping[str, Table]
 PLANT, WAREHOUSE = "plant", "warehouse"

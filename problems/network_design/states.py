@@ -7,10 +7,10 @@ from itertools import islice
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import NONE, Ints
-from problems.linear import Linear
-from problems.model import Model
-from problems.network_design.variables import Variables
+from cat.problems.arrays import NONE, Ints
+from cat.problems.linear import Linear
+from cat.problems.model import Model
+from cat.problems.network_design.variables import Variables
 
 MOST_STATES = 400
 """For one owner. With more, those with the most changes are left to the sub-MIPs."""

@@ -7,13 +7,13 @@ plain facility location gets the textbook model, with a column for each site and
 
 import numpy as np
 
-from problems.arrays import NONE, Array, Bools, Floats, Ints, group_max, ratio
-from problems.builder import ModelBuilder
-from problems.frame import Frame
-from problems.linear import Linear
-from problems.network_design.arcs import ENTERING, LEAVING
-from problems.network_design.limits import Limits
-from problems.network_design.network import Network
+from cat.problems.arrays import NONE, Array, Bools, Floats, Ints, group_max, ratio
+from cat.problems.builder import ModelBuilder
+from cat.problems.frame import Frame
+from cat.problems.linear import Linear
+from cat.problems.network_design.arcs import ENTERING, LEAVING
+from cat.problems.network_design.limits import Limits
+from cat.problems.network_design.network import Network
 
 
 class Variables:

@@ -1,9 +1,9 @@
 """What planners call the tables, columns and settings of a network."""
 
-from problems.network_design.schema import SCHEMAS, Settings
-from problems.tables.cases import Edit
-from problems.tables.cases.adjustments import Adjustment
-from problems.tables.recognition.vocabulary import LANE_COSTS, PRODUCTS, TITLES, VENDORS, Vocabulary
+from cat.problems.network_design.schema import SCHEMAS, Settings
+from cat.problems.tables.cases import Edit
+from cat.problems.tables.cases.adjustments import Adjustment
+from cat.problems.tables.recognition.vocabulary import LANE_COSTS, PRODUCTS, TITLES, VENDORS, Vocabulary
 
 _SITES = "site, facility, warehouse, dc, depot, plant"
 

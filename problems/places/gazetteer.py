@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from problems.distances import great_circle_km
-from problems.errors import suggestion
-from problems.tables.account import some
-from problems.tables.cells import skeleton
+from cat.problems.distances import great_circle_km
+from cat.problems.errors import suggestion
+from cat.problems.tables.account import some
+from cat.problems.tables.cells import skeleton
 
 LARGE_TOWN, SMALL_TOWN = 15_000, 500
 """Inhabitants. Smaller towns count only where no large one has the name."""

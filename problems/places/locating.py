@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from problems.arrays import Floats
-from problems.distances import great_circle_km
-from problems.errors import Fault
-from problems.places.gazetteer import Address, Gazetteer, UnplacedError
-from problems.tables.account import Account, counted, quoted, some
-from problems.tables.settings import setting
-from problems.tables.table import Table
+from cat.problems.arrays import Floats
+from cat.problems.distances import great_circle_km
+from cat.problems.errors import Fault
+from cat.problems.places.gazetteer import Address, Gazetteer, UnplacedError
+from cat.problems.tables.account import Account, counted, quoted, some
+from cat.problems.tables.settings import setting
+from cat.problems.tables.table import Table
 
 PLACE_TABLES = ("sites", "customers", "vendors")
 FAR_KM, FAR_TIMES = 2000.0, 4.0

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from problems.arrays import NONE, Array, Floats
-from problems.spare_parts.network import Catalogue
-from problems.spare_parts.part import (
+from cat.problems.arrays import NONE, Array, Floats
+from cat.problems.spare_parts.network import Catalogue
+from cat.problems.spare_parts.part import (
     BACKORDER,
     COMPONENTS,
     FAULTY,

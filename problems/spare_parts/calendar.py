@@ -10,11 +10,11 @@ from typing import Self
 
 import numpy as np
 
-from problems.errors import Fault, InputError, raise_any
-from problems.spare_parts.schema import Settings
-from problems.tables import dates
-from problems.tables.rules import Axis
-from problems.tables.table import Table
+from cat.problems.errors import Fault, InputError, raise_any
+from cat.problems.spare_parts.schema import Settings
+from cat.problems.tables import dates
+from cat.problems.tables.rules import Axis
+from cat.problems.tables.table import Table
 
 MOST_BUCKETS = 20_000
 _COLUMNS = ("bucket", "departure", "first_departure", "arrival")

@@ -6,18 +6,18 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from problems.arrays import Floats, Ints
-from problems.errors import Fault, InputError, InvalidPlanError
-from problems.generic.labels import problem_of
-from problems.model import Model
-from problems.problem import Family
-from problems.solution import Solution
-from problems.spare_parts.formulation import Layout, formulate, labels_of
-from problems.spare_parts.network import Catalogue
-from problems.spare_parts.part import Part
-from problems.spare_parts.plan_tables import Outcome, PartPlan
-from problems.spare_parts.problem import PartProblem, SparesProblem
-from problems.tables.table import Table
+from cat.problems.arrays import Floats, Ints
+from cat.problems.errors import Fault, InputError, InvalidPlanError
+from cat.problems.generic.labels import problem_of
+from cat.problems.model import Model
+from cat.problems.problem import Family
+from cat.problems.solution import Solution
+from cat.problems.spare_parts.formulation import Layout, formulate, labels_of
+from cat.problems.spare_parts.network import Catalogue
+from cat.problems.spare_parts.part import Part
+from cat.problems.spare_parts.plan_tables import Outcome, PartPlan
+from cat.problems.spare_parts.problem import PartProblem, SparesProblem
+from cat.problems.tables.table import Table
 
 NO_TIME = "no plan was found in time"
 NO_ROOM = "no plan keeps its stock within the capacities"

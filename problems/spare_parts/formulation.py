@@ -6,13 +6,13 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from problems.arrays import NONE, Array, Bools, Floats, group_sum
-from problems.builder import ModelBuilder
-from problems.frame import Frame
-from problems.linear import Linear
-from problems.model import Model
-from problems.spare_parts.network import Catalogue
-from problems.spare_parts.part import (
+from cat.problems.arrays import NONE, Array, Bools, Floats, group_sum
+from cat.problems.builder import ModelBuilder
+from cat.problems.frame import Frame
+from cat.problems.linear import Linear
+from cat.problems.model import Model
+from cat.problems.spare_parts.network import Catalogue
+from cat.problems.spare_parts.part import (
     BACKORDER,
     FAULTY,
     GIVES,

@@ -9,9 +9,9 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from problems.spare_parts.schema import Demand, Route, Site, Stock
-from problems.tables.settings import Options, overridden
-from problems.tables.table import Table
+from cat.problems.spare_parts.schema import Demand, Route, Site, Stock
+from cat.problems.tables.settings import Options, overridden
+from cat.problems.tables.table import Table
 
 SIZES = {"small": (2, 4), "25": (9, 15), "100": (33, 66), "1000": (333, 666)}
 """Hubs and stores."""

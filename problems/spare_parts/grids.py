@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from problems.arrays import NONE, Array, ranges
-from problems.ceilings import COMBINATIONS
-from problems.errors import Fault, InputError
-from problems.frame import Frame
-from problems.tables.rules import Rules
+from cat.problems.arrays import NONE, Array, ranges
+from cat.problems.ceilings import COMBINATIONS
+from cat.problems.errors import Fault, InputError
+from cat.problems.frame import Frame
+from cat.problems.tables.rules import Rules
 
 
 @dataclass(frozen=True)

@@ -10,18 +10,18 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from problems import ceilings
-from problems.arrays import Floats, Ints
-from problems.errors import Fault, InputError, InputWarning, raise_any, unknown_choice
-from problems.frame import Frame
-from problems.spare_parts.calendar import Calendar
-from problems.spare_parts.grids import Grid, covered, of_part
-from problems.spare_parts.part import COMPONENTS, GIVES, KINDS, Actions, Part
-from problems.spare_parts.routes import Routes
-from problems.spare_parts.schema import SCHEMAS, Settings
-from problems.tables.rules import Axis, Rules
-from problems.tables.settings import read_options
-from problems.tables.table import Table
+from cat.problems import ceilings
+from cat.problems.arrays import Floats, Ints
+from cat.problems.errors import Fault, InputError, InputWarning, raise_any, unknown_choice
+from cat.problems.frame import Frame
+from cat.problems.spare_parts.calendar import Calendar
+from cat.problems.spare_parts.grids import Grid, covered, of_part
+from cat.problems.spare_parts.part import COMPONENTS, GIVES, KINDS, Actions, Part
+from cat.problems.spare_parts.routes import Routes
+from cat.problems.spare_parts.schema import SCHEMAS, Settings
+from cat.problems.tables.rules import Axis, Rules
+from cat.problems.tables.settings import read_options
+from cat.problems.tables.table import Table
 
 _SITE_DEFAULTS = {
     "holding_cost": 0.0,

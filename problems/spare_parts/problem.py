@@ -8,25 +8,25 @@ from typing import Self
 
 import numpy as np
 
-from problems.arrays import NONE, Floats, Ints
-from problems.blocks import Block
-from problems.builder import ModelBuilder
-from problems.designs import Choice, Design
-from problems.errors import Fault, InvalidPlanError
-from problems.frame import Frame
-from problems.generic.labels import problem_of
-from problems.model import TOLERANCE
-from problems.problem import Family, Problem, Verdict
-from problems.remedies import Remedy
-from problems.solution import Solution
-from problems.spare_parts.audit import simulate
-from problems.spare_parts.formulation import Layout, formulate, labels_of
-from problems.spare_parts.network import Catalogue
-from problems.spare_parts.part import Part
-from problems.spare_parts.plan_tables import Action, PartPlan, read_actions, slots_of, write_plan
-from problems.spare_parts.remedies import remedies
-from problems.tables.account import amount, some
-from problems.tables.table import Table
+from cat.problems.arrays import NONE, Floats, Ints
+from cat.problems.blocks import Block
+from cat.problems.builder import ModelBuilder
+from cat.problems.designs import Choice, Design
+from cat.problems.errors import Fault, InvalidPlanError
+from cat.problems.frame import Frame
+from cat.problems.generic.labels import problem_of
+from cat.problems.model import TOLERANCE
+from cat.problems.problem import Family, Problem, Verdict
+from cat.problems.remedies import Remedy
+from cat.problems.solution import Solution
+from cat.problems.spare_parts.audit import simulate
+from cat.problems.spare_parts.formulation import Layout, formulate, labels_of
+from cat.problems.spare_parts.network import Catalogue
+from cat.problems.spare_parts.part import Part
+from cat.problems.spare_parts.plan_tables import Action, PartPlan, read_actions, slots_of, write_plan
+from cat.problems.spare_parts.remedies import remedies
+from cat.problems.tables.account import amount, some
+from cat.problems.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from problems.blocks import Block
-from problems.remedies import Limit, Remedy
-from problems.spare_parts.formulation import Layout, formulate, labels_of
-from problems.spare_parts.network import Catalogue
-from problems.spare_parts.part import FAULTY, HEALTHY
+from cat.problems.blocks import Block
+from cat.problems.remedies import Limit, Remedy
+from cat.problems.spare_parts.formulation import Layout, formulate, labels_of
+from cat.problems.spare_parts.network import Catalogue
+from cat.problems.spare_parts.part import FAULTY, HEALTHY
 
 MOST_PARTS = 20
 LIMITS = [

@@ -5,14 +5,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from problems.arrays import NONE, Floats
-from problems.errors import Fault, InputError
-from problems.spare_parts.network import Catalogue
-from problems.spare_parts.part import FAULTY, HEALTHY, KINDS
-from problems.spare_parts.problem import SparesProblem
-from problems.spare_parts.schema import Demand, ListedPart, Stock, UnderWay
-from problems.tables.settings import overridden
-from problems.tables.table import Table
+from cat.problems.arrays import NONE, Floats
+from cat.problems.errors import Fault, InputError
+from cat.problems.spare_parts.network import Catalogue
+from cat.problems.spare_parts.part import FAULTY, HEALTHY, KINDS
+from cat.problems.spare_parts.problem import SparesProblem
+from cat.problems.spare_parts.schema import Demand, ListedPart, Stock, UnderWay
+from cat.problems.tables.settings import overridden
+from cat.problems.tables.table import Table
 
 
 def rolled(problem: SparesProblem, plans: Mapping[int, Floats], start: str, forecast: Table | None) -> dict[str, Table]:

@@ -7,14 +7,14 @@ from typing import Self
 
 import numpy as np
 
-from problems.arrays import NONE, Array, Bools, Floats, Ints
-from problems.errors import Fault, InputError, raise_any
-from problems.frame import Frame
-from problems.spare_parts.calendar import Calendar
-from problems.spare_parts.grids import Grid, of_part
-from problems.spare_parts.part import GIVES, KINDS, TAKES, Actions, Kind
-from problems.tables.rules import Axis, Rules
-from problems.tables.table import Table
+from cat.problems.arrays import NONE, Array, Bools, Floats, Ints
+from cat.problems.errors import Fault, InputError, raise_any
+from cat.problems.frame import Frame
+from cat.problems.spare_parts.calendar import Calendar
+from cat.problems.spare_parts.grids import Grid, of_part
+from cat.problems.spare_parts.part import GIVES, KINDS, TAKES, Actions, Kind
+from cat.problems.tables.rules import Axis, Rules
+from cat.problems.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from problems.errors import Fault, InputError
-from problems.tables.schema import Amount, Latitude, Longitude, Row, optional, required
-from problems.tables.settings import Options, SettingRow
+from cat.problems.errors import Fault, InputError
+from cat.problems.tables.schema import Amount, Latitude, Longitude, Row, optional, required
+from cat.problems.tables.settings import Options, SettingRow
 
 Units = Annotated[int, Field(ge=0, le=10**9)]
 Buckets = Annotated[int, Field(ge=1, le=10**6)]

@@ -1,8 +1,8 @@
 """What planners call the tables and columns of spare-parts planning."""
 
-from problems.spare_parts.schema import SCHEMAS, Settings
-from problems.tables.cases import Edit
-from problems.tables.recognition.vocabulary import HEADERS, LANE_COSTS, PRODUCTS, SITES, TITLES, Vocabulary
+from cat.problems.spare_parts.schema import SCHEMAS, Settings
+from cat.problems.tables.cases import Edit
+from cat.problems.tables.recognition.vocabulary import HEADERS, LANE_COSTS, PRODUCTS, SITES, TITLES, Vocabulary
 
 VOCABULARY = Vocabulary(
     schemas=(*SCHEMAS, Edit),

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from problems.errors import InputWarning
+from cat.problems.errors import InputWarning
 
 MOST_NAMED = 6
 

@@ -8,9 +8,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from problems.errors import Fault, InputError, raise_any
-from problems.tables.schema import columns_of
-from problems.tables.table import BadCellsError, Table
+from cat.problems.errors import Fault, InputError, raise_any
+from cat.problems.tables.schema import columns_of
+from cat.problems.tables.table import BadCellsError, Table
 
 Built = TypeVar("Built")
 

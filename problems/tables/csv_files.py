@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from problems.arrays import Floats
-from problems.tables import cells
-from problems.tables.account import Account
-from problems.tables.mapping.apply import applied
-from problems.tables.mapping.spec import TableMapping
-from problems.tables.recognition.own import own_feed, own_mapping
-from problems.tables.schema import Content, Row, columns_of
-from problems.tables.sources.inputs import CSV_SUFFIXES, Folder, Input
-from problems.tables.table import Table
+from cat.problems.arrays import Floats
+from cat.problems.tables import cells
+from cat.problems.tables.account import Account
+from cat.problems.tables.mapping.apply import applied
+from cat.problems.tables.mapping.spec import TableMapping
+from cat.problems.tables.recognition.own import own_feed, own_mapping
+from cat.problems.tables.schema import Content, Row, columns_of
+from cat.problems.tables.sources.inputs import CSV_SUFFIXES, Folder, Input
+from cat.problems.tables.table import Table
 
 ROWS_AT_ONCE = 50_000
 NEEDS_QUOTES = re.compile(r'[,"\r\n]')

@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from problems.tables import cells, dates, periods
-from problems.tables.account import Account, some
-from problems.tables.schema import Row, columns_of
-from problems.tables.settings import overridden
-from problems.tables.table import Table
+from cat.problems.tables import cells, dates, periods
+from cat.problems.tables.account import Account, some
+from cat.problems.tables.schema import Row, columns_of
+from cat.problems.tables.settings import overridden
+from cat.problems.tables.table import Table
 
 _BUCKET_COLUMNS = ("bucket", "departure", "first_departure", "arrival")
 _BUCKET_SETTINGS = ("first_bucket", "last_bucket", "schedule_start", "count_stock_from")

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from problems.errors import Fault, InputError
-from problems.tables.table import Table
-from problems.tables.text import read_text
+from cat.problems.errors import Fault, InputError
+from cat.problems.tables.table import Table
+from cat.problems.tables.text import read_text
 
 
 def read_json(path: Path, code_page: str | None = None) -> Any:

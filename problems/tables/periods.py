@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from problems.tables import dates
+from cat.problems.tables import dates
 
 _MONTHS = [
     "january jan januar janvier janv enero ene",

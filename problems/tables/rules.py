@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from problems.arrays import NONE, Array, Bools, Ints, pick
-from problems.errors import MOST_SHOWN, Fault, InputError, suggestion
-from problems.frame import Frame
-from problems.tables.table import MOST_FAULTS, Table
+from cat.problems.arrays import NONE, Array, Bools, Ints, pick
+from cat.problems.errors import MOST_SHOWN, Fault, InputError, suggestion
+from cat.problems.frame import Frame
+from cat.problems.tables.table import MOST_FAULTS, Table
 
 UNKNOWN = -2
 

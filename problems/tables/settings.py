@@ -7,11 +7,11 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
-from problems.distances import KM_IN
-from problems.errors import Fault, raise_any, unknown_choice
-from problems.tables import cells
-from problems.tables.schema import Amount, Content, Positive, Row, columns_of, optional, required
-from problems.tables.table import Table, parse_column
+from cat.problems.distances import KM_IN
+from cat.problems.errors import Fault, raise_any, unknown_choice
+from cat.problems.tables import cells
+from cat.problems.tables.schema import Amount, Content, Positive, Row, columns_of, optional, required
+from cat.problems.tables.table import Table, parse_column
 
 RATES = {f"{leg}rate_per_km": f"{leg}rate_per_mile" for leg in ("", "inbound_")}
 TWINS = RATES | {mile: km for km, mile in RATES.items()}

@@ -10,11 +10,11 @@ import numpy as np
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from problems.arrays import Array, Bools, Ints
-from problems.errors import MOST_SHOWN, Fault, InputError, raise_any, suggestion
-from problems.tables import cells
-from problems.tables.coded import Coded
-from problems.tables.schema import Column, Content, Row, columns_of
+from cat.problems.arrays import Array, Bools, Ints
+from cat.problems.errors import MOST_SHOWN, Fault, InputError, raise_any, suggestion
+from cat.problems.tables import cells
+from cat.problems.tables.coded import Coded
+from cat.problems.tables.schema import Column, Content, Row, columns_of
 
 Cells = Sequence[Any] | Array | Coded
 Places = Callable[[int, str], tuple[str, int, str]]

@@ -4,8 +4,8 @@ import codecs
 import warnings
 from pathlib import Path
 
-from problems import ceilings
-from problems.errors import Fault, InputError, InputWarning
+from cat.problems import ceilings
+from cat.problems.errors import Fault, InputError, InputWarning
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

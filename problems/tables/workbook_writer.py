@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import xlsxwriter
 
-from problems.errors import Fault, InputError
-from problems.tables import cells
-from problems.tables.schema import Content, Row, columns_of
-from problems.tables.settings import Options
-from problems.tables.table import Table
+from cat.problems.errors import Fault, InputError
+from cat.problems.tables import cells
+from cat.problems.tables.schema import Content, Row, columns_of
+from cat.problems.tables.settings import Options
+from cat.problems.tables.table import Table
 
 SHEET_ROWS, CELL_CHARACTERS = 1_048_575, 32_767
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import NONE
-from problems.blocks import Block, Key, file_safe
-from problems.model import Model
-from problems.two_stage.program import Program
+from cat.problems.arrays import NONE
+from cat.problems.blocks import Block, Key, file_safe
+from cat.problems.model import Model
+from cat.problems.two_stage.program import Program
 
 
 def extensive_form(program: Program, named: bool = True) -> Model:

@@ -7,19 +7,19 @@ from typing import Any, Self
 
 import numpy as np
 
-from problems.arrays import NONE, Floats, Ints
-from problems.errors import Fault, InputError, InvalidPlanError
-from problems.generic.labels import problem_of
-from problems.model import Model
-from problems.problem import Family, Problem, Verdict
-from problems.remedies import Remedy
-from problems.solution import Solution
-from problems.tables.table import Table
-from problems.two_stage import plan_tables
-from problems.two_stage.extensive import extensive_form
-from problems.two_stage.outcomes import Outcomes, combinations
-from problems.two_stage.program import Program
-from problems.two_stage.settings import StochasticSettings
+from cat.problems.arrays import NONE, Floats, Ints
+from cat.problems.errors import Fault, InputError, InvalidPlanError
+from cat.problems.generic.labels import problem_of
+from cat.problems.model import Model
+from cat.problems.problem import Family, Problem, Verdict
+from cat.problems.remedies import Remedy
+from cat.problems.solution import Solution
+from cat.problems.tables.table import Table
+from cat.problems.two_stage import plan_tables
+from cat.problems.two_stage.extensive import extensive_form
+from cat.problems.two_stage.outcomes import Outcomes, combinations
+from cat.problems.two_stage.program import Program
+from cat.problems.two_stage.settings import StochasticSettings
 
 VERIFIED_AT_ONCE = 300_000
 """Columns."""

@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import NONE, Bools, Floats, Ints, group_sum
-from problems.blocks import Block
-from problems.model import Model
-from problems.two_stage.outcomes import Outcomes
+from cat.problems.arrays import NONE, Bools, Floats, Ints, group_sum
+from cat.problems.blocks import Block
+from cat.problems.model import Model
+from cat.problems.two_stage.outcomes import Outcomes
 
 VECTORS = ("cost", "lower", "upper", "row_lower", "row_upper")
 """A model's *numbers* are these in a row, then its offset, then the entries of its matrix."""

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from problems.tables.schema import optional
-from problems.tables.settings import Options
+from cat.problems.tables.schema import optional
+from cat.problems.tables.settings import Options
 
 
 class StochasticSettings(Options):

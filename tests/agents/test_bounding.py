@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 import cat
-from agents.agent import Budget
-from agents.bounding.tight_search import BoundTree
-from agents.shared.descent import descend
-from agents.shared.repair import realise
-from agents.shared.toolkit import Toolkit
-from blackboard.postings import Bound
+from cat.agents.agent import Budget
+from cat.agents.bounding.tight_search import BoundTree
+from cat.agents.shared.descent import descend
+from cat.agents.shared.repair import realise
+from cat.agents.shared.toolkit import Toolkit
+from cat.blackboard.postings import Bound
+from cat.problems.highs import Search, solve_mip
+from cat.problems.slicing import Box
 from cat.writing import generate
-from problems.highs import Search, solve_mip
-from problems.slicing import Box
 from tests.support.bench import Bench, exact, location_tables
 
 

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import cat
-from agents.agent import Budget
-from agents.construction.greedy import RULES
-from agents.shared.toolkit import Toolkit
-from blackboard.postings import Partial
+from cat.agents.agent import Budget
+from cat.agents.construction.greedy import RULES
+from cat.agents.shared.toolkit import Toolkit
+from cat.blackboard.postings import Partial
+from cat.problems.slicing import Box
+from cat.problems.structure import Function
 from cat.writing import generate
-from problems.slicing import Box
-from problems.structure import Function
 from tests.support.bench import Bench, location_tables
 
 

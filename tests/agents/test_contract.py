@@ -6,12 +6,12 @@ from dataclasses import astuple, is_dataclass
 import numpy as np
 import pytest
 
-from agents.agent import Kind
-from agents.roster import standard_roster
-from blackboard.postings import Bound, Relaxation
-from blackboard.statistics import Record
-from problems import highs
-from problems.solution import Solution
+from cat.agents.agent import Kind
+from cat.agents.roster import standard_roster
+from cat.blackboard.postings import Bound, Relaxation
+from cat.blackboard.statistics import Record
+from cat.problems import highs
+from cat.problems.solution import Solution
 from tests.support.bench import Bench, agent_named
 
 NAMES = [agent.name for agent in standard_roster()]

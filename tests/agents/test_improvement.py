@@ -2,17 +2,17 @@ import numpy as np
 import pytest
 
 import cat
-from agents.agent import Budget
-from agents.improvement.diversifier import STALLED_STEPS
-from agents.shared.moves import Moves
-from agents.shared.sub_mip import Reach
-from agents.shared.toolkit import Toolkit
+from cat.agents.agent import Budget
+from cat.agents.improvement.diversifier import STALLED_STEPS
+from cat.agents.shared.moves import Moves
+from cat.agents.shared.sub_mip import Reach
+from cat.agents.shared.toolkit import Toolkit
+from cat.problems.arrays import NONE
+from cat.problems.highs import Search, solve_mip
+from cat.problems.slicing import Box, cut_out
+from cat.problems.solution import Solution
+from cat.problems.structure import Function
 from cat.writing import generate
-from problems.arrays import NONE
-from problems.highs import Search, solve_mip
-from problems.slicing import Box, cut_out
-from problems.solution import Solution
-from problems.structure import Function
 from tests.support.bench import Bench, agent_named, exact, location_tables
 
 

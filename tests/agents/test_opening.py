@@ -3,8 +3,8 @@
 import pytest
 
 import cat
-from agents.worker import Worker
-from blackboard.messages import Goal
+from cat.agents.worker import Worker
+from cat.blackboard.messages import Goal
 from tests.support.bench import Bench, location_tables
 
 

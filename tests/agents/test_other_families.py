@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import cat
-from agents.roster import rosters
-from agents.shared.two_stage.judge import Depth, Judge
-from blackboard.messages import Goal
+from cat.agents.roster import rosters
+from cat.agents.shared.two_stage.judge import Depth, Judge
+from cat.blackboard.messages import Goal
+from cat.problems.highs import Search, solve_mip
+from cat.problems.problem import Family
 from cat.writing import generate
-from problems.highs import Search, solve_mip
-from problems.problem import Family
 from tests.support.bench import Bench
 
 AGENTS = {agent.name: agent for family in (Family.TWO_STAGE, Family.PART) for agent in rosters(family)["team"]}

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from agents.destruction.terminator import ELITE, ROOM, STALE_STEPS
+from cat.agents.destruction.terminator import ELITE, ROOM, STALE_STEPS
 from tests.support.bench import Bench
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import cat
-from agents.shared.gate_flow import GateFlow
-from agents.shared.gates import gated
+from cat.agents.shared.gate_flow import GateFlow
+from cat.agents.shared.gates import gated
 from tests.support.bench import Bench, exact, location_tables
 
 

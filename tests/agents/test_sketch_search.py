@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import cat
-from agents.construction.rough_costs import RoughCosts
-from problems.structure import Function
+from cat.agents.construction.rough_costs import RoughCosts
+from cat.problems.structure import Function
 from tests.support import tiny
 from tests.support.bench import Bench, exact
 

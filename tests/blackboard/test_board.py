@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import cat
-from agents.roster import rosters
-from blackboard.messages import Goal, Refusal
-from blackboard.postings import Bound, Removal
-from blackboard.statistics import Bid, Record, Schedule
+from cat.agents.roster import rosters
+from cat.blackboard.messages import Goal, Refusal
+from cat.blackboard.postings import Bound, Removal
+from cat.blackboard.statistics import Bid, Record, Schedule
+from cat.problems.solution import Solution
 from cat.writing import generate
-from problems.solution import Solution
 from tests.support.bench import Bench
 
 

@@ -4,10 +4,10 @@ from types import SimpleNamespace
 import pytest
 
 import cat
-from blackboard.fan_out import FanOut, TaskLostError, Workshop
-from blackboard.messages import Refusal
-from blackboard.statistics import Bid
-from blackboard.view import BoardView
+from cat.blackboard.fan_out import FanOut, TaskLostError, Workshop
+from cat.blackboard.messages import Refusal
+from cat.blackboard.statistics import Bid
+from cat.blackboard.view import BoardView
 from tests.support.bench import Bench
 
 BIDS = [Bid("greedy", 1.0, 1.0, True)]

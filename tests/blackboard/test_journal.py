@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 
 import cat
-from agents.roster import rosters
-from blackboard import journal
-from blackboard.journal import Journal, read_journal
-from blackboard.messages import Goal
-from blackboard.postings import Cuts
+from cat.agents.roster import rosters
+from cat.blackboard import journal
+from cat.blackboard.journal import Journal, read_journal
+from cat.blackboard.messages import Goal
+from cat.blackboard.postings import Cuts
 from cat.keeper import Keeper
+from cat.problems.solution import Solution
 from cat.writing import generate
-from problems.solution import Solution
 from tests.support.bench import Bench
 
 RECORDS = [{"type": "note", "number": number, "values": np.arange(20.0)} for number in range(5)]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import cat
-from agents.roster import standard_roster
 from benchmarks.verifying import verified_objective
+from cat.agents.roster import standard_roster
 from cat.writing import generate, write
 from tests.support.bench import location_tables
 

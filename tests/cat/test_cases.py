@@ -5,9 +5,9 @@ import pytest
 
 import cat
 from cat.kinds import kind_of
+from cat.problems.tables.cases import Edit, cases_of
+from cat.problems.tables.table import Table
 from cat.writing import generate, write
-from problems.tables.cases import Edit, cases_of
-from problems.tables.table import Table
 from tests.support.bench import location_tables, objective_of
 from tests.support.command import cateam, result_of, rows_of
 

@@ -4,9 +4,9 @@ import pytest
 
 import cat
 from cat.kinds import kind_of
+from cat.problems.tables.cases import Edit, cases_of
+from cat.problems.tables.table import Table
 from cat.writing import generate
-from problems.tables.cases import Edit, cases_of
-from problems.tables.table import Table
 from tests.support.sheets import by_name, optimum
 
 QUOTED = {

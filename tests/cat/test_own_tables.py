@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 import pytest
 
 import cat
-from agents.roster import rosters
+from cat.agents.roster import rosters
 from tests.support.bench import exact
 from tests.support.command import cateam, edit, result_of, rows_of
 from tests.support.sheets import as_xlsx, files

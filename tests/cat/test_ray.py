@@ -133,8 +133,8 @@ def test_a_killed_actor_and_a_frozen_one_are_replaced_and_sigterm_saves_the_plan
 
 TASKS = """
 import os, pathlib, sys, time, ray, cat
-from agents.bounding.l_shaped import LShaped
-from agents.construction.part_planner import PartPlanner
+from cat.agents.bounding.l_shaped import LShaped
+from cat.agents.construction.part_planner import PartPlanner
 from cat.writing import generate
 
 MARK = pathlib.Path(sys.argv[2])

@@ -11,7 +11,7 @@ import pytest
 
 import cat
 from benchmarks.resilience import wait_for
-from blackboard.journal import read_journal
+from cat.blackboard.journal import read_journal
 from cat.stored_run import StoredRun
 from cat.writing import generate, write
 from tests.support.bench import location_tables

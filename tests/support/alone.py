@@ -1,7 +1,7 @@
 """Solves in this process, which spares a test the start of the workers."""
 
-from agents.roster import rosters
-from blackboard.messages import Goal
+from cat.agents.roster import rosters
+from cat.blackboard.messages import Goal
 from tests.support.bench import Bench
 
 

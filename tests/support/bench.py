@@ -3,16 +3,16 @@
 import numpy as np
 
 import cat
-from agents.agent import Budget
-from agents.roster import standard_roster
-from agents.shared.toolkit import Toolkit
-from agents.worker import Worker
-from blackboard.board import Blackboard
-from blackboard.messages import Goal
-from blackboard.statistics import Record
-from blackboard.view import BoardView
-from problems.highs import Search, solve_mip
-from problems.solution import Solution
+from cat.agents.agent import Budget
+from cat.agents.roster import standard_roster
+from cat.agents.shared.toolkit import Toolkit
+from cat.agents.worker import Worker
+from cat.blackboard.board import Blackboard
+from cat.blackboard.messages import Goal
+from cat.blackboard.statistics import Record
+from cat.blackboard.view import BoardView
+from cat.problems.highs import Search, solve_mip
+from cat.problems.solution import Solution
 
 
 def agent_named(name):

@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from problems.arrays import Floats, Ints, group_sum
-from problems.highs import Simplex, Status
-from problems.model import Model
-from problems.slicing import Box
-from problems.two_stage.program import Program
+from cat.problems.arrays import Floats, Ints, group_sum
+from cat.problems.highs import Simplex, Status
+from cat.problems.model import Model
+from cat.problems.slicing import Box
+from cat.problems.two_stage.program import Program
 
 
 class UndecidedError(Exception):

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from agents.shared.two_stage import subproblems
-from agents.shared.two_stage.bundle import Bundle, Tangents
-from agents.shared.two_stage.pool import Pool
-from agents.shared.two_stage.subproblems import BUNDLE_COLUMNS, Answer, Question
-from blackboard.postings import Cuts, Evaluation
-from blackboard.view import BoardView
-from problems.arrays import NONE, Floats, group_sum
-from problems.highs import Outcome
-from problems.solution import Solution, improves
-from problems.two_stage.problem import TwoStageProblem
+from cat.agents.shared.two_stage import subproblems
+from cat.agents.shared.two_stage.bundle import Bundle, Tangents
+from cat.agents.shared.two_stage.pool import Pool
+from cat.agents.shared.two_stage.subproblems import BUNDLE_COLUMNS, Answer, Question
+from cat.blackboard.postings import Cuts, Evaluation
+from cat.blackboard.view import BoardView
+from cat.problems.arrays import NONE, Floats, group_sum
+from cat.problems.highs import Outcome
+from cat.problems.solution import Solution, improves
+from cat.problems.two_stage.problem import TwoStageProblem
 
 GROUPS, MEAN_GROUPS = 32, 4
 """Fewer groups do where their means give cuts, since those cuts are cheap. Empirical."""

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from agents.shared.two_stage.bundle import UndecidedError
-from agents.shared.two_stage.pool import Pool
-from problems.arrays import NONE, Bools, Floats, Ints
-from problems.highs import Simplex, Status
-from problems.model import Model
-from problems.slicing import Box
+from cat.agents.shared.two_stage.bundle import UndecidedError
+from cat.agents.shared.two_stage.pool import Pool
+from cat.problems.arrays import NONE, Bools, Floats, Ints
+from cat.problems.highs import Simplex, Status
+from cat.problems.model import Model
+from cat.problems.slicing import Box
 
 FIRST_RADIUS, LAST_RADIUS = 1e3, 1e11
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from blackboard.postings import Cuts
-from problems.arrays import NONE, Floats, Ints, group_max
+from cat.blackboard.postings import Cuts
+from cat.problems.arrays import NONE, Floats, Ints, group_max
 
 MOST_NUMBERS = 4_000_000
 

@@ -8,21 +8,21 @@ import numpy as np
 from numpy.random import Generator
 from scipy import sparse
 
-from agents.agent import Agent, Budget
-from agents.shared.two_stage.bundle import Bundle, UndecidedError
-from agents.shared.two_stage.judge import Judge
-from agents.shared.two_stage.subproblems import relaxed_values
-from agents.shared.two_stage.tree import Tree
-from blackboard.postings import Bound, Posting, Unbounded
-from blackboard.view import BoardView
-from problems.arrays import Bools, Floats
-from problems.highs import Search, Status, solve_mip
-from problems.model import Model
-from problems.problem import Problem
-from problems.slicing import Box
-from problems.solution import Solution
-from problems.two_stage.problem import TwoStageProblem
-from problems.two_stage.program import Program
+from cat.agents.agent import Agent, Budget
+from cat.agents.shared.two_stage.bundle import Bundle, UndecidedError
+from cat.agents.shared.two_stage.judge import Judge
+from cat.agents.shared.two_stage.subproblems import relaxed_values
+from cat.agents.shared.two_stage.tree import Tree
+from cat.blackboard.postings import Bound, Posting, Unbounded
+from cat.blackboard.view import BoardView
+from cat.problems.arrays import Bools, Floats
+from cat.problems.highs import Search, Status, solve_mip
+from cat.problems.model import Model
+from cat.problems.problem import Problem
+from cat.problems.slicing import Box
+from cat.problems.solution import Solution
+from cat.problems.two_stage.problem import TwoStageProblem
+from cat.problems.two_stage.program import Program
 
 MOST_WHOLE_COLUMNS = 30_000
 SIDE_SHARE = 0.1

@@ -5,15 +5,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from agents.shared.sub_mip import WITHOUT_HEURISTICS
-from agents.shared.two_stage.bundle import Bundle, Tangents, UndecidedError
-from blackboard.fan_out import Workshop
-from problems.arrays import Floats
-from problems.highs import Outcome, Search, Status, solve_mip
-from problems.model import Model
-from problems.slicing import Box
-from problems.two_stage.problem import TwoStageProblem
-from problems.two_stage.program import Program
+from cat.agents.shared.sub_mip import WITHOUT_HEURISTICS
+from cat.agents.shared.two_stage.bundle import Bundle, Tangents, UndecidedError
+from cat.blackboard.fan_out import Workshop
+from cat.problems.arrays import Floats
+from cat.problems.highs import Outcome, Search, Status, solve_mip
+from cat.problems.model import Model
+from cat.problems.slicing import Box
+from cat.problems.two_stage.problem import TwoStageProblem
+from cat.problems.two_stage.program import Program
 
 BUNDLE_COLUMNS = 3000
 """Smaller LPs spend their time in calls, and larger ones in pivots. Empirical."""

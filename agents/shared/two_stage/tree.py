@@ -7,11 +7,11 @@ from itertools import count, takewhile
 
 import numpy as np
 
-from agents.shared.two_stage.judge import Depth, Judge
-from agents.shared.two_stage.master import Master, Proposal
-from problems.arrays import Bools, Floats
-from problems.model import Model
-from problems.slicing import Box
+from cat.agents.shared.two_stage.judge import Depth, Judge
+from cat.agents.shared.two_stage.master import Master, Proposal
+from cat.problems.arrays import Bools, Floats
+from cat.problems.model import Model
+from cat.problems.slicing import Box
 
 NODES_PER_CUT = 150
 """After that many nodes without an evaluation, a fractional point gets one. Empirical."""

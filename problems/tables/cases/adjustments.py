@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from problems.arrays import Array
-from problems.errors import Fault, InputError, raise_any, suggestion, unknown_choice
-from problems.frame import Frame
-from problems.tables import cells
-from problems.tables.rules import Axis
-from problems.tables.schema import Amount, Number, Row, optional, required
-from problems.tables.table import Table
+from cat.problems.arrays import Array
+from cat.problems.errors import Fault, InputError, raise_any, suggestion, unknown_choice
+from cat.problems.frame import Frame
+from cat.problems.tables import cells
+from cat.problems.tables.rules import Axis
+from cat.problems.tables.schema import Amount, Number, Row, optional, required
+from cat.problems.tables.table import Table
 
 
 class Adjustment(Row):

@@ -6,12 +6,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from problems.arrays import Bools
-from problems.errors import InputError
-from problems.tables import cells
-from problems.tables.cases.adjustments import conditions
-from problems.tables.schema import Content, columns_of
-from problems.tables.table import Table, parse_column
+from cat.problems.arrays import Bools
+from cat.problems.errors import InputError
+from cat.problems.tables import cells
+from cat.problems.tables.cases.adjustments import conditions
+from cat.problems.tables.schema import Content, columns_of
+from cat.problems.tables.table import Table, parse_column
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from problems.tables import cells
-from problems.tables.cases.adjustments import Adjustment
-from problems.tables.cases.change import Change
-from problems.tables.schema import Row
-from problems.tables.table import Table
+from cat.problems.tables import cells
+from cat.problems.tables.cases.adjustments import Adjustment
+from cat.problems.tables.cases.change import Change
+from cat.problems.tables.schema import Row
+from cat.problems.tables.table import Table
 
 Scope = Mapping[str, str]
 """A name for some of a table's keys."""

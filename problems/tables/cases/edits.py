@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from problems.distances import KM_IN
-from problems.errors import Fault, InputError, raise_any, suggestion, unknown_choice
-from problems.tables import cells
-from problems.tables.cases.change import Change
-from problems.tables.cases.derived import Reach
-from problems.tables.cases.schema import Edit
-from problems.tables.schema import Content, Row, columns_of
-from problems.tables.settings import TWINS, Options, SettingRow, overridden, read_options, setting
-from problems.tables.table import Table
+from cat.problems.distances import KM_IN
+from cat.problems.errors import Fault, InputError, raise_any, suggestion, unknown_choice
+from cat.problems.tables import cells
+from cat.problems.tables.cases.change import Change
+from cat.problems.tables.cases.derived import Reach
+from cat.problems.tables.cases.schema import Edit
+from cat.problems.tables.schema import Content, Row, columns_of
+from cat.problems.tables.settings import TWINS, Options, SettingRow, overridden, read_options, setting
+from cat.problems.tables.table import Table
 
 Tables = Mapping[str, Table]
 Schemas = Mapping[str, type[Row]]

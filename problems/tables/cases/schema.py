@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from problems.tables.schema import Row, optional, required
+from cat.problems.tables.schema import Row, optional, required
 
 
 class Edit(Row):

@@ -5,22 +5,22 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from problems.distances import KM_IN
-from problems.errors import Fault, InputError, raise_any, unknown_choice
-from problems.tables import cells
-from problems.tables.account import Account
-from problems.tables.coded import Coded
-from problems.tables.mapping import retelling
-from problems.tables.mapping.joining import customers_of, each_once, joined, summed
-from problems.tables.mapping.names import matched
-from problems.tables.mapping.numbers import with_numbers
-from problems.tables.mapping.parts import Part, part_of, part_of_cells
-from problems.tables.mapping.spec import Feed, TableMapping
-from problems.tables.mapping.strays import without_missing, without_strays
-from problems.tables.schema import Content, Row, columns_of
-from problems.tables.settings import DistanceOptions, Options, overridden, setting
-from problems.tables.sources.inputs import Input
-from problems.tables.table import BadCellsError, Table, clean_text
+from cat.problems.distances import KM_IN
+from cat.problems.errors import Fault, InputError, raise_any, unknown_choice
+from cat.problems.tables import cells
+from cat.problems.tables.account import Account
+from cat.problems.tables.coded import Coded
+from cat.problems.tables.mapping import retelling
+from cat.problems.tables.mapping.joining import customers_of, each_once, joined, summed
+from cat.problems.tables.mapping.names import matched
+from cat.problems.tables.mapping.numbers import with_numbers
+from cat.problems.tables.mapping.parts import Part, part_of, part_of_cells
+from cat.problems.tables.mapping.spec import Feed, TableMapping
+from cat.problems.tables.mapping.strays import without_missing, without_strays
+from cat.problems.tables.schema import Content, Row, columns_of
+from cat.problems.tables.settings import DistanceOptions, Options, overridden, setting
+from cat.problems.tables.sources.inputs import Input
+from cat.problems.tables.table import BadCellsError, Table, clean_text
 
 Item = TypeVar("Item")
 MANY_ROWS = 20_000

@@ -7,14 +7,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from problems.arrays import Ints
-from problems.errors import Fault, InputError, suggestion
-from problems.tables import cells
-from problems.tables.account import quoted
-from problems.tables.coded import Coded
-from problems.tables.mapping.spec import Feed
-from problems.tables.sources.delimited import SPACES
-from problems.tables.sources.grid import Sheet, cell_at, is_filled, letters
+from cat.problems.arrays import Ints
+from cat.problems.errors import Fault, InputError, suggestion
+from cat.problems.tables import cells
+from cat.problems.tables.account import quoted
+from cat.problems.tables.coded import Coded
+from cat.problems.tables.mapping.spec import Feed
+from cat.problems.tables.sources.delimited import SPACES
+from cat.problems.tables.sources.grid import Sheet, cell_at, is_filled, letters
 
 HEADER_SEARCH_ROWS = 50
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from problems.arrays import Bools, Ints
-from problems.errors import MOST_SHOWN, Fault, raise_any
-from problems.tables import cells
-from problems.tables.coded import Coded, groups_of
-from problems.tables.mapping.parts import Part, Whereabouts, has_value
-from problems.tables.schema import Content, Row, columns_of
-from problems.tables.table import Table
+from cat.problems.arrays import Bools, Ints
+from cat.problems.errors import MOST_SHOWN, Fault, raise_any
+from cat.problems.tables import cells
+from cat.problems.tables.coded import Coded, groups_of
+from cat.problems.tables.mapping.parts import Part, Whereabouts, has_value
+from cat.problems.tables.schema import Content, Row, columns_of
+from cat.problems.tables.table import Table
 
 NOT_SUMMED = ("latitude", "longitude")
 

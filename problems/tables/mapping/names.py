@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 
-from problems.tables import cells, periods
-from problems.tables.account import Account, counted
-from problems.tables.mapping.parts import Part
-from problems.tables.schema import Content
+from cat.problems.tables import cells, periods
+from cat.problems.tables.account import Account, counted
+from cat.problems.tables.mapping.parts import Part
+from cat.problems.tables.schema import Content
 
 LISTED_IN = {
     "site": ("sites",),

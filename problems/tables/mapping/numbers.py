@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
-from problems.errors import InputError
-from problems.tables import cells
-from problems.tables.account import Account
-from problems.tables.coded import Coded
-from problems.tables.mapping.parts import Part
-from problems.tables.schema import Content
+from cat.problems.errors import InputError
+from cat.problems.tables import cells
+from cat.problems.tables.account import Account
+from cat.problems.tables.coded import Coded
+from cat.problems.tables.mapping.parts import Part
+from cat.problems.tables.schema import Content
 
 _PLAIN = re.compile(r"[0-9.eE+\- ]*")
 _PART = r"(\d+(?:[.,]\d+)?)"

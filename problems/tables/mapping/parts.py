@@ -7,18 +7,18 @@ from typing import Any, Self
 
 import numpy as np
 
-from problems import ceilings
-from problems.arrays import Bools, Ints
-from problems.errors import MOST_SHOWN, Fault, raise_any, suggestion
-from problems.tables import cells
-from problems.tables.account import Account, some
-from problems.tables.coded import Coded
-from problems.tables.mapping.blocks import Block
-from problems.tables.mapping.spec import Condition, Feed, Matrix
-from problems.tables.schema import Content, Row, columns_of
-from problems.tables.sources.delimited import SPACES
-from problems.tables.sources.grid import Sheet, cell_at, is_filled, letters
-from problems.tables.table import clean_text
+from cat.problems import ceilings
+from cat.problems.arrays import Bools, Ints
+from cat.problems.errors import MOST_SHOWN, Fault, raise_any, suggestion
+from cat.problems.tables import cells
+from cat.problems.tables.account import Account, some
+from cat.problems.tables.coded import Coded
+from cat.problems.tables.mapping.blocks import Block
+from cat.problems.tables.mapping.spec import Condition, Feed, Matrix
+from cat.problems.tables.schema import Content, Row, columns_of
+from cat.problems.tables.sources.delimited import SPACES
+from cat.problems.tables.sources.grid import Sheet, cell_at, is_filled, letters
+from cat.problems.tables.table import clean_text
 
 NUMBER_IN_TEXT = re.compile(r"(?<![\w.,])(?:\d+(?:[.,]\d+)*|\.\d+)%?")
 ENDS = ("origin", "destination")

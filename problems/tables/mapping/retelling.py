@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from problems.tables import cells
-from problems.tables.account import Account, amount, counted, quoted
-from problems.tables.mapping.blocks import Block
-from problems.tables.mapping.parts import Part
+from cat.problems.tables import cells
+from cat.problems.tables.account import Account, amount, counted, quoted
+from cat.problems.tables.mapping.blocks import Block
+from cat.problems.tables.mapping.parts import Part
 
 AS_THEY_ARE = "Read the rows of"
 

@@ -6,13 +6,13 @@ from functools import cache
 
 import numpy as np
 
-from problems.arrays import Bools
-from problems.tables import cells
-from problems.tables.account import Account, some
-from problems.tables.mapping.parts import ENDS, Part, has_value
-from problems.tables.mapping.totals import total_rows
-from problems.tables.schema import Content, columns_of
-from problems.tables.sources.grid import is_filled
+from cat.problems.arrays import Bools
+from cat.problems.tables import cells
+from cat.problems.tables.account import Account, some
+from cat.problems.tables.mapping.parts import ENDS, Part, has_value
+from cat.problems.tables.mapping.totals import total_rows
+from cat.problems.tables.schema import Content, columns_of
+from cat.problems.tables.sources.grid import is_filled
 
 _NOTE = re.compile(r"[*†#]+ ?[^\W\d]|\(?\d\) |(notes?|sources?|n\.?b|comments?|remarks?|hinweis|quelle)\b\W+\w", re.I)
 _PLACE_TABLES = ("sites", "customers", "vendors", "lanes", "routes", "demand", "offers")

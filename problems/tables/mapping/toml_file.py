@@ -9,9 +9,9 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from problems.errors import Fault, InputError, raise_any, unknown_choice
-from problems.tables import cells
-from problems.tables.mapping.spec import Feed, Matrix, TableMapping
+from cat.problems.errors import Fault, InputError, raise_any, unknown_choice
+from cat.problems.tables import cells
+from cat.problems.tables.mapping.spec import Feed, Matrix, TableMapping
 
 _FEED_KEYS = ["from", "to", *(one.name for one in fields(Feed) if one.name not in ("source", "to"))]
 _EXAMPLES = {

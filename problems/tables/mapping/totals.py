@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from problems.arrays import Bools, Floats, Ints
-from problems.tables import cells
-from problems.tables.account import Account
-from problems.tables.coded import groups_of
-from problems.tables.mapping.parts import ENDS, Part, has_value
-from problems.tables.schema import Content, columns_of
+from cat.problems.arrays import Bools, Floats, Ints
+from cat.problems.tables import cells
+from cat.problems.tables.account import Account
+from cat.problems.tables.coded import groups_of
+from cat.problems.tables.mapping.parts import ENDS, Part, has_value
+from cat.problems.tables.schema import Content, columns_of
 
 _WORD = r"(?:(?:grand|sub|overall) ?-?)?(?:totals?|totale|totaal|sum|summe|gesamt|gesamtergebnis|average|avg)"
 _TOTAL = re.compile(rf"\W*(?:{_WORD}|all|overall|zwischensumme|∑|σ)\W*", re.IGNORECASE)  # noqa: RUF001

@@ -5,19 +5,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from problems.distances import KM_IN
-from problems.errors import suggestion
-from problems.tables import cells
-from problems.tables.mapping.blocks import Block
-from problems.tables.mapping.parts import NUMBER_IN_TEXT
-from problems.tables.mapping.spec import Feed
-from problems.tables.recognition.drafts import Context, Draft
-from problems.tables.recognition.labels import NOT_GOODS, Label, label_of
-from problems.tables.recognition.layout import Found, Line, is_number
-from problems.tables.recognition.vocabulary import PLANTS, WAREHOUSES, Vocabulary, holds, mentions, phrases
-from problems.tables.schema import Content, columns_of
-from problems.tables.settings import TWINS
-from problems.tables.sources.grid import Sheet, letters
+from cat.problems.distances import KM_IN
+from cat.problems.errors import suggestion
+from cat.problems.tables import cells
+from cat.problems.tables.mapping.blocks import Block
+from cat.problems.tables.mapping.parts import NUMBER_IN_TEXT
+from cat.problems.tables.mapping.spec import Feed
+from cat.problems.tables.recognition.drafts import Context, Draft
+from cat.problems.tables.recognition.labels import NOT_GOODS, Label, label_of
+from cat.problems.tables.recognition.layout import Found, Line, is_number
+from cat.problems.tables.recognition.vocabulary import PLANTS, WAREHOUSES, Vocabulary, holds, mentions, phrases
+from cat.problems.tables.schema import Content, columns_of
+from cat.problems.tables.settings import TWINS
+from cat.problems.tables.sources.grid import Sheet, letters
 
 TITLES = "setting, assumption, parameter, param, config, configuration, ?input, ?option, ?general, ?rate"
 _INBOUND = "inbound, primary, linehaul, line haul, trunk, replenishment, plant to, factory to"

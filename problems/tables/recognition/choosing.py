@@ -3,11 +3,11 @@
 import re
 from collections.abc import Sequence
 
-from problems.tables import cells, periods
-from problems.tables.mapping.toml_file import line
-from problems.tables.recognition.drafts import Context, Draft
-from problems.tables.recognition.lists import ADDRESS, ITEM_KEYS, TIME_KEYS, options_for
-from problems.tables.settings import TWINS
+from cat.problems.tables import cells, periods
+from cat.problems.tables.mapping.toml_file import line
+from cat.problems.tables.recognition.drafts import Context, Draft
+from cat.problems.tables.recognition.lists import ADDRESS, ITEM_KEYS, TIME_KEYS, options_for
+from cat.problems.tables.settings import TWINS
 
 
 def chosen(drafts: Sequence[Draft], context: Context) -> list[Draft]:

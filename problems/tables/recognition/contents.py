@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from problems.tables import cells
-from problems.tables.recognition import lists
-from problems.tables.recognition.drafts import Context
-from problems.tables.recognition.labels import COST_WORDS, label_of
-from problems.tables.recognition.layout import Found
-from problems.tables.recognition.matrices import LEVELS, WAREHOUSE
-from problems.tables.recognition.vocabulary import USUAL, Vocabulary
+from cat.problems.tables import cells
+from cat.problems.tables.recognition import lists
+from cat.problems.tables.recognition.drafts import Context
+from cat.problems.tables.recognition.labels import COST_WORDS, label_of
+from cat.problems.tables.recognition.layout import Found
+from cat.problems.tables.recognition.matrices import LEVELS, WAREHOUSE
+from cat.problems.tables.recognition.vocabulary import USUAL, Vocabulary
 
 _OF_A_SITE = {"capacity", "fixed_cost", "unit_cost", "opening_cost"}
 _OF_A_REPORT = {"total", "actual", "last", "current", "old", "previous", "baseline", "today"}

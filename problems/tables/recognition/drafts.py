@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from problems.errors import Fault
-from problems.tables import cells
-from problems.tables.account import Account
-from problems.tables.coded import groups_of
-from problems.tables.mapping.blocks import Block
-from problems.tables.mapping.spec import Feed
-from problems.tables.recognition.labels import Label, label_of
-from problems.tables.recognition.layout import Found
-from problems.tables.recognition.vocabulary import Vocabulary
+from cat.problems.errors import Fault
+from cat.problems.tables import cells
+from cat.problems.tables.account import Account
+from cat.problems.tables.coded import groups_of
+from cat.problems.tables.mapping.blocks import Block
+from cat.problems.tables.mapping.spec import Feed
+from cat.problems.tables.recognition.labels import Label, label_of
+from cat.problems.tables.recognition.layout import Found
+from cat.problems.tables.recognition.vocabulary import Vocabulary
 
 
 @dataclass(eq=False)

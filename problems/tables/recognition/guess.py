@@ -3,24 +3,24 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from problems.errors import Fault
-from problems.tables import cells
-from problems.tables.account import Account
-from problems.tables.mapping.spec import Feed, TableMapping
-from problems.tables.recognition import assumptions, lists
-from problems.tables.recognition.choosing import chosen
-from problems.tables.recognition.contents import by_contents, with_needed_tables
-from problems.tables.recognition.drafts import Context, Draft
-from problems.tables.recognition.layout import Found, sampled
-from problems.tables.recognition.leftovers import ask_of_the_rest, stub, tell_of_the_rest
-from problems.tables.recognition.matrices import customers_across, is_matrix, lane_measure, matrix_drafts
-from problems.tables.recognition.pages import Page, pages_of
-from problems.tables.recognition.units import scale_all
-from problems.tables.recognition.vocabulary import Vocabulary, mentions
-from problems.tables.recognition.wide import widened
-from problems.tables.recognition.years import by_year
-from problems.tables.sources.grid import Sheet
-from problems.tables.sources.inputs import Input
+from cat.problems.errors import Fault
+from cat.problems.tables import cells
+from cat.problems.tables.account import Account
+from cat.problems.tables.mapping.spec import Feed, TableMapping
+from cat.problems.tables.recognition import assumptions, lists
+from cat.problems.tables.recognition.choosing import chosen
+from cat.problems.tables.recognition.contents import by_contents, with_needed_tables
+from cat.problems.tables.recognition.drafts import Context, Draft
+from cat.problems.tables.recognition.layout import Found, sampled
+from cat.problems.tables.recognition.leftovers import ask_of_the_rest, stub, tell_of_the_rest
+from cat.problems.tables.recognition.matrices import customers_across, is_matrix, lane_measure, matrix_drafts
+from cat.problems.tables.recognition.pages import Page, pages_of
+from cat.problems.tables.recognition.units import scale_all
+from cat.problems.tables.recognition.vocabulary import Vocabulary, mentions
+from cat.problems.tables.recognition.wide import widened
+from cat.problems.tables.recognition.years import by_year
+from cat.problems.tables.sources.grid import Sheet
+from cat.problems.tables.sources.inputs import Input
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from problems.tables.recognition.languages import in_english
+from cat.problems.tables.recognition.languages import in_english
 
 
 def _by_word(**lists: str) -> dict[str, str]:

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from problems.tables import cells
-from problems.tables.mapping.blocks import Block
-from problems.tables.recognition.labels import label_of
-from problems.tables.recognition.vocabulary import CUSTOMERS, PRODUCTS, SITES, VENDORS, mentions
-from problems.tables.sources.grid import Sheet, letters
+from cat.problems.tables import cells
+from cat.problems.tables.mapping.blocks import Block
+from cat.problems.tables.recognition.labels import label_of
+from cat.problems.tables.recognition.vocabulary import CUSTOMERS, PRODUCTS, SITES, VENDORS, mentions
+from cat.problems.tables.sources.grid import Sheet, letters
 
 Line = tuple[int, dict[int, Any]]
 """A row's number, and some of its filled cells."""

@@ -2,21 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 
-from problems.errors import Fault, InputError
-from problems.tables import cells
-from problems.tables.account import Account, quoted
-from problems.tables.mapping.blocks import no_header
-from problems.tables.mapping.toml_file import line
-from problems.tables.recognition import lists
-from problems.tables.recognition.contents import may_matter
-from problems.tables.recognition.drafts import Context, Draft
-from problems.tables.recognition.labels import label_of
-from problems.tables.recognition.layout import Found, sampled
-from problems.tables.recognition.own import not_a_column, not_a_table
-from problems.tables.recognition.pages import Page
-from problems.tables.recognition.vocabulary import Vocabulary, mentions
-from problems.tables.schema import Content
-from problems.tables.sources.grid import letters
+from cat.problems.errors import Fault, InputError
+from cat.problems.tables import cells
+from cat.problems.tables.account import Account, quoted
+from cat.problems.tables.mapping.blocks import no_header
+from cat.problems.tables.mapping.toml_file import line
+from cat.problems.tables.recognition import lists
+from cat.problems.tables.recognition.contents import may_matter
+from cat.problems.tables.recognition.drafts import Context, Draft
+from cat.problems.tables.recognition.labels import label_of
+from cat.problems.tables.recognition.layout import Found, sampled
+from cat.problems.tables.recognition.own import not_a_column, not_a_table
+from cat.problems.tables.recognition.pages import Page
+from cat.problems.tables.recognition.vocabulary import Vocabulary, mentions
+from cat.problems.tables.schema import Content
+from cat.problems.tables.sources.grid import letters
 
 
 def ask_of_the_rest(blocks: Sequence[Found], context: Context) -> Iterator[Fault]:

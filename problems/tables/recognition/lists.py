@@ -6,18 +6,18 @@ from contextlib import suppress
 
 from pydantic import ValidationError
 
-from problems.errors import Fault
-from problems.tables import cells, periods
-from problems.tables.account import quoted
-from problems.tables.mapping.toml_file import line
-from problems.tables.recognition import vocabulary as words
-from problems.tables.recognition.drafts import Context, Draft
-from problems.tables.recognition.labels import label_of
-from problems.tables.recognition.layout import Found
-from problems.tables.recognition.vocabulary import LOOSE, OWN, USUAL, WEAK, Vocabulary, mentions
-from problems.tables.schema import Column, Content
-from problems.tables.sources.grid import is_filled
-from problems.tables.table import clean_text
+from cat.problems.errors import Fault
+from cat.problems.tables import cells, periods
+from cat.problems.tables.account import quoted
+from cat.problems.tables.mapping.toml_file import line
+from cat.problems.tables.recognition import vocabulary as words
+from cat.problems.tables.recognition.drafts import Context, Draft
+from cat.problems.tables.recognition.labels import label_of
+from cat.problems.tables.recognition.layout import Found
+from cat.problems.tables.recognition.vocabulary import LOOSE, OWN, USUAL, WEAK, Vocabulary, mentions
+from cat.problems.tables.schema import Column, Content
+from cat.problems.tables.sources.grid import is_filled
+from cat.problems.tables.table import clean_text
 
 Options = dict[str, list[tuple[int, int]]]
 """For each of our columns: how surely, and where, the headers mean it, the surest first."""

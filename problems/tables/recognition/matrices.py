@@ -6,16 +6,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from problems.tables import cells, periods
-from problems.tables.mapping.spec import Matrix
-from problems.tables.mapping.toml_file import line
-from problems.tables.recognition.drafts import Context, Draft
-from problems.tables.recognition.labels import Label, label_of
-from problems.tables.recognition.layout import Found
-from problems.tables.recognition.lists import ITEM_KEYS, TIME_KEYS, options_for
-from problems.tables.recognition.vocabulary import LOOSE, USUAL, mentions
-from problems.tables.schema import Content
-from problems.tables.settings import TWINS
+from cat.problems.tables import cells, periods
+from cat.problems.tables.mapping.spec import Matrix
+from cat.problems.tables.mapping.toml_file import line
+from cat.problems.tables.recognition.drafts import Context, Draft
+from cat.problems.tables.recognition.labels import Label, label_of
+from cat.problems.tables.recognition.layout import Found
+from cat.problems.tables.recognition.lists import ITEM_KEYS, TIME_KEYS, options_for
+from cat.problems.tables.recognition.vocabulary import LOOSE, USUAL, mentions
+from cat.problems.tables.schema import Content
+from cat.problems.tables.settings import TWINS
 
 Key = TypeVar("Key")
 

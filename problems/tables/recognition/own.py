@@ -3,12 +3,12 @@
 from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
 
-from problems.errors import Fault, InputError, raise_any, suggestion
-from problems.tables import cells
-from problems.tables.account import Account
-from problems.tables.mapping.blocks import Block, no_header
-from problems.tables.mapping.spec import Feed, TableMapping
-from problems.tables.sources.grid import Sheet
+from cat.problems.errors import Fault, InputError, raise_any, suggestion
+from cat.problems.tables import cells
+from cat.problems.tables.account import Account
+from cat.problems.tables.mapping.blocks import Block, no_header
+from cat.problems.tables.mapping.spec import Feed, TableMapping
+from cat.problems.tables.sources.grid import Sheet
 
 HEADER_SEARCH_ROWS = 20
 WRITTEN_FOR_PEOPLE = ("guide", "summary", "alternatives")

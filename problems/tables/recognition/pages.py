@@ -4,15 +4,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
-from problems.errors import InputError
-from problems.tables import cells
-from problems.tables.account import Account
-from problems.tables.recognition import assumptions
-from problems.tables.recognition.layout import Found, Line, layout, whole
-from problems.tables.recognition.own import WRITTEN_FOR_PEOPLE, not_a_table, own_header_row
-from problems.tables.recognition.vocabulary import Vocabulary, mentions
-from problems.tables.sources.grid import Sheet
-from problems.tables.sources.inputs import CSV_SUFFIXES, Input
+from cat.problems.errors import InputError
+from cat.problems.tables import cells
+from cat.problems.tables.account import Account
+from cat.problems.tables.recognition import assumptions
+from cat.problems.tables.recognition.layout import Found, Line, layout, whole
+from cat.problems.tables.recognition.own import WRITTEN_FOR_PEOPLE, not_a_table, own_header_row
+from cat.problems.tables.recognition.vocabulary import Vocabulary, mentions
+from cat.problems.tables.sources.grid import Sheet
+from cat.problems.tables.sources.inputs import CSV_SUFFIXES, Input
 
 _OUTDATED = "old, backup, bak, copy, archive, archived, obsolete, previous, superseded, unused, ignore"
 _WITH_ANY_ROWS = ("settings", "cases", "adjustments")

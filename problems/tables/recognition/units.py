@@ -4,21 +4,21 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from problems.distances import KM_IN
-from problems.errors import Fault
-from problems.tables import cells, periods
-from problems.tables.account import Account
-from problems.tables.mapping.blocks import Block
-from problems.tables.mapping.spec import TableMapping
-from problems.tables.mapping.toml_file import line
-from problems.tables.recognition.drafts import Context, Draft
-from problems.tables.recognition.labels import NOT_GOODS, Label, label_of
-from problems.tables.recognition.layout import Found
-from problems.tables.recognition.lists import TIME_KEYS
-from problems.tables.schema import Content, columns_of
-from problems.tables.settings import TWINS
-from problems.tables.sources.grid import cell_at
-from problems.tables.sources.inputs import Input
+from cat.problems.distances import KM_IN
+from cat.problems.errors import Fault
+from cat.problems.tables import cells, periods
+from cat.problems.tables.account import Account
+from cat.problems.tables.mapping.blocks import Block
+from cat.problems.tables.mapping.spec import TableMapping
+from cat.problems.tables.mapping.toml_file import line
+from cat.problems.tables.recognition.drafts import Context, Draft
+from cat.problems.tables.recognition.labels import NOT_GOODS, Label, label_of
+from cat.problems.tables.recognition.layout import Found
+from cat.problems.tables.recognition.lists import TIME_KEYS
+from cat.problems.tables.schema import Content, columns_of
+from cat.problems.tables.settings import TWINS
+from cat.problems.tables.sources.grid import cell_at
+from cat.problems.tables.sources.inputs import Input
 
 _GOODS = ("demand", "min_demand", "capacity", "min_throughput", "min_flow", "max_flow")
 _IN_A_PERIOD = (*_GOODS, "fixed_cost", "holding_cost")

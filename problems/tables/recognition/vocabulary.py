@@ -7,10 +7,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 
-from problems.tables import cells
-from problems.tables.recognition.labels import Label, label_of
-from problems.tables.schema import Column, Content, Row, columns_of
-from problems.tables.settings import Options
+from cat.problems.tables import cells
+from cat.problems.tables.recognition.labels import Label, label_of
+from cat.problems.tables.schema import Column, Content, Row, columns_of
+from cat.problems.tables.settings import Options
 
 OWN, USUAL, WEAK, LOOSE = range(4)
 """How surely a header means a column."""

@@ -5,17 +5,17 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from problems.tables import cells, periods
-from problems.tables.account import quoted
-from problems.tables.mapping.spec import Matrix
-from problems.tables.mapping.toml_file import line
-from problems.tables.recognition.drafts import Context, Draft
-from problems.tables.recognition.labels import Label, label_of
-from problems.tables.recognition.layout import Found
-from problems.tables.recognition.lists import ITEM_KEYS, TIME_KEYS
-from problems.tables.recognition.matrices import lane_measure
-from problems.tables.recognition.vocabulary import LOOSE, OWN, PERIODS, PRODUCTS, mentions
-from problems.tables.schema import Content
+from cat.problems.tables import cells, periods
+from cat.problems.tables.account import quoted
+from cat.problems.tables.mapping.spec import Matrix
+from cat.problems.tables.mapping.toml_file import line
+from cat.problems.tables.recognition.drafts import Context, Draft
+from cat.problems.tables.recognition.labels import Label, label_of
+from cat.problems.tables.recognition.layout import Found
+from cat.problems.tables.recognition.lists import ITEM_KEYS, TIME_KEYS
+from cat.problems.tables.recognition.matrices import lane_measure
+from cat.problems.tables.recognition.vocabulary import LOOSE, OWN, PERIODS, PRODUCTS, mentions
+from cat.problems.tables.schema import Content
 
 _NO_PRODUCT = "total, sum, average, population, revenue, price, rank, id, cost, share, growth, distance, priority"
 _ATTRIBUTES = {"number", "no", "code", "order", "line", "weight", "value", "phone", "year", "note", "comment", "y"}

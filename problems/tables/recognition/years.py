@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import replace
 
-from problems.tables import periods
-from problems.tables.recognition.drafts import Draft
-from problems.tables.recognition.labels import label_of
-from problems.tables.recognition.lists import TIME_KEYS, years_beside
+from cat.problems.tables import periods
+from cat.problems.tables.recognition.drafts import Draft
+from cat.problems.tables.recognition.labels import label_of
+from cat.problems.tables.recognition.lists import TIME_KEYS, years_beside
 
 _STEPS = {"month": "{year}-{name:0>2}", "quarter": "Q{name} {year}", "week": "W{name} {year}"}
 

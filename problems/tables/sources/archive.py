@@ -6,8 +6,8 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from problems import ceilings
-from problems.errors import Fault, InputError
+from cat.problems import ceilings
+from cat.problems.errors import Fault, InputError
 
 
 class Archive:

@@ -11,11 +11,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from problems import ceilings
-from problems.arrays import Ints
-from problems.errors import Fault, InputError
-from problems.tables.coded import Coded
-from problems.tables.sources.grid import Grid, is_filled, plain
+from cat.problems import ceilings
+from cat.problems.arrays import Ints
+from cat.problems.errors import Fault, InputError
+from cat.problems.tables.coded import Coded
+from cat.problems.tables.sources.grid import Grid, is_filled, plain
 
 MOST_ODD_ROWS = 20_000
 """With another number of cells than the rest. Each is split in Python."""

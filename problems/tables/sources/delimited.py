@@ -11,10 +11,10 @@ from itertools import islice, zip_longest
 
 import numpy as np
 
-from problems import ceilings
-from problems.errors import Fault, InputError
-from problems.tables import cells
-from problems.tables.sources.grid import Grid
+from cat.problems import ceilings
+from cat.problems.errors import Fault, InputError
+from cat.problems.tables import cells
+from cat.problems.tables.sources.grid import Grid
 
 DELIMITERS = ",;\t|"
 SPACES = " "
@@ -50,7 +50,7 @@ def is_large_and_plain(data: bytes) -> bool:
 
 def fast_grid(utf8: bytes, source: str, headers: Collection[str]) -> Grid | None:
     """By Arrow. None if that might split the text in another way than Python does."""
-    from problems.tables.sources.arrow import csv_grid
+    from cat.problems.tables.sources.arrow import csv_grid
 
     def count(sign: bytes) -> int:
         characters, step = np.frombuffer(utf8, np.uint8), 1 << 18

@@ -13,10 +13,10 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-from problems import ceilings
-from problems.tables.sources import xlsb_sheet, xlsx_sheet
-from problems.tables.sources.archive import Archive
-from problems.tables.sources.grid import Grid
+from cat.problems import ceilings
+from cat.problems.tables.sources import xlsb_sheet, xlsx_sheet
+from cat.problems.tables.sources.archive import Archive
+from cat.problems.tables.sources.grid import Grid
 
 _UNUSED = re.compile(r"/(media|drawings|charts|embeddings|pivotCache|pivotTables|theme|externalLinks|model)/|calcChain")
 

@@ -10,11 +10,11 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
-from problems import ceilings
-from problems.arrays import Ints
-from problems.tables import cells
-from problems.tables.cells import Unreadable
-from problems.tables.coded import Coded
+from cat.problems import ceilings
+from cat.problems.arrays import Ints
+from cat.problems.tables import cells
+from cat.problems.tables.cells import Unreadable
+from cat.problems.tables.coded import Coded
 
 Area = tuple[int, int, int, int]
 """The first row and column, and the last. Rows count from 1, as a spreadsheet shows them, and columns from 0."""

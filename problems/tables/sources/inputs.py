@@ -6,15 +6,15 @@ from functools import partial
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any
 
-from problems import ceilings
-from problems.errors import Fault, InputError, suggestion
-from problems.tables import cells
-from problems.tables.sources import workbook
-from problems.tables.sources.archive import Archive, unpacking
-from problems.tables.sources.delimited import delimited_grid, fast_grid, is_large_and_plain
-from problems.tables.sources.grid import Grid, Sheet
-from problems.tables.sources.records import records_grid
-from problems.tables.text import decoded, read_bytes
+from cat.problems import ceilings
+from cat.problems.errors import Fault, InputError, suggestion
+from cat.problems.tables import cells
+from cat.problems.tables.sources import workbook
+from cat.problems.tables.sources.archive import Archive, unpacking
+from cat.problems.tables.sources.delimited import delimited_grid, fast_grid, is_large_and_plain
+from cat.problems.tables.sources.grid import Grid, Sheet
+from cat.problems.tables.sources.records import records_grid
+from cat.problems.tables.text import decoded, read_bytes
 
 CSV_SUFFIXES = (".csv", ".tsv")
 TABLE_SUFFIXES = (*CSV_SUFFIXES, ".txt", ".parquet", *workbook.SUFFIXES)
@@ -85,7 +85,7 @@ class Input:
 
     def _grid(self, file: str) -> Grid:
         if file.lower().endswith(".parquet"):
-            from problems.tables.sources.arrow import parquet_grid
+            from cat.problems.tables.sources.arrow import parquet_grid
 
             return parquet_grid(self.read(file), file)
         data, is_csv = self.read(file), file.lower().endswith(CSV_SUFFIXES)

@@ -9,9 +9,9 @@ from datetime import datetime
 from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 
-from problems import ceilings
-from problems.tables.sources.archive import Archive
-from problems.tables.sources.grid import ERROR_CELL, UNSAVED_FORMULA, Area, Grid
+from cat.problems import ceilings
+from cat.problems.tables.sources.archive import Archive
+from cat.problems.tables.sources.grid import ERROR_CELL, UNSAVED_FORMULA, Area, Grid
 
 TABLE, OFFICE, TEXT, STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text", "style")

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from problems import ceilings
-from problems.errors import Fault, InputError, raise_any
-from problems.tables import cells
-from problems.tables.cells import Unreadable
-from problems.tables.sources.grid import Grid, Listed
+from cat.problems import ceilings
+from cat.problems.errors import Fault, InputError, raise_any
+from cat.problems.tables import cells
+from cat.problems.tables.cells import Unreadable
+from cat.problems.tables.sources.grid import Grid, Listed
 
 _NESTED = Unreadable("expected a single value.")
 _NAN = Unreadable('"nan" is not a number. For a blank write None, or give the data frame itself.')

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from problems.tables.cells import Unreadable
-from problems.tables.sources.grid import Area
+from cat.problems.tables.cells import Unreadable
+from cat.problems.tables.sources.grid import Area
 
 
 @dataclass(frozen=True)

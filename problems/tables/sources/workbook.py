@@ -6,9 +6,9 @@ from functools import partial
 from pathlib import Path
 from typing import Protocol
 
-from problems import ceilings
-from problems.tables.sources.archive import Archive, unpacking
-from problems.tables.sources.grid import Grid, Sheet
+from cat.problems import ceilings
+from cat.problems.tables.sources.archive import Archive, unpacking
+from cat.problems.tables.sources.grid import Grid, Sheet
 
 SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
@@ -44,14 +44,14 @@ def _opened(data: bytes, file: str) -> Book:
     if data.startswith(_COMPOUND_FILE):
         if "EncryptedPackage".encode("utf-16-le") in data:
             raise ValueError("it is encrypted")
-        from problems.tables.sources.xls import XlsBook
+        from cat.problems.tables.sources.xls import XlsBook
 
         return XlsBook(data)
     archive = Archive(data, file, ceilings.WORKBOOK_BYTES)
     if "content.xml" in archive.names:
-        from problems.tables.sources.ods import OdsBook
+        from cat.problems.tables.sources.ods import OdsBook
 
         return OdsBook(archive)
-    from problems.tables.sources.excel import ExcelBook
+    from cat.problems.tables.sources.excel import ExcelBook
 
     return ExcelBook(archive)

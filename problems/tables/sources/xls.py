@@ -5,7 +5,7 @@ from typing import Any
 
 import xlrd
 
-from problems.tables.sources.grid import ERROR_CELL, Grid
+from cat.problems.tables.sources.grid import ERROR_CELL, Grid
 
 
 class XlsBook:

@@ -3,8 +3,8 @@
 import struct
 from collections.abc import Iterator
 
-from problems.tables.sources.grid import ERROR_CELL
-from problems.tables.sources.sheet_look import Look, is_sparse
+from cat.problems.tables.sources.grid import ERROR_CELL
+from cat.problems.tables.sources.sheet_look import Look, is_sparse
 
 ROW, BLANK, LAST_CELL, ERRORS, RICH_TEXT = 0, 1, 11, (3, 11), 62
 DIMENSION, SHEET, MERGED = 148, 156, 176

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
-from problems.tables.cells import Unreadable
-from problems.tables.sources.grid import ERROR_CELL, UNSAVED_FORMULA, letters, place_of
-from problems.tables.sources.sheet_look import Look, is_sparse
+from cat.problems.tables.cells import Unreadable
+from cat.problems.tables.sources.grid import ERROR_CELL, UNSAVED_FORMULA, letters, place_of
+from cat.problems.tables.sources.sheet_look import Look, is_sparse
 
 _FAR_CELL = re.compile(rb"""r=["']([A-Z]{2,}|[A-Z](?=\d{6}))(\d+)["']""")
 _ROW = re.compile(rb"""(<(?:\w+:)?row (?:[^>]*? )?r=["'])(\d+)""")

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import cat
-from agents.roster import rosters
-from blackboard.messages import Goal
-from blackboard.postings import Cuts
+from cat.agents.roster import rosters
+from cat.blackboard.messages import Goal
+from cat.blackboard.postings import Cuts
+from cat.problems.tables.csv_files import write_folder
 from cat.writing import generate, write
-from problems.tables.csv_files import write_folder
 from tests.support import tiny_loop
 from tests.support.alone import optimum, pyomo_optimum, solved
 from tests.support.bench import Bench

@@ -4,7 +4,7 @@ import pytest
 
 import cat
 from benchmarks.verifying import verified_objective
-from blackboard.messages import Goal
+from cat.blackboard.messages import Goal
 from tests.support.bench import Bench
 
 # Maximise 3 x + 2 y - z + 10 with 1 <= x + y <= 4.5, z >= x - 7, whole x in [-2, 3], whole y >= 0, free z.

@@ -3,7 +3,7 @@ import pyomo.environ as pyo
 import pytest
 
 import cat
-from problems.generic.pyomo_in import PyomoProblem
+from cat.problems.generic.pyomo_in import PyomoProblem
 from tests.support import oracle, tiny
 from tests.support.bench import exact
 

@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 import pytest
 
 import cat
-from problems.generic.smps import files_of
+from cat.problems.generic.smps import files_of
 from tests.support.alone import optimum, solved
 from tests.support.command import cateam, result_of
 from tests.support.damage import mangled

@@ -3,8 +3,8 @@
 import pytest
 
 import cat
-from blackboard.messages import Goal
-from problems.network_design.audit import violations
+from cat.blackboard.messages import Goal
+from cat.problems.network_design.audit import violations
 from tests.support import oracle, tiny
 from tests.support.bench import Bench, exact
 

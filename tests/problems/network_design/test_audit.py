@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import cat
-from problems.network_design.audit import violations
-from problems.tables.csv_files import write_folder
+from cat.problems.network_design.audit import violations
+from cat.problems.tables.csv_files import write_folder
 from tests.support import tiny
 from tests.support.bench import exact
 from tests.support.command import edit, rows_of

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import cat
-from agents.bounding.full_search import WholeMip
-from blackboard.messages import Goal
-from problems.highs import Search, solve_mip
-from problems.network_design.audit import violations
-from problems.piecewise import Piecewise
+from cat.agents.bounding.full_search import WholeMip
+from cat.blackboard.messages import Goal
+from cat.problems.highs import Search, solve_mip
+from cat.problems.network_design.audit import violations
+from cat.problems.piecewise import Piecewise
 from tests.support.bench import Bench
 
 DEPOTS, CUSTOMERS, PRODUCTS = "DEF", range(6), "AB"

@@ -1,7 +1,7 @@
 import pytest
 
+from cat.problems.network_design.schema import SCHEMAS
 from cat.writing import generate
-from problems.network_design.schema import SCHEMAS
 from tests.support.bench import Bench, exact
 
 

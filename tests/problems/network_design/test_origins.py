@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import cat
-from problems.generic.pyomo_in import PyomoProblem
-from problems.highs import Search, solve_mip
-from problems.slicing import Box
+from cat.problems.generic.pyomo_in import PyomoProblem
+from cat.problems.highs import Search, solve_mip
+from cat.problems.slicing import Box
 from tests.support import tiny
 from tests.support.bench import location_tables
 

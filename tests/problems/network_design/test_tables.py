@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cat
-from problems.network_design.audit import violations
+from cat.problems.network_design.audit import violations
 from tests.support.bench import exact, location_tables, objective_of
 
 

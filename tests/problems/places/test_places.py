@@ -1,7 +1,7 @@
 import pytest
 
 import cat
-from problems.places.gazetteer import Address, Gazetteer, UnplacedError
+from cat.problems.places.gazetteer import Address, Gazetteer, UnplacedError
 
 
 @pytest.fixture(scope="module")

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 import cat
-from agents.shared import bis_kernel
-from agents.shared.part_flow import free_flow
-from agents.shared.sequences import Sequences
 from benchmarks.literal_parts import literal_model, paper_instance
+from cat.agents.shared import bis_kernel
+from cat.agents.shared.part_flow import free_flow
+from cat.agents.shared.sequences import Sequences
+from cat.problems.spare_parts.audit import simulate
 from cat.writing import generate
-from problems.spare_parts.audit import simulate
 from tests.support.alone import optimum, pyomo_optimum, solved
 from tests.support.parts import random_instance, subset_sum, tables_of
 

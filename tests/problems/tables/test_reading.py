@@ -8,9 +8,9 @@ import warnings
 import pytest
 
 import cat
-from problems.network_design.schema import Site
-from problems.tables.csv_files import read_csv, write_folder
-from problems.tables.table import Table
+from cat.problems.network_design.schema import Site
+from cat.problems.tables.csv_files import read_csv, write_folder
+from cat.problems.tables.table import Table
 
 CLEAN = "site,capacity,fixed_cost,in_place\nZürich,1200,1234.5,yes\n007,,0.25,no\nNA,30,,\n"
 ROWS = [
@@ -93,7 +93,7 @@ def test_names_that_look_like_formulas_are_written_inert_and_read_back(tmp_path)
 
 
 def test_written_cells_are_what_the_csv_module_reads(tmp_path, monkeypatch):
-    monkeypatch.setattr("problems.tables.csv_files.ROWS_AT_ONCE", 2)
+    monkeypatch.setattr("cat.problems.tables.csv_files.ROWS_AT_ONCE", 2)
     names = ["plain", 'a "b"', "c, d", "two\nlines", "cr\rhere", "é;\t"]
     capacities = [1.0, float("nan"), -0.0, 0.1 + 0.2, float("inf"), float("nan")]
     write_folder(tmp_path, {"sites": Table.of(Site, site=names, capacity=capacities)})

@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 
 import cat
+from cat.problems import ceilings
 from cat.writing import generate, write
-from problems import ceilings
 from tests.support.bench import exact
 from tests.support.damage import mangled
 
