@@ -23,7 +23,7 @@ lint: install
 	$(BIN)/lint-imports
 
 docs: install
-	$(BIN)/python -m cat.reference docs
+	$(BIN)/python -m cat.cli.reference docs
 
 format: install
 	$(BIN)/ruff format .

@@ -1,1 +1,1 @@
-"""The agents, one folder for each kind, and the machinery that they share."""
+"""The agents, one folder for each kind, and the methods that they call."""

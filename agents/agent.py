@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from cat.blackboard.postings import Posting
 from cat.blackboard.view import BoardView
-from cat.problems.problem import Problem
+from cat.problems.protocols.solvable import Solvable
 
 
 class Kind(StrEnum):
@@ -83,7 +83,7 @@ class Agent(ABC):
     overrun: float = 10.0
     """A step that takes this many times its budget, and the run's hang limit on top, is taken to hang."""
 
-    def applies(self, problem: Problem) -> bool:
+    def applies(self, problem: Solvable) -> bool:
         return True
 
     def ready(self, board: BoardView) -> bool:

@@ -9,12 +9,12 @@ from cat.blackboard.board import Blackboard
 from cat.blackboard.messages import Goal
 from cat.blackboard.postings import Posting
 from cat.blackboard.statistics import Record
-from cat.problems.problem import Problem
-from cat.problems.solution import Solution
+from cat.problems.modelling.solution import Solution
+from cat.problems.protocols.solvable import Solvable
 
 
 def solve_alone(
-    problem: Problem, roster: Sequence[Agent], goal: Goal, seed: int = 0, known: Sequence[Posting] = ()
+    problem: Solvable, roster: Sequence[Agent], goal: Goal, seed: int = 0, known: Sequence[Posting] = ()
 ) -> tuple[Solution | None, float]:
     """The best plan and the bound. Nothing stops a solve that overruns, so call this only in a worker or a task."""
     roster = [agent for agent in roster if agent.applies(problem)]

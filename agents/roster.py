@@ -34,8 +34,8 @@ from cat.agents.improvement.trust_region import TrustRegion
 from cat.agents.integration.crossover import Crossover
 from cat.agents.integration.design_crossover import DesignCrossover
 from cat.agents.integration.union_mip import UnionMip
-from cat.problems.problem import Family
-from cat.problems.structure import Function
+from cat.problems.modelling.structure import Function
+from cat.problems.protocols.solvable import Family
 
 
 def standard_roster() -> list[Agent]:

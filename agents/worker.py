@@ -12,7 +12,7 @@ from cat.blackboard.messages import Refusal, Turn
 from cat.blackboard.postings import Posting
 from cat.blackboard.statistics import MOST_FAILURES, Bid
 from cat.blackboard.view import BoardView, Call
-from cat.problems.problem import Problem
+from cat.problems.protocols.solvable import Solvable
 
 SHORTEST_PAUSE, LONGEST_PAUSE = 0.03, 0.3
 """An idle worker asks less and less often: its core may be lent to tasks."""
@@ -23,7 +23,7 @@ class Worker:
 
     def __init__(
         self,
-        problem: Problem,
+        problem: Solvable,
         roster: Sequence[Agent],
         call: Call,
         seed: int,

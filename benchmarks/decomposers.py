@@ -30,7 +30,7 @@ def sppy_l_shaped(core: Path) -> str:
     from mpisppy.utils import sputils
 
     import cat
-    from cat.problems.generic.labels import problem_of
+    from cat.problems.bare_model import problem_of
 
     program = cat.read(core).program
     first = program.first_stage

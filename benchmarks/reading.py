@@ -11,7 +11,7 @@ import numpy as np
 import cat
 from benchmarks.runners import Row, cateam, output
 from benchmarks.teamwork import write_lanes
-from cat.kinds import KINDS, vocabulary_of
+from cat.inputs.kinds import KINDS, vocabulary_of
 from cat.problems.tables.account import Account
 from cat.problems.tables.mapping.apply import applied
 from cat.problems.tables.recognition.guess import guessed
@@ -29,7 +29,7 @@ ended = time.perf_counter()
 peak = 1024 * int(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
 print(json.dumps([ended - imported, ended - started, peak, found]))
 """
-_CAT = "import cat.reading, cat.kinds; cat.kinds.network_design()"
+_CAT = "import cat.inputs.reading, cat.kinds; cat.kinds.network_design()"
 _READER = "import pyarrow.compute, pyarrow.csv; from benchmarks.reading import VOCABULARIES, summed_demand"
 VOCABULARIES = [vocabulary_of(name) for name in KINDS]
 

@@ -20,9 +20,9 @@ from cat.blackboard.messages import Goal
 from cat.blackboard.postings import Removal
 from cat.blackboard.statistics import Bid, Record
 from cat.blackboard.view import BoardView
-from cat.stored_run import StoredRun
-from cat.team.brief import Brief
+from cat.runs.stored_run import StoredRun
 from cat.team.private_ray import PrivateRay
+from cat.team.worker_setup import WorkerSetup
 
 TITLES = {"blackboard": "ray::BoardActor", "agent": "ray::AgentActor.work"}
 SOAK_MINUTES, SIMULATED_AGENTS = 30, 64
@@ -151,12 +151,12 @@ def throughput(work: Path) -> Iterator[Row]:
     problem, plans = stored.problem.bare(), stored.plans(stored.problem, 60)
     board = Blackboard.new(problem, [Record("simulated", "improvement", steps=1)], Goal())
     board.post("simulated", plans[0])
-    crew = PrivateRay(2)
+    pool = PrivateRay(2)
     try:
-        crew.prepare(Brief(problem, b"", 0, None), 60.0)
-        crew.call("adopt", cloudpickle.dumps(board.hand_over()))
+        pool.prepare(WorkerSetup(problem, b"", 0, None), 60.0)
+        pool.call("adopt", cloudpickle.dumps(board.hand_over()))
         views, (host,) = (
-            [BoardView(problem, crew.call, seat) for seat in range(SIMULATED_AGENTS)],
+            [BoardView(problem, pool.call, seat) for seat in range(SIMULATED_AGENTS)],
             actors(psutil.Process(), "blackboard"),
         )
         for round_ in range(6):
@@ -164,7 +164,7 @@ def throughput(work: Path) -> Iterator[Row]:
                 started, busy = time.monotonic(), sum(host.cpu_times()[:2])
             for view in views:
                 view.refresh()
-                crew.call("claim", view.seat, 1, [Bid("simulated", 1.0, 1.0, False)], view.steps)
+                pool.call("claim", view.seat, 1, [Bid("simulated", 1.0, 1.0, False)], view.steps)
                 plan = plans[1 + view.seat % (len(plans) - 1)]
                 twins = tuple(one.number for one in view.members if one.solution.cost == plan.cost)
                 for call in (
@@ -172,11 +172,11 @@ def throughput(work: Path) -> Iterator[Row]:
                     ("post", "simulated", plan),
                     ("release", view.seat, {}),
                 ):
-                    crew.call(*call)
+                    pool.call(*call)
         steps = 5 * SIMULATED_AGENTS
         seconds, busy = time.monotonic() - started, sum(host.cpu_times()[:2]) - busy
     finally:
-        crew.close()
+        pool.close()
     yield {
         "plans in the population": str(len(plans)),
         "steps a second, end to end": f"{steps / seconds:.0f}",

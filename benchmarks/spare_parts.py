@@ -14,12 +14,14 @@ from cat.agents.alone import solve_alone
 from cat.agents.roster import rosters
 from cat.blackboard.messages import Goal
 from cat.options import RunOptions
-from cat.origin import Origin
-from cat.problems.problem import Family, Problem
+from cat.problems.problem import Problem
+from cat.problems.protocols.solvable import Family
 from cat.problems.spare_parts import catalogue, generator
 from cat.problems.spare_parts.schema import with_weights
 from cat.problems.tables.settings import overridden
-from cat.starting import new_run
+from cat.report.files import write_views
+from cat.runs.origin import Origin
+from cat.runs.starting import new_run
 from cat.team.team import Team
 
 WEIGHTS = [weights for weights in product((0, 1), repeat=3) if any(weights)]
@@ -85,7 +87,9 @@ def _warm_seconds(problem: Problem, options: RunOptions) -> float:
     """From the start of the run to its last plan or proof. Its workers have been started before."""
     with Team.of(options) as team:
         time.sleep(3)
-        return new_run(problem, Origin(), options, time.monotonic(), None, []).go(team).progress[-1].seconds
+        return (
+            new_run(problem, Origin(), options, time.monotonic(), None, []).go(team, write_views).progress[-1].seconds
+        )
 
 
 def _listed(seconds: list[float]) -> str:

@@ -7,8 +7,8 @@ from typing import Any
 from cat.agents.agent import Agent, Budget
 from cat.blackboard.population import Member, Population
 from cat.blackboard.view import BoardView
+from cat.problems.modelling.solution import Solution
 from cat.problems.problem import Problem
-from cat.problems.solution import Solution
 
 OWN_PLANS = 8
 

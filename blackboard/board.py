@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from cat.blackboard import saving
-from cat.blackboard.ledger import Ledger
 from cat.blackboard.messages import Event, Goal, News, Refusal, Turn, Update
+from cat.blackboard.part_results import PartResults
 from cat.blackboard.population import Admission
 from cat.blackboard.postings import (
     Bound,
@@ -33,8 +33,8 @@ from cat.blackboard.postings import (
 from cat.blackboard.state import State
 from cat.blackboard.statistics import MOST_FAILURES, Bid, Record, Schedule
 from cat.problems.errors import InvalidPlanError
-from cat.problems.problem import Problem
-from cat.problems.solution import Solution, gap_between
+from cat.problems.modelling.solution import Solution, gap_between
+from cat.problems.protocols.solvable import Solvable
 from cat.problems.spare_parts.catalogue import CatalogueProblem, Entry
 
 MOST_PARTIALS, MOST_FAULTS = 8, 50
@@ -44,15 +44,15 @@ BOUND_TOLERANCE = 1e-6
 
 
 class Blackboard:
-    def __init__(self, problem: Problem, state: State) -> None:
+    def __init__(self, problem: Solvable, state: State) -> None:
         self.problem = problem
         self.adopt(state)
 
     @classmethod
-    def new(cls, problem: Problem, records: Sequence[Record], goal: Goal, seconds: float = 0.0) -> "Blackboard":
+    def new(cls, problem: Solvable, records: Sequence[Record], goal: Goal, seconds: float = 0.0) -> "Blackboard":
         """`seconds` of the run have passed already."""
-        ledger = Ledger(len(problem.catalogue.parts)) if isinstance(problem, CatalogueProblem) else None
-        return cls(problem, State(goal, Schedule(records), seconds=seconds, ledger=ledger))
+        part_results = PartResults(len(problem.catalogue.parts)) if isinstance(problem, CatalogueProblem) else None
+        return cls(problem, State(goal, Schedule(records), seconds=seconds, part_results=part_results))
 
     def restore(self, saved: Sequence[saving.Saved]) -> None:
         """Take up what a journal holds, before any worker has started."""
@@ -74,8 +74,8 @@ class Blackboard:
 
     @property
     def cost(self) -> float:
-        if self.state.ledger is not None:
-            return self.state.ledger.cost
+        if self.state.part_results is not None:
+            return self.state.part_results.cost
         best = self.state.population.best
         return np.inf if best is None else best.solution.cost
 
@@ -110,8 +110,8 @@ class Blackboard:
         """End the seat's turn, if it has one. `fault` says why it ended badly; otherwise it `ended` or was lost."""
         state, seat = self.state, self.state.seats[seat_number]
         state.seats.take_back(seat_number)
-        if state.ledger is not None:
-            state.ledger.take_back(seat_number)
+        if state.part_results is not None:
+            state.part_results.take_back(seat_number)
         if seat.agent is None:
             return
         seconds, record = self.seconds - seat.since, state.schedule.records[seat.agent]
@@ -141,19 +141,19 @@ class Blackboard:
         self.state.schedule.records[agent].failures = MOST_FAILURES
         self._note(f"Agent {agent} failed: {fault}")
 
-    def pulse(self, seat_number: int, generation: int, complaint: str = "") -> None:
+    def heartbeat(self, seat_number: int, generation: int, complaint: str = "") -> None:
         """A worker's sign of life. With a complaint, it asks to be replaced."""
-        self.state.seats[seat_number].pulses[generation] = (self.seconds, complaint)
+        self.state.seats[seat_number].heartbeats[generation] = (self.seconds, complaint)
 
     def vacate(self, seat_number: int, generation: int, fault: str | None = None) -> None:
         """The seat's worker of this generation is gone. A `fault` counts against the agent that it was running."""
         seat = self.state.seats[seat_number]
-        seat.pulses.pop(generation, None)
+        seat.heartbeats.pop(generation, None)
         if seat.agent is not None and seat.held_by == generation:
             self.release(seat_number, {}, fault, ended=False)
         elif fault:
             self._note(f"A core was set up again: {fault}.")
-        if seat.agent is None and seat.generation <= generation and not seat.pulses:
+        if seat.agent is None and seat.generation <= generation and not seat.heartbeats:
             del self.state.seats[seat_number]
         elif seat.generation == generation:
             seat.generation, seat.idle = 0, False
@@ -203,7 +203,9 @@ class Blackboard:
             relaxation=state.relaxation if relaxations < state.relaxations else None,
             relaxations=state.relaxations,
             partials=len(state.partials),
-            part_attempts=np.inf if state.ledger is None else state.ledger.fewest_attempts(state.goal.gap / 2),
+            part_attempts=np.inf
+            if state.part_results is None
+            else state.part_results.fewest_attempts(state.goal.gap / 2),
             records={agent: copy(record) for agent, record in state.schedule.records.items()},
             steps=state.steps,
             stalled=state.steps - state.improved_at,
@@ -218,7 +220,11 @@ class Blackboard:
         return state.notes[max(0, seen - state.notes_dropped) :], state.notes_dropped + len(state.notes)
 
     def take_parts(self, seat_number: int, most: int) -> list[tuple[int, int, Entry]]:
-        return [] if self.state.ledger is None else self.state.ledger.take(seat_number, self.state.goal.gap / 2, most)
+        return (
+            []
+            if self.state.part_results is None
+            else self.state.part_results.take(seat_number, self.state.goal.gap / 2, most)
+        )
 
     def news(self, plans_seen: int = -1, save: bool = False) -> News:
         """Each event is told once. Steps under way count with the time that they have taken so far."""
@@ -254,8 +260,8 @@ class Blackboard:
 
     def _best(self) -> Solution | None:
         state = self.state
-        if state.ledger is not None and isinstance(self.problem, CatalogueProblem):
-            return state.ledger.solution(self.problem)
+        if state.part_results is not None and isinstance(self.problem, CatalogueProblem):
+            return state.part_results.solution(self.problem)
         return state.estimate if state.population.best is None else state.population.best.solution
 
     def _post_note(self, note: Note) -> None:
@@ -269,17 +275,17 @@ class Blackboard:
 
     def _post_parts(self, agent: str, plans: Sequence[PartPlan]) -> None:
         state, record = self.state, self.state.schedule.records[agent]
-        if state.ledger is None or not isinstance(self.problem, CatalogueProblem):
+        if state.part_results is None or not isinstance(self.problem, CatalogueProblem):
             return
         before = (self.cost, state.bound)
         for plan in plans:
             record.posted += plan.slots is not None
             try:
-                record.improved += state.ledger.enter(self.problem, plan)
+                record.improved += state.part_results.enter(self.problem, plan)
             except InvalidPlanError as error:
                 self._note(f"A solution from agent {agent} was refused: {error}.")
-        if np.isfinite(self.cost) or state.ledger.bound == np.inf:
-            state.bound = state.ledger.bound
+        if np.isfinite(self.cost) or state.part_results.bound == np.inf:
+            state.bound = state.part_results.bound
         if before != (self.cost, state.bound):
             state.plans += 1
             state.improved_seconds = self.seconds if self.cost < before[0] else state.improved_seconds

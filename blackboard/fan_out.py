@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar
 
-from cat.problems.problem import Problem
+from cat.problems.protocols.solvable import Solvable
 
 Batch = TypeVar("Batch")
 Done = TypeVar("Done")
@@ -16,21 +16,21 @@ WORTH_A_TASK = 0.05
 
 
 @dataclass
-class Workshop:
+class TaskContext:
     """What a batch finds in the process that it runs in. `kept` lasts from batch to batch, and can be rebuilt."""
 
-    problem: Problem
+    problem: Solvable
     kept: dict[Any, Any] = field(default_factory=dict)
 
 
 class Map(Protocol):
     def __call__(
-        self, work: Callable[[Workshop, Batch], Done], batches: Sequence[Batch], seconds: float = ...
+        self, work: Callable[[TaskContext, Batch], Done], batches: Sequence[Batch], seconds: float = ...
     ) -> list[Done]:
         """`work` is a function of a module. `seconds` is a guess at how long all batches take on one core."""
 
 
-Task = Callable[[Callable[[Workshop, Any], Any], Any, str], tuple[Any, str]]
+Task = Callable[[Callable[[TaskContext, Any], Any], Any, str], tuple[Any, str]]
 """Runs one batch, on this node if it is still there. Returns what comes of it, and the Ray node that it ran on.
 
 Raises TaskLostError if that fails for no fault of the batch's.
@@ -41,19 +41,19 @@ class TaskLostError(Exception):
     pass
 
 
-def in_this_process(problem: Problem) -> Task:
+def in_this_process(problem: Solvable) -> Task:
     """For a worker without Ray. The batch runs in the thread that sends it, since HiGHS lets other threads run."""
-    free: list[Workshop] = []
+    free: list[TaskContext] = []
 
-    def run(work: Callable[[Workshop, Any], Any], batch: Any, node: str) -> tuple[Any, str]:
+    def run(work: Callable[[TaskContext, Any], Any], batch: Any, node: str) -> tuple[Any, str]:
         try:
-            shop = free.pop()
+            context = free.pop()
         except IndexError:
-            shop = Workshop(problem)
+            context = TaskContext(problem)
         try:
-            return work(shop, batch), ""
+            return work(context, batch), ""
         finally:
-            free.append(shop)
+            free.append(context)
 
     return run
 
@@ -61,11 +61,11 @@ def in_this_process(problem: Problem) -> Task:
 class FanOut:
     """The caller takes batches from the front and tasks from the back, so each mostly meets its warm LPs again."""
 
-    def __init__(self, shop: Workshop, call: Callable[..., Any], seat: int, task: Task) -> None:
-        self._shop, self._call, self._seat, self._task = shop, call, seat, task
+    def __init__(self, context: TaskContext, call: Callable[..., Any], seat: int, task: Task) -> None:
+        self._shop, self._call, self._seat, self._task = context, call, seat, task
 
     def __call__(
-        self, work: Callable[[Workshop, Batch], Done], batches: Sequence[Batch], seconds: float = WORTH_A_TASK
+        self, work: Callable[[TaskContext, Batch], Done], batches: Sequence[Batch], seconds: float = WORTH_A_TASK
     ) -> list[Done]:
         worth_it = len(batches) > 1 and seconds >= WORTH_A_TASK
         nodes = self._call("borrow", self._seat, len(batches) - 1) if worth_it else []

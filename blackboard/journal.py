@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from cat.blackboard.packing import pack, unpack
 from cat.problems.errors import Fault, InputError
-from cat.problems.packing import pack, unpack
 
 FORMAT = 1
 MARK = b"\xc1CAT"

@@ -9,7 +9,7 @@ import numpy as np
 from cat.blackboard.population import Member
 from cat.blackboard.postings import Relaxation
 from cat.blackboard.statistics import Record
-from cat.problems.solution import Solution
+from cat.problems.modelling.solution import Solution
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from hashlib import blake2b
 
-from cat.problems.arrays import Floats
-from cat.problems.problem import Problem
-from cat.problems.solution import Solution, improves
+from cat.problems.modelling.arrays import Floats
+from cat.problems.modelling.solution import Solution, improves
+from cat.problems.protocols.solvable import Solvable
 
 MOST_PLANS = 60
 """A ceiling for teams without a destruction agent."""
@@ -46,7 +46,7 @@ class Population:
     def best(self) -> Member | None:
         return next(iter(self.members), None)
 
-    def admit(self, problem: Problem, posted: Solution, agent: str, step: int, number: int = 0) -> Admission:
+    def admit(self, problem: Solvable, posted: Solution, agent: str, step: int, number: int = 0) -> Admission:
         """Nothing is believed: feasibility and cost are worked out afresh. Raises InvalidPlanError.
 
         A plan that comes back from the journal keeps its `number`.

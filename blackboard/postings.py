@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from cat.problems.arrays import Floats, Ints
-from cat.problems.solution import Solution
+from cat.problems.modelling.arrays import Floats, Ints
+from cat.problems.modelling.solution import Solution
 
 
 @dataclass(frozen=True)

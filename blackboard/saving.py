@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from cat.blackboard.packing import pack
 from cat.blackboard.postings import Cuts, Evaluation, PartPlan, Relaxation
 from cat.blackboard.state import State
 from cat.blackboard.statistics import Record
 from cat.problems.errors import InvalidPlanError
-from cat.problems.packing import pack
-from cat.problems.problem import Problem
-from cat.problems.solution import Solution
+from cat.problems.modelling.solution import Solution
+from cat.problems.protocols.solvable import Solvable
 from cat.problems.spare_parts.catalogue import CatalogueProblem, CatalogueSolution
 from cat.problems.two_stage.problem import TwoStageProblem
 
@@ -64,32 +64,34 @@ def saved(state: State, records: Iterable[Record]) -> list[Saved]:
     return found
 
 
-def restore(state: State, problem: Problem, records: Sequence[Saved]) -> None:
+def restore(state: State, problem: Solvable, records: Sequence[Saved]) -> None:
     """Every plan is verified again. A record that is missing costs only what it held."""
     for record in sorted(records, key=lambda one: one["type"] != "team"):
         try:
             _RESTORERS.get(record["type"], lambda *_: None)(state, problem, record)
         except (InvalidPlanError, KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
             state.faults.append(f"A saved {record['type']} was left out: {error}.")
-    if state.ledger is not None:
-        state.bound = state.ledger.bound if np.isfinite(state.ledger.cost) else -np.inf
+    if state.part_results is not None:
+        state.bound = state.part_results.bound if np.isfinite(state.part_results.cost) else -np.inf
 
 
-def _team(state: State, problem: Problem, record: Saved) -> None:
+def _team(state: State, problem: Solvable, record: Saved) -> None:
     state.steps = state.turns = int(record["turns"])
     state.improved_at, state.findings = state.steps - int(record["stalled"]), dict(record["findings"])
     state.population.admitted = int(record["admitted"])
 
 
-def _plan(state: State, problem: Problem, record: Saved) -> None:
+def _plan(state: State, problem: Solvable, record: Saved) -> None:
     solution = solution_of(record)
-    if state.ledger is not None and isinstance(problem, CatalogueProblem):
+    if state.part_results is not None and isinstance(problem, CatalogueProblem):
         parts, slots = np.divmod(solution.columns, problem.catalogue.slots)
         starts = np.searchsorted(parts, np.arange(len(record["bounds"]) + 1))
         bounds = np.where(np.isnan(record["bounds"]), -np.inf, record["bounds"]).tolist()
         for part in np.flatnonzero(record["planned"]).tolist():
             own = slice(starts[part], starts[part + 1])
-            state.ledger.enter(problem, PartPlan(part, slots[own], solution.amounts[own], bounds[part], attempt=False))
+            state.part_results.enter(
+                problem, PartPlan(part, slots[own], solution.amounts[own], bounds[part], attempt=False)
+            )
     elif isinstance(problem, TwoStageProblem) and not problem.listed:
         state.estimate = problem.verified(solution)
     else:
@@ -97,24 +99,24 @@ def _plan(state: State, problem: Problem, record: Saved) -> None:
     state.plans += 1
 
 
-def _progress(state: State, problem: Problem, record: Saved) -> None:
+def _progress(state: State, problem: Solvable, record: Saved) -> None:
     """That there is no plan is proved again, since only a proof ends a run with that status."""
     state.bound = float(record["bound"]) if record["bound"] < np.inf else -np.inf
 
 
-def _agent(state: State, problem: Problem, record: Saved) -> None:
+def _agent(state: State, problem: Solvable, record: Saved) -> None:
     if known := state.schedule.records.get(record["agent"]):
         for name in _AGENT:
             setattr(known, name, type(getattr(known, name))(record[name]))
         known.memory = dict(record["memory"])
 
 
-def _relaxation(state: State, problem: Problem, record: Saved) -> None:
+def _relaxation(state: State, problem: Solvable, record: Saved) -> None:
     if (len(record["values"]), len(record["duals"])) == (problem.model.width, problem.model.height):
         state.relaxation, state.relaxations = Relaxation(**{name: record[name] for name in _RELAXATION}), 1
 
 
-def _notes(state: State, problem: Problem, record: Saved) -> None:
+def _notes(state: State, problem: Solvable, record: Saved) -> None:
     """An evaluation keeps its bound alone. Its plan may not have been saved, so it is never taken as final."""
     notes = [Cuts(*cuts) for cuts in record["cuts"]]
     state.notes += [*notes, *(Evaluation(design, 0, least, False) for design, least in record["evaluations"])]

@@ -23,12 +23,12 @@ class Seat:
     lent_to: int | None = None
     node: str = ""
     """The Ray node that the core is on."""
-    pulses: dict[int, tuple[float, str]] = field(default_factory=dict)
+    heartbeats: dict[int, tuple[float, str]] = field(default_factory=dict)
     """For the worker of each generation: when it was last heard from, and its complaint about itself."""
 
     def troubles(self, now: float, silence: float) -> Iterator[tuple[int, str]]:
         """The generation of each worker that must be replaced, and the cause."""
-        for generation, (heard, complaint) in self.pulses.items():
+        for generation, (heard, complaint) in self.heartbeats.items():
             if complaint:
                 yield generation, complaint
             elif now > heard + silence:

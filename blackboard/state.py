@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from cat.blackboard.ledger import Ledger
 from cat.blackboard.messages import Event, Goal
+from cat.blackboard.part_results import PartResults
 from cat.blackboard.population import Population
 from cat.blackboard.postings import Note, Partial, Relaxation
 from cat.blackboard.seats import Seats
 from cat.blackboard.statistics import Schedule
-from cat.problems.solution import Solution
+from cat.problems.modelling.solution import Solution
 
 
 @dataclass
@@ -29,7 +29,7 @@ class State:
     """Those that the driver has not yet had."""
     faults: list[str] = field(default_factory=list)
     seats: Seats = field(default_factory=Seats)
-    ledger: Ledger | None = None
+    part_results: PartResults | None = None
     estimate: Solution | None = None
     findings: dict[str, Any] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from cat.blackboard.fan_out import FanOut, Map, Task, Workshop, in_this_process
+from cat.blackboard.fan_out import FanOut, Map, Task, TaskContext, in_this_process
 from cat.blackboard.messages import Goal, Update
 from cat.blackboard.population import Member
 from cat.blackboard.postings import Note, Partial, Posting, Relaxation
 from cat.blackboard.statistics import Record
-from cat.problems.problem import Problem
-from cat.problems.solution import Solution
+from cat.problems.modelling.solution import Solution
+from cat.problems.protocols.solvable import Solvable
 from cat.problems.spare_parts.catalogue import Entry
 
 Call = Callable[..., Any]
@@ -22,14 +22,14 @@ Call = Callable[..., Any]
 class BoardView:
     """A copy of the blackboard, as of the start of the step or the last `refresh`."""
 
-    def __init__(self, problem: Problem, call: Call, seat: int = 0, task: Task | None = None) -> None:
+    def __init__(self, problem: Solvable, call: Call, seat: int = 0, task: Task | None = None) -> None:
         self.problem, self.model, self.structure = problem, problem.model, problem.structure
         self._call, self.seat = call, seat
-        shop = Workshop(problem)
-        self.kept = shop.kept
+        context = TaskContext(problem)
+        self.kept = context.kept
         """What the agents of one worker share, and can rebuild."""
         self.seats_taken: frozenset[int] = frozenset()
-        self.map: Map = FanOut(shop, call, seat, task or in_this_process(problem))
+        self.map: Map = FanOut(context, call, seat, task or in_this_process(problem))
         """Runs batches of work, on other cores too if they are idle."""
         self.has_tasks = task is not None
         """Whether `map` uses Ray tasks, and not threads."""

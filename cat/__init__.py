@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from cat.agents.agent import Agent
     from cat.api import resume, solve, to_pyomo
+    from cat.inputs.reading import read
     from cat.problems.errors import InputError, InputWarning, RunError
-    from cat.problems.solution import Solution
+    from cat.problems.modelling.solution import Solution
     from cat.problems.two_stage.scenario import Scenario
-    from cat.reading import read
     from cat.result import Result
-    from cat.rolling import roll
+    from cat.studies.rolling import roll
 
 __version__ = "0.1.0"
 __all__ = [
@@ -38,9 +38,9 @@ _HOMES = {
     "InputWarning": "cat.problems.errors",
     "Result": "cat.result",
     "Scenario": "cat.problems.two_stage.scenario",
-    "roll": "cat.rolling",
-    "Solution": "cat.problems.solution",
-    "read": "cat.reading",
+    "roll": "cat.studies.rolling",
+    "Solution": "cat.problems.modelling.solution",
+    "read": "cat.inputs.reading",
     "resume": "cat.api",
     "RunError": "cat.problems.errors",
     "solve": "cat.api",

@@ -10,17 +10,18 @@ from pathlib import Path
 from typing import Any
 
 from cat.agents.agent import Agent
+from cat.inputs.reading import read
+from cat.inputs.table_reading import GivenMapping
 from cat.options import RunOptions
-from cat.origin import Origin
-from cat.problems.designs import Design
 from cat.problems.errors import Fault, InputError
+from cat.problems.modelling.designs import Design
 from cat.problems.problem import Problem
-from cat.reading import read
+from cat.report.files import write_views
 from cat.result import Progress, Result
-from cat.run_folder import RunFolder, journal_of
-from cat.starting import designs_of, new_run, resumed_options, resumed_run
-from cat.stored_run import StoredRun
-from cat.table_reading import GivenMapping
+from cat.runs.origin import Origin
+from cat.runs.run_folder import RunFolder, journal_of
+from cat.runs.starting import designs_of, new_run, resumed_options, resumed_run
+from cat.runs.stored_run import StoredRun
 from cat.team.team import Team
 
 
@@ -65,7 +66,7 @@ def solve(
         run = new_run(ready, origin, options, started, None if out is None else Path(out), _designs(start))
         run.on_progress = on_progress
         with run.folder or nullcontext():
-            result = run.go(team)
+            result = run.go(team, write_views)
     if result._solution is not None:
         ready.load(result._solution)
     return result
@@ -92,7 +93,7 @@ def resume(
     with RunFolder(path) as folder, Team.of(resumed_options(stored := StoredRun.at(path), changes | others)) as team:
         resumed = resumed_run(folder, stored, changes | others, started)
         resumed.on_progress = on_progress
-        return resumed.go(team)
+        return resumed.go(team, write_views)
 
 
 def to_pyomo(problem: Any, *, mapping: GivenMapping | None = None) -> Any:

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 import cat
+from cat.problems.modelling.solution import Solution, gap_between
 from cat.problems.problem import Problem
-from cat.problems.solution import Solution, gap_between
 from cat.problems.tables.table import Table
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "no_solution"]

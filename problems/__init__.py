@@ -1,1 +1,1 @@
-"""The sparse model, tables, and one folder for each kind of problem."""
+"""The protocols that a problem offers, the sparse model, tables, and one folder for each kind of problem."""

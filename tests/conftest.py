@@ -5,7 +5,7 @@ import pytest
 
 import cat
 from benchmarks.instances import published
-from cat.writing import generate
+from cat.inputs.writing import generate
 
 
 @pytest.fixture(scope="session")

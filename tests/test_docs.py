@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 
 from cat.agents.roster import rosters
-from cat.problems.problem import Family
-from cat.reference import pages
+from cat.cli.reference import pages
+from cat.problems.protocols.solvable import Family
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

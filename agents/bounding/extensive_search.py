@@ -7,12 +7,12 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Budget, Kind
-from cat.agents.shared.two_stage.judge import Judge
-from cat.agents.shared.two_stage.searches import TwoStageAgent, decide_whole, suits_whole, two_stage, whole_plan
+from cat.agents.methods.two_stage.evaluator import Evaluator
+from cat.agents.two_stage_agent import TwoStageAgent, decide_whole, suits_whole, two_stage, whole_plan
 from cat.blackboard.postings import Bound, Posting
 from cat.blackboard.view import BoardView
-from cat.problems.arrays import Floats
-from cat.problems.highs import Search, Status, Watch, solve_mip
+from cat.problems.modelling.arrays import Floats
+from cat.problems.modelling.highs import Search, Status, Watch, solve_mip
 from cat.problems.two_stage.program import Program
 
 
@@ -68,7 +68,9 @@ class ExtensiveSearch(TwoStageAgent):
             yield from decide_whole(problem, budget.seconds)
             return
         if outcome.values is not None and model.violation(model.settle(outcome.values)):
-            Judge.of(board).examine(problem.program.first_stage.settle(outcome.values[: problem.program.first_columns]))
+            Evaluator.of(board).examine(
+                problem.program.first_stage.settle(outcome.values[: problem.program.first_columns])
+            )
         elif outcome.values is not None:
             yield whole_plan(problem, model, outcome.values)
         yield Bound(outcome.bound)

@@ -9,16 +9,16 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget, Kind
-from cat.agents.shared.sub_mip import WITHOUT_HEURISTICS
-from cat.agents.shared.toolkit import Toolkit
+from cat.agents.board_tools import toolkit_of
+from cat.agents.methods.mip.sub_mip import WITHOUT_HEURISTICS
 from cat.blackboard.postings import Bound, Posting, Unbounded
 from cat.blackboard.view import BoardView
-from cat.problems.arrays import NONE, Floats
-from cat.problems.highs import Outcome, Search, Status, Watch, in_new_thread, solve_mip
-from cat.problems.model import Model
-from cat.problems.piecewise import Piecewise
-from cat.problems.slicing import Box, cut_out, propagate
-from cat.problems.solution import Solution, gap_between, improves
+from cat.problems.modelling.arrays import NONE, Floats
+from cat.problems.modelling.highs import Outcome, Search, Status, Watch, in_new_thread, solve_mip
+from cat.problems.modelling.model import Model
+from cat.problems.modelling.piecewise import Piecewise
+from cat.problems.modelling.slicing import Box, cut_out, propagate
+from cat.problems.modelling.solution import Solution, gap_between, improves
 
 COLUMNS_PER_SECOND = 2500
 """A search is not started on a model whose root LP it could hardly solve. Empirical."""
@@ -72,7 +72,7 @@ class FullSearch(Agent):
 
     def _box(self, board: BoardView) -> Box:
         """Reduced-cost fixing: what would lift the Lagrangian bound above the best plan is in no better one."""
-        model, guide, box = board.model, Toolkit.of(board).guide, Box.of(board.model)
+        model, guide, box = board.model, toolkit_of(board).guide, Box.of(board.model)
         duals = model.usable(guide.duals)
         room = board.cost - model.dual_bound(duals) + 1e-7 * abs(board.cost)
         if not np.isfinite(room):
@@ -146,7 +146,7 @@ class Exchange:
             return outcome
         if outcome.values is not None:
             self.last = part.lift(outcome.values)[: board.model.width]
-            if solution := Toolkit.of(board).sub_mip.verified(self.last, self.budget):
+            if solution := toolkit_of(board).sub_mip.verified(self.last, self.budget):
                 yield solution
         yield Bound(outcome.bound)
         return outcome
@@ -163,7 +163,7 @@ class Exchange:
 
     def _repaired(self, values: Floats) -> Solution | None:
         """In a thread of its own: HiGHS keeps its scheduler by thread, and this one is inside a search."""
-        return in_new_thread(lambda: Toolkit.of(self.board).sub_mip.verified(values, self.budget))
+        return in_new_thread(lambda: toolkit_of(self.board).sub_mip.verified(values, self.budget))
 
     def _proved(self, bound: float) -> bool:
         now = time.monotonic()

@@ -6,11 +6,11 @@ import numpy as np
 
 from cat.agents.alone import solve_alone
 from cat.agents.bounding.l_shaped import LShaped
-from cat.agents.shared.two_stage.subproblems import BUNDLE_COLUMNS, Question, settle
-from cat.blackboard.fan_out import Workshop
+from cat.agents.methods.two_stage.subproblems import BUNDLE_COLUMNS, Question, settle
+from cat.blackboard.fan_out import TaskContext
 from cat.blackboard.messages import Goal
-from cat.problems.arrays import Floats
-from cat.problems.highs import Search, solve_mip
+from cat.problems.modelling.arrays import Floats
+from cat.problems.modelling.highs import Search, solve_mip
 from cat.problems.two_stage.extensive import extensive_form
 from cat.problems.two_stage.problem import TwoStageProblem
 from cat.problems.two_stage.program import Program
@@ -35,10 +35,10 @@ def solve_inner(problem: TwoStageProblem, program: Program, goal: Goal) -> tuple
     return (None, np.inf, bound) if best is None else (problem.first_stage(best), best.cost, bound)
 
 
-def price(shop: Workshop, design: Floats) -> tuple[float, Floats]:
-    """The objective of a first stage over the scenarios of the shop's problem, and its recourse."""
-    assert isinstance(shop.problem, TwoStageProblem)
-    program = shop.problem.program
-    answers = settle(shop, (Question(design, wants_plan=True, slack=1e-7), program.ranges(BUNDLE_COLUMNS)))
+def price(context: TaskContext, design: Floats) -> tuple[float, Floats]:
+    """The objective of a first stage over the scenarios of the context's problem, and its recourse."""
+    assert isinstance(context.problem, TwoStageProblem)
+    program = context.problem.program
+    answers = settle(context, (Question(design, wants_plan=True, slack=1e-7), program.ranges(BUNDLE_COLUMNS)))
     total = program.total(design, np.concatenate([answer.costs for answer in answers]))
     return total, np.concatenate([answer.recourse for answer in answers]) if total < np.inf else np.zeros(0)

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget, Kind
-from cat.agents.shared.dive import suits_simplex
-from cat.agents.shared.toolkit import Toolkit
-from cat.agents.shared.working_lp import Request
+from cat.agents.board_tools import toolkit_of
+from cat.agents.methods.heuristics.dive import suits_simplex
+from cat.agents.methods.lp.working_lp import Request
 from cat.blackboard.postings import Bound, Posting, Relaxation
 from cat.blackboard.view import BoardView
-from cat.problems.highs import Status
-from cat.problems.slicing import Box
-from cat.problems.solution import gap_between
+from cat.problems.modelling.highs import Status
+from cat.problems.modelling.slicing import Box
+from cat.problems.modelling.solution import gap_between
 
 
 class LpRelaxation(Agent):
@@ -46,7 +46,7 @@ class LpRelaxation(Agent):
         return self._by_simplex(board, box, budget) if exact else self._by_descent(board, box, budget)
 
     def _by_simplex(self, board: BoardView, box: Box, budget: Budget) -> Iterator[Posting]:
-        tools = Toolkit.of(board)
+        tools = toolkit_of(board)
         outcome = tools.lp.solve(Request(box, tools.guide.ranking), budget)
         board.memory["_settled"] = outcome.status is not Status.STOPPED
         board.memory["unfinished"] = min(20, board.memory.get("unfinished", 0) + 1)
@@ -56,7 +56,7 @@ class LpRelaxation(Agent):
             yield Bound(outcome.bound)
 
     def _by_descent(self, board: BoardView, box: Box, budget: Budget) -> Iterator[Posting]:
-        from cat.agents.shared.descent import (
+        from cat.agents.methods.lp.descent import (
             descend,
         )  # numba takes a while to load, and small problems never need it
 

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Budget, Kind
-from cat.agents.shared.two_stage.bundle import UndecidedError
-from cat.agents.shared.two_stage.judge import Judge
-from cat.agents.shared.two_stage.searches import TwoStageAgent
-from cat.agents.shared.two_stage.subproblems import with_foresight
+from cat.agents.methods.two_stage.bundle import UndecidedError
+from cat.agents.methods.two_stage.evaluator import Evaluator
+from cat.agents.methods.two_stage.subproblems import with_foresight
+from cat.agents.two_stage_agent import TwoStageAgent
 from cat.blackboard.postings import Bound, Posting
 from cat.blackboard.view import BoardView
-from cat.problems.arrays import Floats
+from cat.problems.modelling.arrays import Floats
 from cat.problems.two_stage.program import Program
 
 BATCH_COLUMNS = 500
@@ -35,8 +35,8 @@ class ScenarioBounds(TwoStageAgent):
         return board.records[self.name].memory.get("pace", 1.0) > LAST_PACE
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
-        judge, memory = Judge.of(board), board.memory
-        program, first = judge.program, judge.program.first_stage
+        evaluator, memory = Evaluator.of(board), board.memory
+        program, first = evaluator.program, evaluator.program.first_stage
         probability = program.scenarios.probability
         prices = np.array(memory.get("prices", np.zeros((len(probability), first.width))))
         seconds = np.inf if budget.counted else max(0.1, 0.2 * board.time_left / len(probability))
@@ -53,7 +53,7 @@ class ScenarioBounds(TwoStageAgent):
         bound = first.offset + float(probability @ least)
         yield Bound(bound)
         apart = designs - probability @ designs / probability.sum()
-        self._try(judge, designs[rng.integers(len(designs))], board.cost)
+        self._try(evaluator, designs[rng.integers(len(designs))], board.cost)
         stalled = bound <= memory.get("best", -np.inf)
         memory["best"], memory["pace"] = (
             max(bound, memory.get("best", bound)),
@@ -64,10 +64,10 @@ class ScenarioBounds(TwoStageAgent):
         length = memory["pace"] * room / max(1e-12, float(probability @ (apart**2 / spread).sum(axis=1)))
         memory["prices"] = (prices + min(length, 1e9) * apart / spread * (spread > 1e-12)).tolist()
 
-    def _try(self, judge: Judge, design: Floats, cutoff: float) -> None:
-        first = judge.program.first_stage
+    def _try(self, evaluator: Evaluator, design: Floats, cutoff: float) -> None:
+        first = evaluator.program.first_stage
         try:
             if not first.violation(design := first.settle(design)):
-                judge.examine(design, cutoff)
+                evaluator.examine(design, cutoff)
         except UndecidedError:
             return

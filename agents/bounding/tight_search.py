@@ -9,13 +9,13 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget, Kind
-from cat.agents.shared.dive import suits_simplex
+from cat.agents.methods.heuristics.dive import suits_simplex
 from cat.blackboard.postings import Bound, Relaxation
 from cat.blackboard.view import BoardView
-from cat.problems.arrays import Floats
-from cat.problems.problem import Problem
-from cat.problems.slicing import Box, propagate
-from cat.problems.solution import gap_between
+from cat.problems.modelling.arrays import Floats
+from cat.problems.modelling.slicing import Box, propagate
+from cat.problems.modelling.solution import gap_between
+from cat.problems.protocols.solvable import Solvable
 
 WORTH_IT = 0.01
 """The gap from which it runs."""
@@ -32,7 +32,7 @@ class TightSearch(Agent):
     share = 8.0
     exclusive = True
 
-    def applies(self, problem: Problem) -> bool:
+    def applies(self, problem: Solvable) -> bool:
         model, structure = problem.model, problem.structure
         return structure.tightening is not None and not suits_simplex(model, structure, Box.of(model))
 
@@ -64,7 +64,7 @@ class _Node:
 class BoundTree:
     """Always works on the node with the lowest bound. Any duals give a valid bound, so no node is solved to its end."""
 
-    def __init__(self, problem: Problem, start: Relaxation | None) -> None:
+    def __init__(self, problem: Solvable, start: Relaxation | None) -> None:
         assert problem.structure.tightening is not None
         self.model = model = problem.structure.tightening.applied(problem.model)
         duals = _padded(problem.structure.first_duals, model.height)
@@ -84,7 +84,7 @@ class BoundTree:
 
     def advance(self, cutoff: float, budget: Budget) -> None:
         """One round of steps on one node."""
-        from cat.agents.shared.descent import descend  # numba takes a while to load
+        from cat.agents.methods.lp.descent import descend  # numba takes a while to load
 
         node = heapq.heappop(self._open)
         if (box := self._box(node)) is None:

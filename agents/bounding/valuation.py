@@ -8,13 +8,13 @@ from numpy.random import Generator
 
 from cat.agents.agent import Budget, Kind
 from cat.agents.bounding.inner_problems import price, solve_inner
-from cat.agents.shared.two_stage.searches import TwoStageAgent, two_stage
-from cat.blackboard.fan_out import Workshop
+from cat.agents.two_stage_agent import TwoStageAgent, two_stage
+from cat.blackboard.fan_out import TaskContext
 from cat.blackboard.messages import Goal
 from cat.blackboard.postings import Finding, Posting
 from cat.blackboard.view import BoardView
-from cat.problems.problem import Problem
-from cat.problems.solution import gap_between
+from cat.problems.modelling.solution import gap_between
+from cat.problems.protocols.solvable import Solvable
 from cat.problems.two_stage.problem import TwoStageProblem
 
 BATCH_COLUMNS = 2000
@@ -31,7 +31,7 @@ class Valuation(TwoStageAgent):
     exclusive = True
     overrun = np.inf
 
-    def applies(self, problem: Problem) -> bool:
+    def applies(self, problem: Solvable) -> bool:
         return super().applies(problem) and bool(problem.awaited)
 
     def ready(self, board: BoardView) -> bool:
@@ -42,7 +42,7 @@ class Valuation(TwoStageAgent):
         program, goal = problem.program, replace(board.goal, seconds=board.time_left / 2, gap=board.goal.gap / 2)
         design, cost, bound = solve_inner(problem, program.on_average(), goal)
         if design is not None and gap_between(cost, bound) <= max(goal.gap, 1e-9):
-            found["mean_design"], recourse = price(Workshop(problem), design)
+            found["mean_design"], recourse = price(TaskContext(problem), design)
             if found["mean_design"] < np.inf:
                 yield problem.solution(design, recourse, found["mean_design"])
         costs = np.concatenate(board.map(foresee, [(run, goal) for run in program.ranges(BATCH_COLUMNS)]))
@@ -50,13 +50,13 @@ class Valuation(TwoStageAgent):
         yield Finding("information", found | {"wait_and_see": float(probability @ costs / probability.sum())})
 
 
-def foresee(shop: Workshop, batch: tuple[range, Goal]) -> list[float]:
+def foresee(context: TaskContext, batch: tuple[range, Goal]) -> list[float]:
     """The optimum of each scenario on its own; NaN if it is not proved."""
-    assert isinstance(shop.problem, TwoStageProblem)
-    (run, goal), program, costs = batch, shop.problem.program, []
+    assert isinstance(context.problem, TwoStageProblem)
+    (run, goal), program, costs = batch, context.problem.program, []
     for scenario in run:
         _, cost, bound = solve_inner(
-            shop.problem, program.certain(*program.scenarios.changes(np.array([scenario]))[1:]), goal
+            context.problem, program.certain(*program.scenarios.changes(np.array([scenario]))[1:]), goal
         )
         costs.append(cost if gap_between(cost, bound) <= max(goal.gap, 1e-9) else np.nan)
     return costs

@@ -7,15 +7,15 @@ from numpy.random import Generator
 from scipy import sparse
 
 from cat.agents.agent import Agent, Budget, Kind
-from cat.agents.construction.siting import UNREACHABLE, Siting
-from cat.agents.shared.ranking import order_within
+from cat.agents.methods.lp.ranking import order_within
+from cat.agents.methods.sketch.siting import UNREACHABLE, Siting
 from cat.blackboard.postings import Partial
 from cat.blackboard.view import BoardView
-from cat.problems.arrays import NONE, Bools, Floats, group_sum, sum_before
-from cat.problems.frame import Frame
-from cat.problems.highs import Simplex
-from cat.problems.problem import Problem
-from cat.problems.structure import Function
+from cat.problems.modelling.arrays import NONE, Bools, Floats, group_sum, sum_before
+from cat.problems.modelling.frame import Frame
+from cat.problems.modelling.highs import Simplex
+from cat.problems.modelling.structure import Function
+from cat.problems.protocols.solvable import Solvable
 
 ARCS_PER_NEED = 16
 MOST_ROUNDS = 12
@@ -32,7 +32,7 @@ class BareNetwork(Agent):
     kind = Kind.CONSTRUCTION
     share = 0.2
 
-    def applies(self, problem: Problem) -> bool:
+    def applies(self, problem: Solvable) -> bool:
         return problem.structure.sketch is not None
 
     def ready(self, board: BoardView) -> bool:

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Budget, Kind
-from cat.agents.shared.part_agent import PartAgent, part_problem, sequences_of
+from cat.agents.part_agent import PartAgent, part_problem, sequences_of
 from cat.blackboard.view import BoardView
-from cat.problems.problem import Problem
-from cat.problems.solution import Solution
+from cat.problems.modelling.solution import Solution
+from cat.problems.protocols.solvable import Solvable
 from cat.problems.spare_parts.problem import PartProblem
 
 
@@ -21,7 +21,7 @@ class Bis(PartAgent):
     patience = 0.3
     exclusive = True
 
-    def applies(self, problem: Problem) -> bool:
+    def applies(self, problem: Solvable) -> bool:
         return isinstance(problem, PartProblem) and not problem.part.limits
 
     def ready(self, board: BoardView) -> bool:

@@ -8,14 +8,14 @@ from numpy.random import Generator
 from scipy import sparse
 
 from cat.agents.agent import Agent, Budget, Kind
-from cat.agents.shared.dive import suits_simplex
-from cat.agents.shared.toolkit import Toolkit, has_guidance
+from cat.agents.board_tools import has_guidance, toolkit_of
+from cat.agents.methods.heuristics.dive import suits_simplex
 from cat.blackboard.view import BoardView
-from cat.problems.arrays import Floats, Ints
-from cat.problems.highs import Search, solve_mip
-from cat.problems.model import Model
-from cat.problems.slicing import Box, cut_out
-from cat.problems.solution import Solution
+from cat.problems.modelling.arrays import Floats, Ints
+from cat.problems.modelling.highs import Search, solve_mip
+from cat.problems.modelling.model import Model
+from cat.problems.modelling.slicing import Box, cut_out
+from cat.problems.modelling.solution import Solution
 
 FADE = 0.8
 """What is left of the objective's weight after each round."""
@@ -39,7 +39,7 @@ class FeasibilityPump(Agent):
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
         variant = board.memory.get("variant", 0)
         board.memory["variant"] = (variant + 1) % 4
-        tools, model, structure = Toolkit.of(board), board.model, board.structure
+        tools, model, structure = toolkit_of(board), board.model, board.structure
         if variant >= 2:
             model = replace(
                 model,
@@ -103,7 +103,7 @@ class _Pump:
                 _with_distances(lp, inner, rounded, 1 - weight), Search(budget.seconds, budget.nodes)
             ).values
             return None if values is None else values[: model.width]
-        from cat.agents.shared.first_order import FirstOrder
+        from cat.agents.methods.lp.first_order import FirstOrder
 
         solver = FirstOrder(lp, rounded, self._duals)
         for done in range(0, 240, 40):

@@ -10,13 +10,13 @@ from numpy.random import Generator
 from scipy import sparse
 
 from cat.agents.agent import Kind
-from cat.agents.shared.two_stage.judge import Judge
-from cat.agents.shared.two_stage.searches import LongSearch, Work, bounding, cut_root, fixed, has_spare_time
-from cat.agents.shared.two_stage.tree import Tree
+from cat.agents.methods.two_stage.evaluator import Evaluator
+from cat.agents.methods.two_stage.tree import Tree
+from cat.agents.two_stage_agent import LongSearch, Work, bounding, cut_root, fixed, has_spare_time
 from cat.blackboard.postings import Finding, Posting
 from cat.blackboard.view import BoardView
-from cat.problems.arrays import NONE, Floats
-from cat.problems.model import Model
+from cat.problems.modelling.arrays import NONE, Floats
+from cat.problems.modelling.model import Model
 from cat.problems.two_stage.program import Program
 
 PHASES = ("level_seconds", "scenario_seconds")
@@ -43,34 +43,34 @@ class FixAndRelax(LongSearch):
         return super().ready(board) and has_spare_time(board, self.name)
 
     def work(self, board: BoardView, rng: Generator) -> Work:
-        judge = Judge.of(board)
-        first, plants = judge.program.first_stage, judge.problem.plants
-        if not judge.pool.size:
-            yield from cut_root(judge)
-        design = yield from self._forward(judge, first, True)
+        evaluator = Evaluator.of(board)
+        first, plants = evaluator.program.first_stage, evaluator.problem.plants
+        if not evaluator.pool.size:
+            yield from cut_root(evaluator)
+        design = yield from self._forward(evaluator, first, True)
         if design is not None and design[plants].sum() > 0:
             row, fewer = np.isin(np.arange(first.width), plants) * 1.0, float(design[plants].sum()) - 1
-            yield from self._forward(judge, first.with_rows(sparse.csr_array(row[None]), fewer, fewer), False)
+            yield from self._forward(evaluator, first.with_rows(sparse.csr_array(row[None]), fewer, fewer), False)
         if self.alone:
             yield Finding("fix_and_relax", {name: round(board.memory.get(name, 0.0), 3) for name in PHASES})
 
     def _forward(
-        self, judge: Judge, first: Model, covers_all: bool
+        self, evaluator: Evaluator, first: Model, covers_all: bool
     ) -> abc.Generator[Posting | None, None, Floats | None]:
         """A level with no solution is solved again together with the one before. Returns the design."""
-        level, gap = judge.problem.level, judge.board.goal.gap / 2
+        level, gap = evaluator.problem.level, evaluator.board.goal.gap / 2
         levels = np.unique(level[level != NONE]).tolist()
         design, start, turn = np.zeros(first.width), 0, 0
         while turn <= len(levels):
             model, is_last = fixed(first, np.isin(level, levels[:start]), design), turn == len(levels)
             tree = Tree(
-                judge,
+                evaluator,
                 model if is_last else replace(model, integer=np.isin(level, levels[: turn + 1])),
                 gap,
                 not is_last,
             )
             search = bounding(tree) if covers_all and not start else tree.search()
-            yield from _timed(search, judge.board, PHASES[is_last])
+            yield from _timed(search, evaluator.board, PHASES[is_last])
             if tree.bound == np.inf and start:
                 start -= 1
             elif tree.best is None or is_last:  # nothing here beats the best plan, or the pass is complete

@@ -6,16 +6,16 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget, Kind
-from cat.agents.construction.siting import Siting
-from cat.agents.shared.dive import dive
-from cat.agents.shared.repair import realise
-from cat.agents.shared.toolkit import Toolkit
+from cat.agents.board_tools import toolkit_of
+from cat.agents.methods.heuristics.dive import dive
+from cat.agents.methods.heuristics.repair import realise
+from cat.agents.methods.sketch.siting import Siting
 from cat.blackboard.view import BoardView
-from cat.problems.arrays import NONE, Ints
-from cat.problems.problem import Problem
-from cat.problems.slicing import Box
-from cat.problems.solution import Solution
-from cat.problems.structure import Function
+from cat.problems.modelling.arrays import NONE, Ints
+from cat.problems.modelling.slicing import Box
+from cat.problems.modelling.solution import Solution
+from cat.problems.modelling.structure import Function
+from cat.problems.protocols.solvable import Solvable
 
 RULES = ("sites", "markets", "vendors")
 
@@ -33,14 +33,14 @@ class Greedy(Agent):
     share = 0.5
     patience = 3.0
 
-    def applies(self, problem: Problem) -> bool:
+    def applies(self, problem: Solvable) -> bool:
         return problem.structure.sketch is not None
 
     def priority(self, board: BoardView) -> float:
         return 1000.0 if not (board.records[self.name].steps or board.members) else super().priority(board)
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
-        structure, tools = board.structure, Toolkit.of(board)
+        structure, tools = board.structure, toolkit_of(board)
         while budget.allows():
             tries, margin = board.memory.get("tries", 0), board.memory.get("margin", 1.0)
             board.memory["tries"] = tries + 1

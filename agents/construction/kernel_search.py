@@ -6,12 +6,12 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget, Kind
-from cat.agents.shared.sub_mip import Reach
-from cat.agents.shared.toolkit import Toolkit, has_guidance
+from cat.agents.board_tools import has_guidance, toolkit_of
+from cat.agents.methods.mip.sub_mip import Reach
 from cat.blackboard.view import BoardView
-from cat.problems.arrays import Bools, Floats
-from cat.problems.slicing import Box, propagate
-from cat.problems.solution import Solution
+from cat.problems.modelling.arrays import Bools, Floats
+from cat.problems.modelling.slicing import Box, propagate
+from cat.problems.modelling.solution import Solution
 
 
 class KernelSearch(Agent):
@@ -31,7 +31,7 @@ class KernelSearch(Agent):
         return has_guidance(board)
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
-        tools, model, decisions = Toolkit.of(board), board.model, board.structure.decisions
+        tools, model, decisions = toolkit_of(board), board.model, board.structure.decisions
         relaxed, slopes = tools.guide.values, tools.guide.slopes
         kernel = relaxed[decisions] > 1e-3
         kernel[board.memory.get("joined", [])] = True

@@ -10,12 +10,12 @@ from numpy.random import Generator
 from cat.agents.agent import Agent, Budget, Kind
 from cat.agents.alone import solve_alone
 from cat.agents.worker import described
-from cat.blackboard.fan_out import Workshop
+from cat.blackboard.fan_out import TaskContext
 from cat.blackboard.messages import Goal
 from cat.blackboard.postings import Bound, PartPlan, PartPlans, Posting
 from cat.blackboard.view import BoardView
-from cat.problems.arrays import Floats
-from cat.problems.solution import gap_between, improves
+from cat.problems.modelling.arrays import Floats
+from cat.problems.modelling.solution import gap_between, improves
 from cat.problems.spare_parts.catalogue import NO_ROOM, CatalogueProblem, Entry, quantities
 from cat.problems.spare_parts.network import Catalogue
 from cat.problems.spare_parts.part import COMPONENTS, Part
@@ -76,10 +76,10 @@ class PartPlanner(Agent):
         return board.seats * int(np.clip(BATCHES_PER_SEAT * BATCH_SECONDS / seconds, 2, BATCHES_PER_SEAT))
 
 
-def plan_batch(shop: Workshop, batch: Batch) -> tuple[list[PartPlan], float]:
+def plan_batch(context: TaskContext, batch: Batch) -> tuple[list[PartPlan], float]:
     """The outcomes, and the time that they took. A part that raises costs no other its plan."""
-    assert isinstance(shop.problem, CatalogueProblem)
-    catalogue, plans, started = shop.problem.catalogue, [], time.monotonic()
+    assert isinstance(context.problem, CatalogueProblem)
+    catalogue, plans, started = context.problem.catalogue, [], time.monotonic()
     for number, attempts, entry in batch.parts:
         try:
             part = catalogue.part(number)
@@ -111,8 +111,8 @@ def _objectives(catalogue: Catalogue) -> Floats:
 
 
 def _by_flow(catalogue: Catalogue, part: Part, seed: int) -> tuple[Floats | None, float]:
-    from cat.agents.shared.part_flow import free_flow  # numba takes a while to load
-    from cat.agents.shared.sequences import Sequences
+    from cat.agents.methods.spare_parts.part_flow import free_flow  # numba takes a while to load
+    from cat.agents.methods.spare_parts.sequences import Sequences
 
     objectives = _objectives(catalogue)
     if (flow := free_flow(part, objectives)) is None:

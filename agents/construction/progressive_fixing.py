@@ -6,11 +6,11 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget, Kind
-from cat.agents.shared.dive import dive
-from cat.agents.shared.toolkit import Toolkit, has_guidance
+from cat.agents.board_tools import has_guidance, toolkit_of
+from cat.agents.methods.heuristics.dive import dive
 from cat.blackboard.view import BoardView
-from cat.problems.slicing import Box
-from cat.problems.solution import Solution
+from cat.problems.modelling.slicing import Box
+from cat.problems.modelling.solution import Solution
 
 
 class ProgressiveFixing(Agent):
@@ -31,5 +31,5 @@ class ProgressiveFixing(Agent):
             values = np.zeros(board.model.width)
             values[partial.columns] = partial.values
             box = box.fixing(partial.columns, values)
-        if priced := dive(Toolkit.of(board), box, budget, rng, by_cycle=dives % 3 == 0):
+        if priced := dive(toolkit_of(board), box, budget, rng, by_cycle=dives % 3 == 0):
             yield priced.solution

@@ -11,13 +11,13 @@ from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget, Kind
 from cat.agents.bounding.inner_problems import price, solve_inner
-from cat.agents.shared.two_stage.searches import two_stage
-from cat.blackboard.fan_out import Workshop
+from cat.agents.two_stage_agent import two_stage
+from cat.blackboard.fan_out import TaskContext
 from cat.blackboard.messages import Goal
 from cat.blackboard.postings import Bound, Estimate, Finding, Posting
 from cat.blackboard.view import BoardView
-from cat.problems.arrays import Floats
-from cat.problems.problem import Problem
+from cat.problems.modelling.arrays import Floats
+from cat.problems.protocols.solvable import Solvable
 from cat.problems.two_stage.outcomes import sampled
 from cat.problems.two_stage.problem import TwoStageProblem
 from cat.problems.two_stage.program import Program
@@ -34,7 +34,7 @@ class Sample:
     goal: Goal
     designs: Sequence[Floats] = ()
 
-    def program(self, problem: Problem) -> Program:
+    def program(self, problem: Solvable) -> Program:
         assert isinstance(problem, TwoStageProblem)
         return replace(problem.program, scenarios=sampled(problem.blocks, self.size, np.random.default_rng(self.seed)))
 
@@ -51,7 +51,7 @@ class Sampling(Agent):
     exclusive = True
     overrun = np.inf
 
-    def applies(self, problem: Problem) -> bool:
+    def applies(self, problem: Solvable) -> bool:
         return isinstance(problem, TwoStageProblem)
 
     def ready(self, board: BoardView) -> bool:
@@ -89,7 +89,7 @@ class Sampling(Agent):
         trials = np.mean(board.map(price_sample, samples(2, 2 * size, designs)), axis=0)
         design, recourse = designs[int(np.argmin(trials))], np.zeros(0)
         if problem.listed:
-            cost, recourse = price(Workshop(problem), design)
+            cost, recourse = price(TaskContext(problem), design)
             costs = np.array([cost, cost])
         else:
             costs = np.ravel(board.map(price_sample, samples(count, PRICING_FACTOR * size, [design])))
@@ -101,15 +101,15 @@ class Sampling(Agent):
         return True
 
 
-def solve_sample(shop: Workshop, sample: Sample) -> tuple[Floats | None, float]:
-    assert isinstance(shop.problem, TwoStageProblem)
-    design, _, bound = solve_inner(shop.problem, sample.program(shop.problem), sample.goal)
+def solve_sample(context: TaskContext, sample: Sample) -> tuple[Floats | None, float]:
+    assert isinstance(context.problem, TwoStageProblem)
+    design, _, bound = solve_inner(context.problem, sample.program(context.problem), sample.goal)
     return design, bound
 
 
-def price_sample(shop: Workshop, sample: Sample) -> list[float]:
-    assert isinstance(shop.problem, TwoStageProblem)
-    inner = Workshop(shop.problem.with_program(sample.program(shop.problem)))
+def price_sample(context: TaskContext, sample: Sample) -> list[float]:
+    assert isinstance(context.problem, TwoStageProblem)
+    inner = TaskContext(context.problem.with_program(sample.program(context.problem)))
     return [price(inner, design)[0] for design in sample.designs]
 
 

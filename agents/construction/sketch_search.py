@@ -10,18 +10,18 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget, Kind
-from cat.agents.shared.dive import dive
-from cat.agents.shared.repair import realise
-from cat.agents.shared.toolkit import Toolkit, worth_compiling
+from cat.agents.board_tools import toolkit_of, worth_compiling
+from cat.agents.methods.heuristics.dive import dive
+from cat.agents.methods.heuristics.repair import realise
 from cat.blackboard.view import BoardView
-from cat.problems.arrays import Bools, Floats, Ints, group_sum
-from cat.problems.problem import Problem
-from cat.problems.slicing import Box
-from cat.problems.solution import Solution
-from cat.problems.structure import Function
+from cat.problems.modelling.arrays import Bools, Floats, Ints, group_sum
+from cat.problems.modelling.slicing import Box
+from cat.problems.modelling.solution import Solution
+from cat.problems.modelling.structure import Function
+from cat.problems.protocols.solvable import Solvable
 
 if TYPE_CHECKING:
-    from cat.agents.construction.rough_costs import RoughCosts
+    from cat.agents.methods.sketch.rough_costs import RoughCosts
 
 MOVES_PER_ROUND = 300
 FIRST_HEAT, LAST_HEAT, MARGINAL = 0.2, 0.004, 0.8
@@ -40,7 +40,7 @@ class SketchSearch(Agent):
     share = 4.0
     patience = 1.5
 
-    def applies(self, problem: Problem) -> bool:
+    def applies(self, problem: Solvable) -> bool:
         """Where owners are only open or closed, other agents do better."""
         structure = problem.structure
         return structure.sketch is not None and len(structure.state_owner) > 2 * structure.owners
@@ -52,7 +52,7 @@ class SketchSearch(Agent):
         return worth_compiling(board) * super().priority(board) * (1 + 20 * (not board.records[self.name].steps))
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
-        from cat.agents.construction.rough_costs import RoughCosts  # numba takes a while to load
+        from cat.agents.methods.sketch.rough_costs import RoughCosts  # numba takes a while to load
 
         structure, values = board.structure, board.best.values
         assert structure.sketch is not None
@@ -66,7 +66,7 @@ class SketchSearch(Agent):
         values = np.where(structure.columns_of(changed), 0.0, values)
         values[structure.states[states].indices] = 1.0
         # A design whose flows are not solved in time is lost, so they get a budget of their own.
-        tools, budget = Toolkit.of(board), Budget(budget.total, budget.counted)
+        tools, budget = toolkit_of(board), Budget(budget.total, budget.counted)
         box = Box.of(board.model).fixing(structure.columns_of(structure.function != Function.TRANSPORT), values)
         if priced := dive(tools, box, budget, rng) or realise(tools, values, budget, rng):
             yield priced.solution

@@ -7,18 +7,18 @@ from numpy.random import Generator
 from scipy import sparse
 
 from cat.agents.agent import Agent, Budget, Kind
-from cat.agents.shared.repair import realise
-from cat.agents.shared.toolkit import Toolkit
-from cat.agents.shared.two_stage.bundle import UndecidedError
-from cat.agents.shared.two_stage.judge import Judge
-from cat.agents.shared.two_stage.searches import explore, within
+from cat.agents.board_tools import toolkit_of
+from cat.agents.methods.heuristics.repair import realise
+from cat.agents.methods.two_stage.bundle import UndecidedError
+from cat.agents.methods.two_stage.evaluator import Evaluator
+from cat.agents.two_stage_agent import explore, within
 from cat.blackboard.postings import Partial, PartPlan, PartPlans, Posting
 from cat.blackboard.view import BoardView
-from cat.problems.arrays import Floats
-from cat.problems.highs import Search, solve_mip
-from cat.problems.model import Model
-from cat.problems.problem import Problem
-from cat.problems.solution import Solution
+from cat.problems.modelling.arrays import Floats
+from cat.problems.modelling.highs import Search, solve_mip
+from cat.problems.modelling.model import Model
+from cat.problems.modelling.solution import Solution
+from cat.problems.protocols.solvable import Solvable
 from cat.problems.spare_parts.problem import PartProblem, SparesProblem
 from cat.problems.two_stage.problem import TwoStageProblem
 
@@ -26,7 +26,7 @@ MOST_CHANGES = 3
 
 
 class WarmStart(Agent):
-    """Repairs one design in each step, the best first. `wishes` come from `Problem.matched_design`."""
+    """Repairs one design in each step, the best first. `wishes` come from `Solvable.matched_design`."""
 
     name = "warm-start"
     kind = Kind.CONSTRUCTION
@@ -37,7 +37,7 @@ class WarmStart(Agent):
     def __init__(self, wishes: Sequence[Solution]) -> None:
         self.wishes = wishes
 
-    def applies(self, problem: Problem) -> bool:
+    def applies(self, problem: Solvable) -> bool:
         return bool(self.wishes) and (not isinstance(problem, TwoStageProblem) or problem.listed)
 
     def ready(self, board: BoardView) -> bool:
@@ -52,19 +52,19 @@ class WarmStart(Agent):
         if isinstance(problem, SparesProblem):
             yield from _actions(problem, wish, rng)
         elif isinstance(problem, TwoStageProblem):
-            _first_stage(Judge.of(board), problem.first_stage(wish), budget)
-        elif priced := realise(Toolkit.of(board), wish.values, budget, rng):
+            _first_stage(Evaluator.of(board), problem.first_stage(wish), budget)
+        elif priced := realise(toolkit_of(board), wish.values, budget, rng):
             yield priced.solution
         else:
             yield Partial(wish.columns, wish.amounts)
 
 
-def _first_stage(judge: Judge, wish: Floats, budget: Budget) -> None:
+def _first_stage(evaluator: Evaluator, wish: Floats, budget: Budget) -> None:
     """The nearest first stage that keeps its own rules; and if some scenario refuses that, the best one near it."""
-    first, design = judge.program.first_stage, _nearest(judge.program.first_stage, wish, budget)
+    first, design = evaluator.program.first_stage, _nearest(evaluator.program.first_stage, wish, budget)
     try:
-        if design is not None and judge.examine(design, judge.board.cost) == np.inf:
-            explore(judge, within(first, judge.program.binary, design, MOST_CHANGES), budget)
+        if design is not None and evaluator.examine(design, evaluator.board.cost) == np.inf:
+            explore(evaluator, within(first, evaluator.program.binary, design, MOST_CHANGES), budget)
     except UndecidedError:
         return
 
@@ -83,7 +83,7 @@ def _nearest(first: Model, wish: Floats, budget: Budget) -> Floats | None:
 
 def _actions(problem: SparesProblem, wish: Solution, rng: Generator) -> Iterator[Posting]:
     """Each part keeps its actions if they still make a plan, and otherwise BIS goes on from those that it can keep."""
-    from cat.agents.shared.sequences import Sequences  # numba takes a while to load
+    from cat.agents.methods.spare_parts.sequences import Sequences  # numba takes a while to load
 
     catalogue, plans = problem.catalogue, []
     numbers, slots = np.divmod(wish.columns, catalogue.slots)

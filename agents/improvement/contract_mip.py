@@ -7,14 +7,14 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget
+from cat.agents.board_tools import toolkit_of
 from cat.agents.improvement.neighbourhoods import lowest
-from cat.agents.shared.sub_mip import Reach
-from cat.agents.shared.toolkit import Toolkit
+from cat.agents.methods.mip.sub_mip import Reach
 from cat.blackboard.population import Member
 from cat.blackboard.view import BoardView
-from cat.problems.problem import Problem
-from cat.problems.solution import Solution, gap_between
-from cat.problems.structure import Function
+from cat.problems.modelling.solution import Solution, gap_between
+from cat.problems.modelling.structure import Function
+from cat.problems.protocols.solvable import Solvable
 
 WITHIN_REACH, MOST_SEEN = 0.025, 50
 """Better contracts may lift a plan that is this far behind past the best. Empirical."""
@@ -28,7 +28,7 @@ class ContractMip(Agent):
     name = "contract-mip"
     exclusive = True
 
-    def applies(self, problem: Problem) -> bool:
+    def applies(self, problem: Solvable) -> bool:
         structure = problem.structure
         return np.unique(structure.owner[structure.columns_of(structure.function == Function.VENDOR)]).size > 1
 
@@ -37,7 +37,7 @@ class ContractMip(Agent):
         return self.share * (1 if _next_new(board, board.records[self.name].memory.get("seen", [])) is None else 10)
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
-        structure, tools, seen = board.structure, Toolkit.of(board), board.memory.get("seen", [])
+        structure, tools, seen = board.structure, toolkit_of(board), board.memory.get("seen", [])
         plan = start = board.pick(rng) if (member := _next_new(board, seen)) is None else member.solution
         board.memory["seen"] = seen if member is None else [*seen[-MOST_SEEN:], _plants_of(board, member)]
         is_vendor = structure.function == Function.VENDOR

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from numpy.random import Generator
 
 from cat.agents.agent import Budget
-from cat.agents.shared.sub_mip import Reach
-from cat.agents.shared.two_stage.judge import Judge
-from cat.agents.shared.two_stage.searches import TwoStageAgent, explore, has_spare_time, within
+from cat.agents.methods.mip.sub_mip import Reach
+from cat.agents.methods.two_stage.evaluator import Evaluator
+from cat.agents.two_stage_agent import TwoStageAgent, explore, has_spare_time, within
 from cat.blackboard.postings import Posting
 from cat.blackboard.view import BoardView
 from cat.problems.two_stage.program import Program
@@ -31,11 +31,11 @@ class DesignSearch(TwoStageAgent):
         return is_new and has_spare_time(board, self.name)
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
-        judge = Judge.of(board)
-        plan, binary = board.best, judge.program.binary
+        evaluator = Evaluator.of(board)
+        plan, binary = board.best, evaluator.program.binary
         reach = Reach(board.memory, "changes", first=2, most=min(4, binary.sum()))
-        near = within(judge.program.first_stage, binary, judge.problem.first_stage(plan), reach.size)
-        reach.learn(finished := explore(judge, near, budget))
+        near = within(evaluator.program.first_stage, binary, evaluator.problem.first_stage(plan), reach.size)
+        reach.learn(finished := explore(evaluator, near, budget))
         if finished:
             board.memory["searched"] = plan.cost
         yield from ()

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget
+from cat.agents.board_tools import toolkit_of
 from cat.agents.improvement.neighbourhoods import STATES_PER_OWNER, first_reach, lowest
-from cat.agents.shared.sub_mip import Reach
-from cat.agents.shared.toolkit import Toolkit
+from cat.agents.methods.mip.sub_mip import Reach
 from cat.blackboard.view import BoardView
-from cat.problems.problem import Problem
-from cat.problems.slicing import Box, propagate
-from cat.problems.solution import Solution
+from cat.problems.modelling.slicing import Box, propagate
+from cat.problems.modelling.solution import Solution
+from cat.problems.protocols.solvable import Solvable
 
 STALLED_STEPS = 20
 ELITE = 8
@@ -29,14 +29,14 @@ class Diversifier(Agent):
     name = "diversifier"
     share = 0.7
 
-    def applies(self, problem: Problem) -> bool:
+    def applies(self, problem: Solvable) -> bool:
         return problem.structure.owners > 0
 
     def ready(self, board: BoardView) -> bool:
         return len(board.members) > 2 and board.stalled >= STALLED_STEPS and diversity(board) < LOW_DIVERSITY
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
-        tools, model, structure, values = Toolkit.of(board), board.model, board.structure, board.best.values
+        tools, model, structure, values = toolkit_of(board), board.model, board.structure, board.best.values
         designs = np.array([member.design for member in board.members[:ELITE]])
         shared = structure.decisions[((designs == designs[0]).mean(axis=0) >= CONSENSUS)]
         shared = shared[values[shared] > model.lower[shared]]

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget
-from cat.agents.shared.toolkit import Toolkit
+from cat.agents.board_tools import toolkit_of
 from cat.blackboard.population import Member
 from cat.blackboard.view import BoardView
-from cat.problems.problem import Problem
-from cat.problems.solution import Solution
+from cat.problems.modelling.solution import Solution
+from cat.problems.protocols.solvable import Solvable
 
 
 class FlowOptimiser(Agent):
@@ -23,7 +23,7 @@ class FlowOptimiser(Agent):
     share = 8.0
     exclusive = True
 
-    def applies(self, problem: Problem) -> bool:
+    def applies(self, problem: Solvable) -> bool:
         return not problem.model.integer.all()
 
     def ready(self, board: BoardView) -> bool:
@@ -37,7 +37,7 @@ class FlowOptimiser(Agent):
         seen = board.memory.get("seen", [])
         if member := self._next(board, seen):
             board.memory["seen"] = [*seen[-20:], member.number]
-            plan = Toolkit.of(board).sub_mip.with_best_operations(member.solution, budget, rng)
+            plan = toolkit_of(board).sub_mip.with_best_operations(member.solution, budget, rng)
             if plan is not member.solution:
                 yield plan
 

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget
+from cat.agents.board_tools import toolkit_of
 from cat.agents.improvement.neighbourhoods import around_seeds, lowest
-from cat.agents.shared.moves import Moves
-from cat.agents.shared.repair import realise
-from cat.agents.shared.toolkit import Toolkit
+from cat.agents.methods.heuristics.moves import Moves
+from cat.agents.methods.heuristics.repair import realise
 from cat.blackboard.view import BoardView
-from cat.problems.problem import Problem
-from cat.problems.solution import Solution, improves
+from cat.problems.modelling.solution import Solution, improves
+from cat.problems.protocols.solvable import Solvable
 
 PATIENCE = 8
 
@@ -27,11 +27,11 @@ class IteratedSearch(Agent):
     share = 0.5
     patience = 1.5
 
-    def applies(self, problem: Problem) -> bool:
+    def applies(self, problem: Solvable) -> bool:
         return problem.structure.sketch is not None
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
-        tools = Toolkit.of(board)
+        tools = toolkit_of(board)
         moves = Moves(tools, budget, rng)
         home = moves.start(board.pick(rng).values)
         while home is not None and budget.allows():

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget
-from cat.agents.shared.sub_mip import Reach
-from cat.agents.shared.toolkit import Toolkit, has_guidance
+from cat.agents.board_tools import has_guidance, toolkit_of
+from cat.agents.methods.mip.sub_mip import Reach
 from cat.blackboard.view import BoardView
-from cat.problems.arrays import Bools, Floats
-from cat.problems.problem import Problem
-from cat.problems.solution import Solution, gap_between
-from cat.problems.structure import Function
+from cat.problems.modelling.arrays import Bools, Floats
+from cat.problems.modelling.solution import Solution, gap_between
+from cat.problems.modelling.structure import Function
+from cat.problems.protocols.solvable import Solvable
 
 STATES_PER_OWNER = 8
 TIGHT = 0.05
@@ -35,11 +35,11 @@ class NeighbourhoodSearch(Agent):
         """The columns that may change, if not all."""
         return None
 
-    def applies(self, problem: Problem) -> bool:
+    def applies(self, problem: Solvable) -> bool:
         return problem.structure.owners > 0
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
-        tools, plan, variant = Toolkit.of(board), board.pick(rng), self.variant(board, rng)
+        tools, plan, variant = toolkit_of(board), board.pick(rng), self.variant(board, rng)
         values = plan.values
         keys = self.order(board, values, variant, rng)
         reach = Reach(board.memory, str(variant), first_reach(board), most=np.isfinite(keys).sum())
@@ -67,7 +67,7 @@ class FunctionMip(NeighbourhoodSearch):
     name = "function-mip"
     share = 2.0
 
-    def applies(self, problem: Problem) -> bool:
+    def applies(self, problem: Solvable) -> bool:
         return len(np.unique(problem.structure.function)) > 1
 
     def variant(self, board: BoardView, rng: Generator) -> int:
@@ -84,7 +84,7 @@ class CycleMip(NeighbourhoodSearch):
 
     name = "cycle-mip"
 
-    def applies(self, problem: Problem) -> bool:
+    def applies(self, problem: Solvable) -> bool:
         return problem.structure.cycles > 1
 
     def variant(self, board: BoardView, rng: Generator) -> int:
@@ -128,13 +128,13 @@ def lowest(keys: Floats, count: int) -> Bools:
 
 
 def by_doubt(board: BoardView, values: Floats, rng: Generator) -> Floats:
-    firmness = Toolkit.of(board).guide.firmness(values) if has_guidance(board) else 0.0
+    firmness = toolkit_of(board).guide.firmness(values) if has_guidance(board) else 0.0
     return np.asarray((firmness + 0.1) * rng.lognormal(0, 0.6, board.structure.owners))
 
 
 def around_seeds(board: BoardView, values: Floats, seeds: int, rng: Generator) -> Floats:
     """Keys by distance from a few sites in use. Owners that the relaxation rules out count as further."""
-    structure, tools = board.structure, Toolkit.of(board)
+    structure, tools = board.structure, toolkit_of(board)
     is_site = np.isin(structure.function, (Function.PLANT, Function.DISTRIBUTION, Function.OTHER))
     in_use = structure.owners_of(values != 0)
     doubt = by_doubt(board, values, rng)

@@ -9,14 +9,14 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from cat.agents.agent import Budget
-from cat.agents.shared.part_agent import PartAgent, part_problem, sequences_of
-from cat.agents.shared.sub_mip import Reach
-from cat.agents.shared.toolkit import Toolkit
+from cat.agents.board_tools import toolkit_of
+from cat.agents.methods.mip.sub_mip import Reach
+from cat.agents.part_agent import PartAgent, part_problem, sequences_of
 from cat.blackboard.view import BoardView
-from cat.problems.arrays import NONE, Bools
-from cat.problems.problem import Problem
-from cat.problems.slicing import Box
-from cat.problems.solution import Solution, improves
+from cat.problems.modelling.arrays import NONE, Bools
+from cat.problems.modelling.slicing import Box
+from cat.problems.modelling.solution import Solution, improves
+from cat.problems.protocols.solvable import Solvable
 from cat.problems.spare_parts.part import Kind, Part
 from cat.problems.spare_parts.problem import PartProblem
 
@@ -27,7 +27,7 @@ class SequenceRebuild(PartAgent):
     name = "sequence-rebuild"
     patience = 0.3
 
-    def applies(self, problem: Problem) -> bool:
+    def applies(self, problem: Solvable) -> bool:
         return isinstance(problem, PartProblem) and not problem.part.limits
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
@@ -53,7 +53,7 @@ class PartMip(PartAgent):
         plan = board.pick(rng)
         free, reach = self.free(part_problem(board).part, board.memory, rng)
         box = Box.of(board.model).fixing(np.flatnonzero(~free), plan.values)
-        attempt = Toolkit.of(board).sub_mip.search(box, budget, rng, start=plan)
+        attempt = toolkit_of(board).sub_mip.search(box, budget, rng, start=plan)
         reach.learn(attempt.finished and budget.used < 0.5)
         if attempt.solution is not None and improves(attempt.solution.cost, plan.cost):
             yield attempt.solution

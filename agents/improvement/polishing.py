@@ -6,12 +6,12 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget
+from cat.agents.board_tools import toolkit_of
 from cat.agents.improvement.neighbourhoods import STATES_PER_OWNER, first_reach, lowest
-from cat.agents.shared.sub_mip import Reach
-from cat.agents.shared.toolkit import Toolkit
+from cat.agents.methods.mip.sub_mip import Reach
 from cat.blackboard.view import BoardView
-from cat.problems.problem import Problem
-from cat.problems.solution import Solution
+from cat.problems.modelling.solution import Solution
+from cat.problems.protocols.solvable import Solvable
 
 
 class Polishing(Agent):
@@ -22,11 +22,11 @@ class Polishing(Agent):
 
     name = "polishing"
 
-    def applies(self, problem: Problem) -> bool:
+    def applies(self, problem: Solvable) -> bool:
         return problem.structure.owners > 0
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
-        tools, structure = Toolkit.of(board), board.structure
+        tools, structure = toolkit_of(board), board.structure
         crossing = len(board.members) > 2 and rng.random() < 0.5
         reach = Reach(board.memory, "crossover" if crossing else "mutation", first_reach(board), structure.owners)
         keys = rng.random(structure.owners)

@@ -10,20 +10,22 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget
-from cat.agents.shared.gates import GatedNetwork, gated
-from cat.agents.shared.site_starts import next_start
-from cat.agents.shared.toolkit import Toolkit, worth_compiling
+from cat.agents.board_tools import toolkit_of, worth_compiling
+from cat.agents.methods.location.facility_location import FacilityLocation, Sites, as_facility_location
+from cat.agents.methods.location.site_starts import completed, squeezed
 from cat.blackboard.view import BoardView
-from cat.problems.arrays import Bools, Floats
-from cat.problems.problem import Problem
-from cat.problems.solution import Solution, improves
+from cat.problems.modelling.arrays import Bools, Floats
+from cat.problems.modelling.solution import Solution, improves
+from cat.problems.protocols.solvable import Solvable
 
 if TYPE_CHECKING:
-    from cat.agents.shared.site_walk import SiteWalk
+    from cat.agents.methods.location.site_walk import SiteWalk
 
 WORTH_KEEPING = 0.005
 """A plan this near to the best is of use to the others."""
 OPENING_STEPS = 4
+
+NOISE = 0.1
 
 
 class SiteSearch(Agent):
@@ -32,8 +34,8 @@ class SiteSearch(Agent):
     name = "site-search"
     share = 12.0
 
-    def applies(self, problem: Problem) -> bool:
-        return not problem.has_integer_operations and gated(problem) is not None
+    def applies(self, problem: Solvable) -> bool:
+        return not problem.has_integer_operations and as_facility_location(problem) is not None
 
     def ready(self, board: BoardView) -> bool:
         return bool(board.members) or not board.records[self.name].tried
@@ -73,8 +75,8 @@ class AssignmentSearch(SiteSearch):
 
     name = "assignment-search"
 
-    def applies(self, problem: Problem) -> bool:
-        return problem.has_integer_operations and gated(problem) is not None
+    def applies(self, problem: Solvable) -> bool:
+        return problem.has_integer_operations and as_facility_location(problem) is not None
 
     def search(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
         network, spent = network_of(board), set[bytes]()
@@ -95,37 +97,59 @@ class AssignmentSearch(SiteSearch):
     def _assigned(
         self, board: BoardView, is_open: Bools, rounds: int, budget: Budget, rng: Generator
     ) -> Iterator[Solution]:
-        from cat.agents.shared.annealing import annealed
-        from cat.agents.shared.gate_flow import GateFlow
+        from cat.agents.methods.location.annealing import annealed
+        from cat.agents.methods.location.flow import LocationFlow
 
         network = network_of(board)
-        if GateFlow not in board.kept:
-            board.kept[GateFlow] = GateFlow(network)
-        flow: GateFlow = board.kept[GateFlow]
+        if LocationFlow not in board.kept:
+            board.kept[LocationFlow] = LocationFlow(network)
+        flow: LocationFlow = board.kept[LocationFlow]
         if flow.solve(is_open) + network.sites.cost @ is_open[:-1] + board.model.offset >= board.cost:
             return
         if network.only_assigns:
             grace = budget if budget.counted else Budget(budget.seconds + budget.total / 2)
             yield from checked(board, annealed(flow, is_open, rounds, grace.allows, rng))
-        elif priced := Toolkit.of(board).sub_mip.price(flow.values(is_open), budget, rng):
+        elif priced := toolkit_of(board).sub_mip.price(flow.values(is_open), budget, rng):
             yield priced.solution
 
 
-def network_of(board: BoardView) -> GatedNetwork:
-    if GatedNetwork not in board.kept:
-        board.kept[GatedNetwork] = gated(board.problem)
-    return board.kept[GatedNetwork]
+def network_of(board: BoardView) -> FacilityLocation:
+    if FacilityLocation not in board.kept:
+        board.kept[FacilityLocation] = as_facility_location(board.problem)
+    return board.kept[FacilityLocation]
 
 
-def new_walk(network: GatedNetwork, fill: float, rng: Generator) -> SiteWalk:
-    """For gates that pass only that share of their capacity."""
-    from cat.agents.shared.gate_flow import GateFlow  # numba takes a while to load
-    from cat.agents.shared.site_walk import SiteWalk
+def new_walk(network: FacilityLocation, fill: float, rng: Generator) -> SiteWalk:
+    """For facilities that pass only that share of their capacity."""
+    from cat.agents.methods.location.flow import LocationFlow  # numba takes a while to load
+    from cat.agents.methods.location.site_walk import SiteWalk
 
-    return SiteWalk(GateFlow(replace(network, capacity=network.capacity * fill)), network.sites_at(fill), rng)
+    return SiteWalk(LocationFlow(replace(network, capacity=network.capacity * fill)), network.sites_at(fill), rng)
 
 
 def checked(board: BoardView, values: Floats | None) -> Iterator[Solution]:
     """A flow with a shortage is no plan."""
     if values is not None and not board.model.violation((plan := Solution.of(board.model, values)).values):
         yield plan
+
+
+def next_start(board: BoardView, sites: Sites, rng: Generator) -> Bools:
+    """First from nothing; then the team's best plan if it is new, and otherwise a good plan with fewer sites.
+
+    The chances and the noise are empirical.
+    """
+    forced, chance = board.model.lower[board.structure.decisions] > 0, rng.random()
+    is_first, board.kept[next_start] = next_start not in board.kept, board.kept.get(next_start, np.inf)
+    if is_first or not board.members or chance < 0.1:
+        return completed(sites, forced, NOISE / (3 if is_first else 1), rng)
+    if board.cost < board.kept[next_start]:
+        board.kept[next_start] = board.cost
+        return completed(sites, board.members[0].design > 0.5, NOISE, rng)
+    design = board.members[min(rng.geometric(0.6), len(board.members)) - 1].design > 0.5
+    if chance < 0.45:
+        kept = squeezed(sites, design, NOISE, rng)
+    elif chance < 0.6:
+        kept = design & (board.members[rng.integers(min(10, len(board.members)))].design > 0.5)
+    else:
+        kept = design & (rng.random(len(design)) > rng.uniform(0.05, 0.25))
+    return completed(sites, kept | forced, NOISE, rng)

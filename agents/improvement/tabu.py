@@ -6,15 +6,15 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget
+from cat.agents.board_tools import toolkit_of
 from cat.agents.improvement.neighbourhoods import around_seeds, lowest
-from cat.agents.shared.flows import Priced
-from cat.agents.shared.moves import Move, Moves
-from cat.agents.shared.toolkit import Toolkit
+from cat.agents.methods.heuristics.moves import Move, Moves
+from cat.agents.methods.lp.flows import Priced
 from cat.blackboard.view import BoardView
-from cat.problems.arrays import NONE, Bools, Floats, Ints
-from cat.problems.problem import Problem
-from cat.problems.solution import Solution, improves
-from cat.problems.structure import Function
+from cat.problems.modelling.arrays import NONE, Bools, Floats, Ints
+from cat.problems.modelling.solution import Solution, improves
+from cat.problems.modelling.structure import Function
+from cat.problems.protocols.solvable import Solvable
 
 CANDIDATES = 6
 """How many moves get an LP in each iteration, unless an earlier one improves the plan."""
@@ -33,14 +33,14 @@ class TabuSearch(Agent):
     def __init__(self, name: str, *functions: Function) -> None:
         self.name, self.functions = name, functions
 
-    def applies(self, problem: Problem) -> bool:
+    def applies(self, problem: Solvable) -> bool:
         return bool(np.isin(problem.structure.function, self.functions).any())
 
     def owners(self, board: BoardView, values: Floats, rng: Generator) -> Bools:
         return np.isin(board.structure.function, self.functions)
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
-        moves, best = Moves(Toolkit.of(board), budget, rng), board.pick(rng)
+        moves, best = Moves(toolkit_of(board), budget, rng), board.pick(rng)
         current, owners = moves.start(best.values), self.owners(board, best.values, rng)
         tabu_until = np.zeros(board.structure.owners, dtype=np.int64)
         tenure = 1 + int(np.sqrt(owners.sum()) / 2)

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Budget
-from cat.agents.shared.sub_mip import Reach
-from cat.agents.shared.two_stage.searches import TwoStageAgent, suits_whole, two_stage, whole_plan
+from cat.agents.methods.mip.sub_mip import Reach
+from cat.agents.two_stage_agent import TwoStageAgent, suits_whole, two_stage, whole_plan
 from cat.blackboard.view import BoardView
-from cat.problems.highs import Search, Status, solve_mip
-from cat.problems.slicing import Box
-from cat.problems.solution import Solution, improves
+from cat.problems.modelling.highs import Search, Status, solve_mip
+from cat.problems.modelling.slicing import Box
+from cat.problems.modelling.solution import Solution, improves
 from cat.problems.two_stage.program import Program
 
 

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget, Kind
-from cat.agents.shared.moves import Moves
-from cat.agents.shared.repair import realise
-from cat.agents.shared.toolkit import Toolkit
+from cat.agents.board_tools import toolkit_of
+from cat.agents.methods.heuristics.moves import Moves
+from cat.agents.methods.heuristics.repair import realise
 from cat.blackboard.view import BoardView
-from cat.problems.arrays import NONE, Bools
-from cat.problems.problem import Problem
-from cat.problems.solution import Solution
+from cat.problems.modelling.arrays import NONE, Bools
+from cat.problems.modelling.solution import Solution
+from cat.problems.protocols.solvable import Solvable
 
 PATIENCE = 5
 
@@ -24,14 +24,14 @@ class Crossover(Agent):
     kind = Kind.INTEGRATION
     share = 0.7
 
-    def applies(self, problem: Problem) -> bool:
+    def applies(self, problem: Solvable) -> bool:
         return problem.structure.sketch is not None
 
     def ready(self, board: BoardView) -> bool:
         return len(board.members) > 1
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
-        tools, structure = Toolkit.of(board), board.structure
+        tools, structure = toolkit_of(board), board.structure
         while budget.allows():
             first, second = (plan.values for plan in board.pick_diverse(2, rng))
             differs = (first != second) & board.model.integer & (structure.owner != NONE)
@@ -44,7 +44,7 @@ class Crossover(Agent):
         """Columns that hold some of the differences: of one function, one region, or the later cycles."""
         structure, seed = board.structure, rng.choice(np.flatnonzero(differs))
         owner, disputed = structure.owner[seed], structure.owners_of(differs)
-        distance = Toolkit.of(board).territory.distances(np.array([owner]), rng)
+        distance = toolkit_of(board).territory.distances(np.array([owner]), rng)
         territory = structure.columns_of(distance <= np.quantile(distance[disputed], rng.uniform(0.1, 0.5)))
         parts = [
             structure.columns_of(structure.function == structure.function[owner]),

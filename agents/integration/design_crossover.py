@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from numpy.random import Generator
 
 from cat.agents.agent import Budget, Kind
-from cat.agents.shared.two_stage.judge import Judge
-from cat.agents.shared.two_stage.searches import TwoStageAgent, explore, fixed, has_spare_time
+from cat.agents.methods.two_stage.evaluator import Evaluator
+from cat.agents.two_stage_agent import TwoStageAgent, explore, fixed, has_spare_time
 from cat.blackboard.postings import Posting
 from cat.blackboard.view import BoardView
 from cat.problems.two_stage.program import Program
@@ -27,10 +27,10 @@ class DesignCrossover(TwoStageAgent):
         return is_new and has_spare_time(board, self.name)
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
-        judge = Judge.of(board)
-        board.memory["newest"], first = _newest(board), judge.program.first_stage
-        one, other = (judge.problem.first_stage(plan) for plan in board.pick_diverse(2, rng))
-        explore(judge, fixed(first, first.integer & (one == other), one), budget)
+        evaluator = Evaluator.of(board)
+        board.memory["newest"], first = _newest(board), evaluator.program.first_stage
+        one, other = (evaluator.problem.first_stage(plan) for plan in board.pick_diverse(2, rng))
+        explore(evaluator, fixed(first, first.integer & (one == other), one), budget)
         yield from ()
 
 

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget, Kind
+from cat.agents.board_tools import toolkit_of
 from cat.agents.improvement.neighbourhoods import first_reach, lowest
-from cat.agents.shared.sub_mip import Reach
-from cat.agents.shared.toolkit import Toolkit
+from cat.agents.methods.mip.sub_mip import Reach
 from cat.blackboard.view import BoardView
-from cat.problems.solution import Solution
+from cat.problems.modelling.solution import Solution
 
 
 class UnionMip(Agent):
@@ -28,7 +28,7 @@ class UnionMip(Agent):
         return len(board.members) > 1
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
-        structure, tools = board.structure, Toolkit.of(board)
+        structure, tools = board.structure, toolkit_of(board)
         plans = board.pick_diverse(int(rng.integers(2, 4)), rng)
         values = np.array([plan.values for plan in plans])
         union = (values != 0).any(axis=0)

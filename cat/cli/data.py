@@ -24,7 +24,7 @@ def check(
     print(*problem.understood, f"The input is valid: {problem.describe()}.", sep="\n")
     if plan is None:
         return
-    from cat.origin import plan_folder
+    from cat.runs.origin import plan_folder
 
     verdict = problem.check_plan(folder := plan_folder(plan))
     if verdict.violations:
@@ -47,7 +47,7 @@ def map_input(
     overwrite: Overwrite = False,
 ) -> None:
     """Write the best guess at how to read an input's tables, to be corrected and given as --mapping."""
-    from cat.reading import table_input
+    from cat.inputs.reading import table_input
 
     if out is not None and out.exists() and not overwrite:
         raise InputError(Fault("this exists already. Choose another name, or add --overwrite.", str(out)))
@@ -73,7 +73,7 @@ def generate(
     overwrite: Overwrite = False,
 ) -> None:
     """Make a realistic problem to try things on, or to use as a template."""
-    from cat import writing
+    from cat.inputs import writing
 
     problem = writing.generate(kind, size, seed, pairs(settings))
     writing.write(problem, out, overwrite, template=True)
@@ -91,7 +91,7 @@ def convert(
     mapping: MappingFile = None,
 ) -> None:
     """Write an input in another form, chosen by the ending of OUTPUT."""
-    from cat import writing
+    from cat.inputs import writing
 
     problem = cat.read(source, format=file_format, settings=pairs(settings), mapping=mapping)
     writing.write(problem, output, overwrite)
@@ -109,7 +109,7 @@ def roll(
     mapping: MappingFile = None,
 ) -> None:
     """Carry a spare-parts plan's stocks and actions under way into the input of the next plan."""
-    from cat import writing
+    from cat.inputs import writing
 
     problem = cat.roll(cat.read(source, settings=pairs(settings), mapping=mapping), plan, to, forecast)
     writing.write(problem, out, overwrite)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from socket import socket
 
     from cat.problems.problem import Problem
-    from cat.run import Run
+    from cat.runs.run import Run
     from cat.team.team import Team
 
 
@@ -57,8 +57,8 @@ def solve(
     limits = (stall, address, worker_memory, hang_limit, alternatives)
     options = RunOptions(method, time_limit, gap, target, workers, seed, steps, agents, *limits)
     with Team.of(options) as team:
-        from cat.origin import Origin
-        from cat.starting import designs_of, new_run
+        from cat.runs.origin import Origin
+        from cat.runs.starting import designs_of, new_run
 
         out, listening = _new_folder(out, source), _listener(web, port)
         origin, starts = (
@@ -85,9 +85,9 @@ def resume(
     port: a.Port = 0,
 ) -> None:
     """Go on with a run from its journal, however it ended."""
-    from cat.run_folder import RunFolder, journal_of
-    from cat.starting import resumed_options, resumed_run
-    from cat.stored_run import StoredRun
+    from cat.runs.run_folder import RunFolder, journal_of
+    from cat.runs.starting import resumed_options, resumed_run
+    from cat.runs.stored_run import StoredRun
     from cat.team.team import Team
 
     limits = {"time_limit": time_limit, "gap": gap, "target": target, "stall": stall, "steps": steps}
@@ -115,9 +115,10 @@ def cases(
     mapping: a.MappingFile = None,
 ) -> None:
     """Solve the input and its what-if cases, and compare them."""
-    from cat import comparison, wording
-    from cat.cases import solve_all, variants_of
-    from cat.origin import Origin
+    from cat.report import wording
+    from cat.runs.origin import Origin
+    from cat.studies import comparison
+    from cat.studies.cases import solve_all, variants_of
 
     options, out = RunOptions(method, time_limit, gap, None, workers, seed), _new_folder(out, source)
     results = {}
@@ -160,10 +161,10 @@ def submit(
 ) -> None:
     """Run on a Ray cluster through its Jobs API, and bring the run folder back."""
     from cat.jobs.client import Cluster, to_stderr
-    from cat.origin import Origin
-    from cat.result_files import RESULT
-    from cat.run_folder import JOURNAL
-    from cat.starting import designs_of, new_run
+    from cat.runs.origin import Origin
+    from cat.runs.result_files import RESULT
+    from cat.runs.run_folder import JOURNAL
+    from cat.runs.starting import designs_of, new_run
 
     if sum(one is not None for one in (source, attach, stop)) != 1:
         raise InputError("Give one of INPUT, --attach JOB and --stop JOB.")
@@ -213,7 +214,7 @@ def demo(out: a.Out = None, workers: a.Workers = None, time_limit: a.TimeLimit =
 
 
 def _new_folder(out: Path | None, source: Path) -> Path:
-    from cat.run_folder import RunFolder, unused
+    from cat.runs.run_folder import RunFolder, unused
 
     out = out or unused(Path("runs", source.resolve().name.split(".")[0] or "run"))
     RunFolder.refuse_if_used(out)
@@ -223,7 +224,7 @@ def _new_folder(out: Path | None, source: Path) -> Path:
 def _listener(web: bool, port: int) -> socket | None:
     if not web:
         return None
-    from cat.web import listener
+    from cat.report.server import listener
 
     return listener(port)
 
@@ -234,18 +235,19 @@ def _say_what_was_understood(problem: Problem) -> None:
 
 
 def _go(run: Run, team: Team, listening: socket | None) -> None:
-    from cat.display import progress_display, summary
+    from cat.cli.display import progress_display, summary
+    from cat.report.files import write_views
 
     _say_what_was_understood(run.problem)
     print(f"Solving {run.problem.describe()}.", file=sys.stderr)
     with ExitStack() as stack:
         if listening is not None and run.folder is not None:
-            from cat.web import serving
+            from cat.report.server import serving
 
             page = stack.enter_context(serving(run.folder.path, listening, run.problem))
             print(f"The live page is at {page}", file=sys.stderr, flush=True)
         run.on_fault = a.warn
         with progress_display(lambda: (run.seconds, run.deadline)) as run.on_progress:
-            result = run.go(team)
+            result = run.go(team, write_views)
         print(summary(result), flush=True)
     raise typer.Exit(a.NO_PLAN if result.objective is None else 0)

@@ -14,8 +14,9 @@ from cat.problems.errors import Fault, InputError
 
 def report(run: RunPath) -> None:
     """Write a run's report.html and its whole plan.xlsx, from its journal. The run need not have ended."""
-    from cat.result_files import REPORT, read_result, write_views
-    from cat.stored_run import StoredRun
+    from cat.report.files import REPORT, write_views
+    from cat.runs.result_files import read_result
+    from cat.runs.stored_run import StoredRun
 
     result = read_result(StoredRun.at(run))
     for fault in result.faults:
@@ -26,7 +27,7 @@ def report(run: RunPath) -> None:
 
 def serve(run: RunPath, port: Port = 0) -> None:
     """Show a run on a live page, until Ctrl-C. If the run is going, the page can steer it."""
-    from cat.web import listener, serving
+    from cat.report.server import listener, serving
 
     with serving(run, listener(port)) as address, suppress(KeyboardInterrupt):
         print(f"The page is at {address}", flush=True)
@@ -39,7 +40,7 @@ def compare(
     overwrite: Overwrite = False,
 ) -> None:
     """Show costs, sites and service of several runs side by side."""
-    from cat import comparison
+    from cat.studies import comparison
 
     if out is not None and out.exists() and not overwrite:
         raise InputError(Fault("this exists already. Choose another name, or add --overwrite.", str(out)))

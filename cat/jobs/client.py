@@ -17,7 +17,7 @@ from tempfile import TemporaryDirectory
 
 from cat.jobs.on_head import END, LINE_START, PACKED
 from cat.problems.errors import Fault, InputError, RunError
-from cat.run_folder import LOCK
+from cat.runs.run_folder import LOCK
 from cat.team.cluster import cluster_environment, refuse_unreachable
 
 PROGRAM = "exec python -m cat.jobs.on_head"

@@ -20,12 +20,10 @@ def run_folder(job: str) -> Path:
 
 def run(job: str, options: list[str]) -> None:
     """The client has packed a run folder, so the job only has to resume it."""
-    from cat import cli
-
     with tarfile.open(PACKED) as archive:
         archive.extractall(run_folder(job), filter="data")
-    sys.argv = ["cateam", "resume", str(run_folder(job)), "--address", "auto", *options]
-    cli.main()
+    command = [sys.executable, "-m", "cat", "resume", str(run_folder(job)), "--address", "auto", *options]
+    os.execv(sys.executable, command)
 
 
 def send(job: str) -> None:

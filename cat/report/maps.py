@@ -34,7 +34,7 @@ OUTSIDERS = ("Vendor", "Customer")
 
 
 @dataclass(frozen=True)
-class Atlas:
+class FlowMap:
     places: Mapping[Place, Point]
     """Longitude and latitude, which may be NaN."""
     periods: Sequence[str]
@@ -57,41 +57,41 @@ def points_of(table: Table | None, key: str) -> dict[str, Point]:
     return points
 
 
-def flow_map(atlas: Atlas, text: str = "") -> Section:
-    located = {place: point for place, point in atlas.places.items() if not isnan(sum(point))}
-    frames = _frames(atlas)
-    if on_map := 2 * len(located) > len(atlas.places):
+def flow_map(drawing: FlowMap, text: str = "") -> Section:
+    located = {place: point for place, point in drawing.places.items() if not isnan(sum(point))}
+    frames = _frames(drawing)
+    if on_map := 2 * len(located) > len(drawing.places):
         points, (base, layout) = located, _outlines([*located.values()])
     else:
-        points, base, layout = _layers(atlas.places, atlas.skeleton or frames[0][2]), [], {}
+        points, base, layout = _layers(drawing.places, drawing.skeleton or frames[0][2]), [], {}
     hidden = {"visible": False}
     layout = {"xaxis": hidden | layout.get("xaxis", {}), "yaxis": hidden | layout.get("yaxis", {})}
     figures = []
     for name, periods, flows in frames:
-        in_use = None if atlas.open_in is None else {site for one in periods for site in atlas.open_in.get(one, ())}
+        in_use = None if drawing.open_in is None else {site for one in periods for site in drawing.open_in.get(one, ())}
         traces = [*_lines(points, flows), *_markers(points, flows, in_use, on_map)]
         figures.append(figure(traces, name, height=620, dragmode="pan", hovermode="closest", **layout))
     notes = [text, "A thicker line carries more. Point at a place or the middle of a line for its numbers."]
     notes += [f"Only the {MOST_LANES:,} largest lanes are drawn."] * (len(frames[0][2]) > MOST_LANES)
-    notes += [f"{len(atlas.places) - len(points):,} places have no coordinates, and are not drawn."] * (
-        len(points) < len(atlas.places)
+    notes += [f"{len(drawing.places) - len(points):,} places have no coordinates, and are not drawn."] * (
+        len(points) < len(drawing.places)
     )
     notes += ["Give latitude and longitude to see this on a map."] * (not on_map)
     return section("Sites and flows", " ".join(filter(None, notes)), figures, base=base)
 
 
-def _frames(atlas: Atlas) -> list[tuple[str, Sequence[str], Flows]]:
+def _frames(drawing: FlowMap) -> list[tuple[str, Sequence[str], Flows]]:
     """The whole horizon, and then each period; or runs of periods, if they are many."""
-    size = -(-len(atlas.periods) // MOST_FRAMES)
-    runs = [atlas.periods[start : start + size] for start in range(0, len(atlas.periods), size)]
+    size = -(-len(drawing.periods) // MOST_FRAMES)
+    runs = [drawing.periods[start : start + size] for start in range(0, len(drawing.periods), size)]
     frame_of = {period: number for number, run in enumerate(runs, 1) for period in run}
     flows = [defaultdict[tuple[Place, Place], float](float) for _ in range(len(runs) + 1)]
-    for (period, origin, destination), amount in atlas.flows.items():
+    for (period, origin, destination), amount in drawing.flows.items():
         if origin != destination:
             flows[0][origin, destination] += amount
             flows[frame_of[period]][origin, destination] += amount
-    names = [f"{atlas.unit} {run[0]}" + f" to {run[-1]}" * (len(run) > 1) for run in runs]
-    frames = list(zip(["The whole horizon", *names], [atlas.periods, *runs], flows, strict=True))
+    names = [f"{drawing.unit} {run[0]}" + f" to {run[-1]}" * (len(run) > 1) for run in runs]
+    frames = list(zip(["The whole horizon", *names], [drawing.periods, *runs], flows, strict=True))
     return [*frames[: 1 if len(runs) == 1 else None]]
 
 

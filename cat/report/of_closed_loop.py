@@ -5,18 +5,22 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from cat.problems.arrays import Floats
 from cat.problems.closed_loop.problem import ClosedLoopProblem
+from cat.problems.modelling.arrays import Floats
 from cat.problems.tables.table import Table
 from cat.report import sections
-from cat.report.digest import digest, probabilities
-from cat.report.maps import Atlas, flow_map, points_of
+from cat.report.key_figures import key_figures_of, probabilities
+from cat.report.maps import FlowMap, flow_map, points_of
 from cat.report.sections import Section, section
 from cat.report.sums import by, looked_up, totals
 
 
 def views(problem: ClosedLoopProblem, plan: Mapping[str, Table]) -> Iterator[Section]:
-    found, chance, periods = digest(plan, problem.model.maximise), probabilities(plan), problem.loop.labels["period"]
+    found, chance, periods = (
+        key_figures_of(plan, problem.model.maximise),
+        probabilities(plan),
+        problem.loop.labels["period"],
+    )
 
     def expected(table: Table) -> Floats:
         return table["quantity"] * looked_up(chance, table["scenario"])
@@ -26,8 +30,10 @@ def views(problem: ClosedLoopProblem, plan: Mapping[str, Table]) -> Iterator[Sec
     place = {name: (role.get(name, "Customer"), name) for name in points}
     moved = totals(plan["flows"], ["period", "origin", "destination"], expected(plan["flows"]))
     flows = {(period, place[origin], place[end]): amount for (period, origin, end), amount in moved.items()}
-    atlas = Atlas({place[name]: points[name] for name in points}, periods, flows, dict.fromkeys(periods, found.sites))
-    yield flow_map(atlas, "Flows are expected values over the scenarios.")
+    drawing = FlowMap(
+        {place[name]: points[name] for name in points}, periods, flows, dict.fromkeys(periods, found.sites)
+    )
+    yield flow_map(drawing, "Flows are expected values over the scenarios.")
     yield sections.costs(found, "Expected values over the scenarios, discounted.")
     yield sections.service(found)
 

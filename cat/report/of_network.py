@@ -5,21 +5,21 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from cat.problems.modelling.solution import Solution
 from cat.problems.network_design.activities import Kind
 from cat.problems.network_design.plan import NETWORK_EXPENSES, SITE_EXPENSES
 from cat.problems.network_design.problem import NetworkProblem
-from cat.problems.solution import Solution
 from cat.problems.tables.table import Table
 from cat.report import sections
-from cat.report.digest import cost_name, digest
-from cat.report.maps import Atlas, flow_map, points_of
+from cat.report.key_figures import cost_name, key_figures_of
+from cat.report.maps import FlowMap, flow_map, points_of
 from cat.report.sections import Section, section
 from cat.report.sums import by, totals
 
 
 def views(problem: NetworkProblem, solution: Solution, plan: Mapping[str, Table]) -> Iterator[Section]:
-    found, books = digest(plan, problem.model.maximise), plan["statement"]
-    yield flow_map(_atlas(problem, plan))
+    found, books = key_figures_of(plan, problem.model.maximise), plan["statement"]
+    yield flow_map(_map_of(problem, plan))
     yield sections.costs(
         found, f"Over the whole horizon{', discounted' * bool(problem.network.settings.discount_rate)}."
     )
@@ -40,7 +40,7 @@ def views(problem: NetworkProblem, solution: Solution, plan: Mapping[str, Table]
         yield section("Stock over time", "All sites and products.", [sections.over_time(periods, series, "", "Period")])
 
 
-def _atlas(problem: NetworkProblem, plan: Mapping[str, Table]) -> Atlas:
+def _map_of(problem: NetworkProblem, plan: Mapping[str, Table]) -> FlowMap:
     network, outputs, decisions = problem.network, problem.network.facilities.outputs, plan["decisions"]
     plants = {network.labels["site"][site] for site in np.unique(outputs["site"][outputs["kind"] == Kind.FABRICATION])}
     sites = points_of(problem.tables["sites"], "site")
@@ -60,7 +60,7 @@ def _atlas(problem: NetworkProblem, plan: Mapping[str, Table]) -> Atlas:
         period: in_use.where(in_use["cycle"] == cycle).names("name")
         for period, cycle in zip(network.labels["period"], cycles, strict=True)
     }
-    return Atlas(places, network.labels["period"], flows, open_in)
+    return FlowMap(places, network.labels["period"], flows, open_in)
 
 
 def _shares(problem: NetworkProblem, solution: Solution) -> dict[str, list[float]]:

@@ -7,8 +7,8 @@ import numpy as np
 from cat.problems.spare_parts.problem import SparesProblem
 from cat.problems.tables.table import Table
 from cat.report import sections
-from cat.report.digest import digest
-from cat.report.maps import Atlas, flow_map, points_of
+from cat.report.key_figures import key_figures_of
+from cat.report.maps import FlowMap, flow_map, points_of
 from cat.report.sections import Figure, Section, section
 from cat.report.sums import by, looked_up, totals
 
@@ -16,7 +16,7 @@ MOST_CHARTED_PARTS = 10
 
 
 def views(problem: SparesProblem, plan: Mapping[str, Table]) -> Iterator[Section]:
-    found, actions, stocks = digest(plan, False), plan["actions"], plan["stocks"]
+    found, actions, stocks = key_figures_of(plan, False), plan["actions"], plan["stocks"]
     buckets, part_costs = problem.catalogue.calendar.labels, by(plan["costs"], "part", "weighted")
 
     def chart(name: str, levels: Table, done: Table) -> Figure:
@@ -33,14 +33,14 @@ def views(problem: SparesProblem, plan: Mapping[str, Table]) -> Iterator[Section
     moves = actions.where(actions.given("origin") & actions.given("destination"))
     supplies = totals(moves.matching("kind", "supply"), ["origin", "destination"], "quantity")
     moved = totals(moves, ["departure", "origin", "destination"], "quantity")
-    atlas = Atlas(
+    drawing = FlowMap(
         {("Site", name): point for name, point in points_of(problem.tables["sites"], "site").items()},
         buckets,
         {(bucket, ("Site", one), ("Site", other)): amount for (bucket, one, other), amount in moved.items()},
         unit="Bucket",
         skeleton={(("Site", one), ("Site", other)): amount for (one, other), amount in supplies.items()},
     )
-    yield flow_map(atlas, "Supplies and returns, by the bucket in which they leave.")
+    yield flow_map(drawing, "Supplies and returns, by the bucket in which they leave.")
     yield sections.costs(found, "With the weights of the settings.")
     yield sections.service(found)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import Any
 
-from cat.report.digest import Digest
+from cat.report.key_figures import KeyFigures
 
 Figure = dict[str, Any]
 Section = dict[str, Any]
@@ -66,7 +66,7 @@ def over_time(periods: Sequence[str], series: Mapping[str, Mapping[str, float]],
     )
 
 
-def costs(found: Digest, how: str) -> Section:
+def costs(found: KeyFigures, how: str) -> Section:
     ordered = dict(sorted(found.costs.items(), key=lambda item: (item[1] >= 0, -abs(item[1]))))
     colours = [[GREEN if cost < 0 else BLUE for cost in ordered.values()]]
     chart = bars({"": {name: abs(cost) for name, cost in ordered.items()}}, "Amount", colours)
@@ -79,7 +79,7 @@ def costs(found: Digest, how: str) -> Section:
     return section("Costs", how + green, [chart] * bool(rows), ["Component", "Kind", "Amount", "% of costs"], rows)
 
 
-def service(found: Digest) -> Section:
+def service(found: KeyFigures) -> Section:
     return section("Service", columns=["Measure", "Value"], rows=[[*item] for item in found.service.items()])
 
 

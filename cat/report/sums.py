@@ -5,7 +5,7 @@ from math import prod
 
 import numpy as np
 
-from cat.problems.arrays import Array, Floats, distinct_codes
+from cat.problems.modelling.arrays import Array, Floats, distinct_codes
 from cat.problems.tables.table import Table
 
 

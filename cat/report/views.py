@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from cat import wording
-from cat.problems.problem import Family
+from cat.problems.protocols.solvable import Family
 from cat.problems.tables.table import Table
+from cat.report import wording
 from cat.report.sections import BLUE, GREY, MOST_BARS, ORANGE, Section, bars, figure, section
 from cat.result import Result
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from cat.live import read_status
 from cat.problems.problem import Problem
 from cat.report.sections import Section
 from cat.report.views import plan_views, run_views, summary
 from cat.result import AgentSummary, Result
-from cat.result_files import RESULT, read_result
-from cat.run_folder import JOURNAL
-from cat.stored_run import StoredRun
+from cat.runs.control import read_status
+from cat.runs.result_files import RESULT, read_result
+from cat.runs.run_folder import JOURNAL
+from cat.runs.stored_run import StoredRun
 
 LEAST_PAUSE, PAUSE_FACTOR = 1.0, 10.0
 

@@ -8,7 +8,7 @@ import cloudpickle
 
 from cat.agents.worker import Worker
 from cat.team.child import Parent
-from cat.team.pulse import pulsing
+from cat.team.heartbeat import heartbeats
 
 QUICK_READ = 0.3
 """Seconds. An input that takes longer to read is large enough to need numba."""
@@ -23,9 +23,9 @@ def main() -> None:
             return parent.receive()
 
     _use_the_wait(parent)
-    brief, seat = parent.receive()
-    with pulsing(call, seat, 0, brief.most_bytes):
-        Worker(brief.problem, cloudpickle.loads(brief.roster), call, brief.seed, seat).run()
+    setup, seat = parent.receive()
+    with heartbeats(call, seat, 0, setup.most_bytes):
+        Worker(setup.problem, cloudpickle.loads(setup.roster), call, setup.seed, seat).run()
     parent.send(None)
     parent.leave()
 
@@ -35,6 +35,6 @@ def _use_the_wait(parent: Parent) -> None:
     while not parent.has_mail() and time.monotonic() < until:
         time.sleep(0.005)
     if not parent.has_mail():
-        from cat.agents.shared.compiling import wake
+        from cat.agents.methods.compiling import wake
 
         wake()

@@ -8,16 +8,16 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from cat.team.brief import Brief
 from cat.team.child import Child
 from cat.team.cluster import cluster_environment
+from cat.team.worker_setup import WorkerSetup
 
 LONGEST_FOLDER = 35
 """Ray puts its sockets below the folder, and the path of a socket is limited to 107 bytes."""
 
 
 class PrivateRay:
-    """Has the methods of a RayCrew, and passes them on to the one in the child."""
+    """Has the methods of a RayPool, and passes them on to the one in the child."""
 
     def __init__(self, cores: int, address: str | None = None) -> None:
         self._cores, self._address = cores, address
@@ -28,12 +28,12 @@ class PrivateRay:
         environment = self._environment() if address is None else cluster_environment()
         self._child = Child("cat.team.ray_local", environment | {"CAT_RAY_FOLDER": self._folder}, quiet=True)
 
-    def prepare(self, brief: Brief, patience: float) -> None:
-        self._ask((self._address, self._cores, 200_000_000 + 100 * brief.problem.model.matrix.nnz))
-        self._ask(("prepare", (brief, patience)))
+    def prepare(self, setup: WorkerSetup, patience: float) -> None:
+        self._ask((self._address, self._cores, 200_000_000 + 100 * setup.problem.model.matrix.nnz))
+        self._ask(("prepare", (setup, patience)))
 
-    def hire(self, seats: int | None) -> None:
-        self._ask(("hire", (seats,)))
+    def start_workers(self, seats: int | None) -> None:
+        self._ask(("start_workers", (seats,)))
 
     def tend(self, troubled: list[tuple[int, int, str]]) -> str | None:
         return self._ask(("tend", (troubled,)))

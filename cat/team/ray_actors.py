@@ -9,35 +9,35 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from cat.agents.worker import Worker
 from cat.blackboard.board import Blackboard
-from cat.blackboard.fan_out import TaskLostError, Workshop
-from cat.team.brief import Brief
-from cat.team.pulse import pulsing
+from cat.blackboard.fan_out import TaskContext, TaskLostError
+from cat.team.heartbeat import heartbeats
+from cat.team.worker_setup import WorkerSetup
 
 TASK_RETRIES = 2
 UNTRACKED = {"enable_task_events": False}
 """Ray would keep a record of each of the last 100,000 calls."""
 
-_shops: dict[str, Workshop] = {}
-"""In a task's process: the workshop of the last problem, with its warm LPs."""
+_shops: dict[str, TaskContext] = {}
+"""In a task's process: the context of the last problem, with its warm LPs."""
 
 
 def this_node() -> str:
     return ray.get_runtime_context().get_node_id()
 
 
-def run_batch(stored: list[Any], work: Callable[[Workshop, Any], Any], batch: Any) -> tuple[Any, str]:
-    """`stored` holds the reference to the brief. In a list, Ray does not fetch it for every task."""
+def run_batch(stored: list[Any], work: Callable[[TaskContext, Any], Any], batch: Any) -> tuple[Any, str]:
+    """`stored` holds the reference to the setup. In a list, Ray does not fetch it for every task."""
     if (key := stored[0].hex()) not in _shops:
         _shops.clear()
-        _shops[key] = Workshop(ray.get(stored[0]).problem)
+        _shops[key] = TaskContext(ray.get(stored[0]).problem)
     return work(_shops[key], batch), this_node()
 
 
 class BoardActor:
     """Ray runs an actor's calls one at a time, which is all the locking that the blackboard needs."""
 
-    def __init__(self, brief: Brief) -> None:
-        self._problem = brief.problem
+    def __init__(self, setup: WorkerSetup) -> None:
+        self._problem = setup.problem
         self._board: Blackboard | None = None
 
     def call(self, method: str, *arguments: Any) -> Any:
@@ -58,7 +58,7 @@ class AgentActor:
         def call(method: str, *arguments: Any) -> Any:
             return ray.get(board.call.remote(method, *arguments))
 
-        def task(work: Callable[[Workshop, Any], Any], batch: Any, node: str) -> tuple[Any, str]:
+        def task(work: Callable[[TaskContext, Any], Any], batch: Any, node: str) -> tuple[Any, str]:
             there = NodeAffinitySchedulingStrategy(node or here, soft=True)
             try:
                 return ray.get(remote.options(scheduling_strategy=there).remote(stored, work, batch))
@@ -67,7 +67,7 @@ class AgentActor:
             except ray.exceptions.RayError as error:
                 raise TaskLostError from error
 
-        here, brief = this_node(), ray.get(stored[0])
+        here, setup = this_node(), ray.get(stored[0])
         remote = ray.remote(num_cpus=0, max_retries=TASK_RETRIES, **UNTRACKED)(run_batch)
-        with pulsing(call, seat, generation, brief.most_bytes):
-            Worker(brief.problem, cloudpickle.loads(brief.roster), call, brief.seed, seat, generation, here, task).run()
+        with heartbeats(call, seat, generation, setup.most_bytes):
+            Worker(setup.problem, cloudpickle.loads(setup.roster), call, setup.seed, seat, generation, here, task).run()

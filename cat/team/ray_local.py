@@ -1,4 +1,4 @@
-"""The program of the child process that starts a private Ray or joins a cluster, hosts the crew, and clears up."""
+"""The program of the child process that starts a private Ray or joins a cluster, hosts the pool, and clears up."""
 
 import ctypes
 import os
@@ -31,7 +31,7 @@ def _serve(parent: Parent) -> None:
     try:
         import ray
 
-        from cat.team.ray_crew import RayCrew
+        from cat.team.ray_pool import RayPool
 
         address, cores, store_bytes = parent.receive()
         if address is None:
@@ -46,11 +46,11 @@ def _serve(parent: Parent) -> None:
             )
         else:
             ray.init(address=address, log_to_driver=False)
-        crew = RayCrew(cluster=address is not None)
+        pool = RayPool(cluster=address is not None)
         parent.send((None, None))
         while True:
             method, arguments = parent.receive()
-            parent.send((getattr(crew, method)(*arguments), None))
+            parent.send((getattr(pool, method)(*arguments), None))
     except Exception as error:
         parent.send((None, f"{type(error).__name__}: {error}"))
 

@@ -18,11 +18,11 @@ from typing import TYPE_CHECKING, Any, Protocol, Self
 import cloudpickle
 
 from cat.options import RunOptions
-from cat.team.brief import Brief
 from cat.team.child import PIPE_ERRORS, Child
 from cat.team.cluster import refuse_unreachable
+from cat.team.failure_rate import FailureRate
 from cat.team.private_ray import PrivateRay
-from cat.team.turnover import Turnover
+from cat.team.worker_setup import WorkerSetup
 
 if TYPE_CHECKING:
     from cat.blackboard.board import Blackboard
@@ -43,9 +43,9 @@ class _BoardLostError(Exception):
     """Ends the thread that made the call."""
 
 
-class Crew(Protocol):
-    def prepare(self, brief: Brief, patience: float) -> None: ...
-    def hire(self, seats: int | None) -> None: ...
+class WorkerPool(Protocol):
+    def prepare(self, setup: WorkerSetup, patience: float) -> None: ...
+    def start_workers(self, seats: int | None) -> None: ...
     def call(self, method: str, *arguments: Any) -> Any: ...
     def tend(self, troubled: list[tuple[int, int, str]]) -> str | None: ...
     def close(self) -> None: ...
@@ -59,10 +59,10 @@ class Team:
         self.stop_reason: str | None = None
         """Set when the team cannot go on."""
         self.on_ray = False
-        self._workers, self._address, self._use_ray, self._deaths = workers, address, use_ray, Turnover(MOST_DEATHS)
+        self._workers, self._address, self._use_ray, self._deaths = workers, address, use_ray, FailureRate(MOST_DEATHS)
         self._children = {seat: Child("cat.team.local_worker") for seat in range(self._early)}
         self._causes: dict[Child, str] = {}
-        self._crew: Crew | None = None
+        self._pool: WorkerPool | None = None
         self._turns, self._hiring = threading.Lock(), threading.Lock()
         self._closed, self._ending, self._saving = threading.Event(), threading.Event(), threading.Event()
         self._news: queue.SimpleQueue[News] = queue.SimpleQueue()
@@ -82,8 +82,8 @@ class Team:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def start(self, board: Blackboard, brief: Brief, workers: int | None) -> None:
-        self._board, self._brief, self._workers = board, brief, workers
+    def start(self, board: Blackboard, setup: WorkerSetup, workers: int | None) -> None:
+        self._board, self._setup, self._workers = board, setup, workers
         for seat in range(self._early):
             self._add_child(seat, self._children.get(seat))
         self._reporter = _in_thread(self._report)
@@ -115,11 +115,11 @@ class Team:
     def close(self) -> None:
         with self._hiring:
             self._closed.set()
-            children, crew, self._children, self._crew = self._children, self._crew, {}, None
+            children, pool, self._children, self._pool = self._children, self._pool, {}, None
         for child in children.values():
             child.end()
-        if crew is not None:
-            crew.close()
+        if pool is not None:
+            pool.close()
 
     @property
     def _early(self) -> int:
@@ -131,11 +131,11 @@ class Team:
         with self._turns:
             if not self.on_ray:
                 return getattr(self._board, method)(*arguments)
-            return self._of_crew("call", method, *arguments)
+            return self._of_pool("call", method, *arguments)
 
-    def _of_crew(self, method: str, *arguments: Any) -> Any:
+    def _of_pool(self, method: str, *arguments: Any) -> Any:
         try:
-            return getattr(self._crew, method)(*arguments)
+            return getattr(self._pool, method)(*arguments)
         except Exception as error:
             if not self._closed.is_set() and self.stop_reason is None:
                 cause = (str(error).strip().splitlines() or [type(error).__name__])[0][:200]
@@ -167,14 +167,14 @@ class Team:
                 self._causes[child] = cause
                 child.kill()
         with self._turns:
-            if self.on_ray and (fault := self._of_crew("tend", troubled)):
+            if self.on_ray and (fault := self._of_pool("tend", troubled)):
                 self._give_up("agents_failed", fault)
 
     def _serve(self, child: Child, seat: int) -> None:
         """Answer one child's calls to the blackboard until it retires or dies."""
         fault = None
         try:
-            child.send((self._brief, seat))
+            child.send((self._setup, seat))
             while (request := child.receive()) is not None:
                 child.send(self._call(request[0], *request[1]))
         except PIPE_ERRORS:
@@ -204,18 +204,18 @@ class Team:
 
     def _move_to_ray(self) -> None:
         self._closed.wait(self._ray_delay())
-        crew = None
+        pool = None
         try:
             with self._hiring:
                 if self._closed.is_set():
                     return
-                crew = self._crew = self._new_crew()
-            crew.prepare(self._brief, max(LEAST_PATIENCE, self._board.state.goal.hang))
+                pool = self._pool = self._new_pool()
+            pool.prepare(self._setup, max(LEAST_PATIENCE, self._board.state.goal.hang))
             with self._turns:
-                crew.call("adopt", cloudpickle.dumps(self._board.hand_over()))
+                pool.call("adopt", cloudpickle.dumps(self._board.hand_over()))
                 if self._closed.is_set():
                     return
-                crew.hire(self._workers)
+                pool.start_workers(self._workers)
                 self.on_ray = True
         except Exception as error:
             if self._address and not self._closed.is_set():
@@ -225,15 +225,15 @@ class Team:
                 for seat in range(EARLY_WORKERS, self._workers or 0):
                     self._add_child(seat)
         finally:
-            if self._closed.is_set() and crew is not None:  # it may have started actors since it was closed
-                crew.close()
+            if self._closed.is_set() and pool is not None:  # it may have started actors since it was closed
+                pool.close()
 
-    def _new_crew(self) -> Crew:
+    def _new_pool(self) -> WorkerPool:
         """On the caller's Ray if one is running, which then stays running; otherwise on one of our own."""
         if self._address is None and "ray" in sys.modules and sys.modules["ray"].is_initialized():
-            from cat.team.ray_crew import RayCrew
+            from cat.team.ray_pool import RayPool
 
-            return RayCrew()
+            return RayPool()
         return PrivateRay(self._workers or 1, self._address)
 
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cat.problems.arrays import Array, Bools, Floats
 from cat.problems.closed_loop.futures import Future
 from cat.problems.closed_loop.loop import RETURNED, SOLD, Loop
 from cat.problems.closed_loop.variables import OPERATIONS, SORTING, Sets
-from cat.problems.frame import Frame
+from cat.problems.modelling.arrays import Array, Bools, Floats
+from cat.problems.modelling.frame import Frame
 
 SLACK, RELATIVE_SLACK = 1e-4, 1e-8
 

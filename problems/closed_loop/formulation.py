@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cat.problems import ceilings
-from cat.problems.arrays import NONE, Floats, Ints
-from cat.problems.builder import ModelBuilder
+from cat.problems import size_limits
 from cat.problems.closed_loop.futures import Future, Futures
 from cat.problems.closed_loop.loop import Echelon, Loop
 from cat.problems.closed_loop.variables import SORTING, Sets, Variables
-from cat.problems.frame import Frame
-from cat.problems.linear import Linear
-from cat.problems.model import Model
+from cat.problems.modelling.arrays import NONE, Floats, Ints
+from cat.problems.modelling.builder import ModelBuilder
+from cat.problems.modelling.frame import Frame
+from cat.problems.modelling.linear import Linear
+from cat.problems.modelling.model import Model
 from cat.problems.two_stage.program import Program
 
 
@@ -28,7 +28,9 @@ class Scene:
 def formulate(loop: Loop, sets: Sets, futures: Futures) -> tuple[Program, Variables]:
     scene, _ = _scenario(loop, sets, futures[0])
     first = (scene.variables.first_columns, len(scene.model.families["first_step"][0]))
-    ceilings.refuse_beyond(scene.model.width * len(futures), ceilings.SCENARIO_COLUMNS, "The scenarios have {} columns")
+    size_limits.refuse_beyond(
+        scene.model.width * len(futures), size_limits.SCENARIO_COLUMNS, "The scenarios have {} columns"
+    )
     models = (_scenario(loop, sets, futures[number])[1] for number in range(len(futures)))
     program = Program.from_models(models, loop.labels["scenario"], futures.probability.tolist(), first)
     classes = _row_classes(scene.model, loop)[first[1] :] if len(loop.periods) > len(loop.macros) else None

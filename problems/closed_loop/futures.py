@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Floats
 from cat.problems.closed_loop.loop import RETURNED, SOLD, Loop
 from cat.problems.errors import Fault, InputError, raise_any
-from cat.problems.frame import Frame
+from cat.problems.modelling.arrays import NONE, Floats
+from cat.problems.modelling.frame import Frame
 from cat.problems.two_stage.outcomes import check_probabilities
 
 

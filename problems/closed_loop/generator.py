@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field
 
 from cat.problems.closed_loop import schema
-from cat.problems.distances import great_circle_km
+from cat.problems.modelling.distances import great_circle_km
 from cat.problems.tables.schema import Row, optional
 from cat.problems.tables.settings import Options, overridden
 from cat.problems.tables.table import Table

@@ -9,13 +9,13 @@ from typing import Self
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Array, Floats
 from cat.problems.closed_loop.schema import SCHEMAS, Settings
-from cat.problems.distances import great_circle_km
 from cat.problems.errors import Fault, raise_any
-from cat.problems.frame import Frame
+from cat.problems.modelling.arrays import NONE, Array, Floats
+from cat.problems.modelling.distances import great_circle_km
+from cat.problems.modelling.frame import Frame
 from cat.problems.tables.cases.adjustments import Adjustments
-from cat.problems.tables.rules import Axis, Rules
+from cat.problems.tables.lookup import Axis, Lookup
 from cat.problems.tables.settings import read_options
 from cat.problems.tables.table import Table
 
@@ -41,7 +41,7 @@ class Loop:
 
     settings: Settings
     labels: Mapping[str, Sequence[str]]
-    rules: Mapping[str, Rules]
+    rules: Mapping[str, Lookup]
     sites: Frame
     """site: echelon, must_open, may_open, capacity, space, and its costs"""
     customers: Frame
@@ -175,7 +175,7 @@ def _labels(tables: Mapping[str, Table], faults: list[Fault]) -> tuple[dict[str,
     return labels, np.array([runs.index(name) for name in macro_of])
 
 
-def _rules(tables: Mapping[str, Table], labels: Mapping[str, Sequence[str]], faults: list[Fault]) -> dict[str, Rules]:
+def _rules(tables: Mapping[str, Table], labels: Mapping[str, Sequence[str]], faults: list[Fault]) -> dict[str, Lookup]:
     sites, products = tables["sites"], tables["products"]
     axes = {key: Axis.of(key.replace("_", " "), names) for key, names in labels.items()}
     axes |= dict.fromkeys(("origin", "destination"), Axis.of("site or customer", labels["origin"]))
@@ -192,11 +192,11 @@ def _rules(tables: Mapping[str, Table], labels: Mapping[str, Sequence[str]], fau
         "capacity_steps": {"site": Axis.of("plant", sites["site"][sites["kind"] == "plant"], labels["site"])},
     }
     return {
-        name: Rules(table, axes | own.get(name, {}), faults) for name, table in tables.items() if name != "settings"
+        name: Lookup(table, axes | own.get(name, {}), faults) for name, table in tables.items() if name != "settings"
     }
 
 
-def _lanes(rules: Mapping[str, Rules], echelon: Array, settings: Settings, faults: list[Fault]) -> Frame:
+def _lanes(rules: Mapping[str, Lookup], echelon: Array, settings: Settings, faults: list[Fault]) -> Frame:
     listed, table = rules["lanes"].codes, rules["lanes"].table
     onward = "lanes lead from plants to warehouses, on to customers, on to disassembly, and back to plants."
     faults += _refusals(

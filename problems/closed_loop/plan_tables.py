@@ -6,14 +6,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Array, Floats
 from cat.problems.closed_loop.audit import Audit, Design, Operations
 from cat.problems.closed_loop.loop import Loop
 from cat.problems.closed_loop.variables import OPERATIONS, Sets
 from cat.problems.errors import Fault, raise_any
-from cat.problems.frame import Frame
+from cat.problems.modelling.arrays import NONE, Array, Floats
+from cat.problems.modelling.frame import Frame
 from cat.problems.tables.csv_files import read_folder
-from cat.problems.tables.rules import Axis, Rules
+from cat.problems.tables.lookup import Axis, Lookup
 from cat.problems.tables.schema import Amount, Number, Row, columns_of, optional, required
 from cat.problems.tables.table import Table
 from cat.problems.two_stage.plan_tables import ScenarioResult
@@ -144,7 +144,7 @@ def read_design(loop: Loop, folder: Path) -> Design:
     """The first stage alone. The scenarios that it was made for need not be the loop's."""
     table, faults = _tables(folder, [Decision])["decisions"], list[Fault]()
     first = table.where(~table.given("scenario"))
-    codes = Rules(first, _axes(loop), faults).codes.having(quantity=1.0)
+    codes = Lookup(first, _axes(loop), faults).codes.having(quantity=1.0)
     raise_any(faults)
     frames = [
         _decided(frame, np.ones(len(frame)), action) for frame, action in zip(_choices(loop), ACTIONS, strict=True)
@@ -160,7 +160,7 @@ def read_operations(loop: Loop, sets: Sets, folder: Path) -> tuple[list[Operatio
     """For each scenario; and the rows that the input does not allow."""
     tables, faults, strays = _tables(folder, [Decision, Flow, Operation]), list[Fault](), list[Fault]()
     tables["decisions"] = tables["decisions"].where(tables["decisions"].given("scenario"))
-    codes = {name: Rules(table, _axes(loop), faults).codes for name, table in tables.items()}
+    codes = {name: Lookup(table, _axes(loop), faults).codes for name, table in tables.items()}
     raise_any(faults)
     later = [(sets.late_sites, "open"), (sets.late_steps, "step")]
     frames = {

@@ -7,7 +7,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from cat.problems.arrays import Floats
 from cat.problems.closed_loop import plan_tables
 from cat.problems.closed_loop.audit import Audit, Design, Operations
 from cat.problems.closed_loop.formulation import formulate
@@ -15,9 +14,10 @@ from cat.problems.closed_loop.futures import Futures
 from cat.problems.closed_loop.loop import Echelon, Loop
 from cat.problems.closed_loop.variables import Sets, Variables
 from cat.problems.errors import Fault, InputError
-from cat.problems.problem import Verdict
-from cat.problems.remedies import SHORTAGE, Limit, Remedy
-from cat.problems.solution import Solution
+from cat.problems.modelling.arrays import Floats
+from cat.problems.modelling.remedies import SHORTAGE, Limit, Remedy
+from cat.problems.modelling.solution import Solution
+from cat.problems.protocols.verdict import Verdict
 from cat.problems.tables.account import amount, counted
 from cat.problems.tables.table import Table
 from cat.problems.two_stage.plan_tables import scenario_results

@@ -5,12 +5,12 @@ from typing import Self
 
 import numpy as np
 
-from cat.problems.arrays import Floats, group_sum
-from cat.problems.builder import ModelBuilder
 from cat.problems.closed_loop.futures import Future, Futures
 from cat.problems.closed_loop.loop import COMPONENT, MADE, RETURNED, SOLD, Echelon, Loop
-from cat.problems.frame import Frame
-from cat.problems.linear import Linear
+from cat.problems.modelling.arrays import Floats, group_sum
+from cat.problems.modelling.builder import ModelBuilder
+from cat.problems.modelling.frame import Frame
+from cat.problems.modelling.linear import Linear
 
 OPERATIONS = {
     "make": (Echelon.PLANT, MADE),

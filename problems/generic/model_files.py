@@ -8,11 +8,11 @@ import zlib
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from cat.problems import ceilings, highs
+from cat.problems import size_limits
+from cat.problems.bare_model import problem_of
 from cat.problems.errors import Fault, InputError
-from cat.problems.generic.labels import problem_of
-from cat.problems.model import Model
-from cat.problems.piecewise import Piecewise
+from cat.problems.modelling import highs
+from cat.problems.modelling.model import Model
 from cat.problems.problem import Problem
 
 SUFFIXES = (".mps", ".lp")
@@ -27,11 +27,11 @@ def read_model_file(path: Path) -> Problem:
 
 def read_bytes(path: Path) -> bytes:
     try:
-        ceilings.refuse_beyond(path.stat().st_size, ceilings.FILE_BYTES, "this has {} bytes", path.name)
+        size_limits.refuse_beyond(path.stat().st_size, size_limits.FILE_BYTES, "this has {} bytes", path.name)
         if (data := path.read_bytes()).startswith(b"\x1f\x8b"):
             with gzip.open(path) as file:
-                data = file.read(ceilings.FILE_BYTES + 1)
-            ceilings.refuse_beyond(len(data), ceilings.FILE_BYTES, "this unpacks to {} bytes or more", path.name)
+                data = file.read(size_limits.FILE_BYTES + 1)
+            size_limits.refuse_beyond(len(data), size_limits.FILE_BYTES, "this unpacks to {} bytes or more", path.name)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(Fault(f"cannot be read: {error}.", path.name)) from None
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -54,11 +54,6 @@ def parse_model(data: bytes, source: str) -> Model:
             return highs.read_model(plain, source)
         except UnicodeDecodeError:  # it has cut a character in two, at the end of a field of the fixed format
             raise InputError(Fault("a name with accents does not fit its field.", source)) from None
-
-
-def exported(problem: Problem) -> Piecewise:
-    """The linear model that stands for the problem in files and in Pyomo."""
-    return Piecewise.in_three_segments(problem.whole_model())
 
 
 def write_model_file(model: Model, path: Path) -> None:

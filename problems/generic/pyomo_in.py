@@ -10,17 +10,17 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from cat.problems.arrays import NONE, Bools, Ints
-from cat.problems.blocks import Block, file_safe
+from cat.problems.bare_model import problem_of
 from cat.problems.errors import InputError
-from cat.problems.generic.labels import problem_of
-from cat.problems.generic.model_files import exported
 from cat.problems.generic.pyomo_out import ORIGIN, Origin
-from cat.problems.model import Model
-from cat.problems.piecewise import SEGMENT_BLOCKS
+from cat.problems.modelling.arrays import NONE, Bools, Ints
+from cat.problems.modelling.blocks import Block, file_safe
+from cat.problems.modelling.model import Model
+from cat.problems.modelling.piecewise import SEGMENT_BLOCKS
+from cat.problems.modelling.solution import Solution
+from cat.problems.modelling.structure import Structure
 from cat.problems.problem import Problem
-from cat.problems.solution import Solution
-from cat.problems.structure import Structure
+from cat.problems.protocols.reportable import exported
 from cat.problems.tables.table import Table
 
 _UNSUPPORTED = {

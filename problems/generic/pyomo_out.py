@@ -9,11 +9,12 @@ import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from cat.problems.arrays import NONE, Floats, Ints
-from cat.problems.blocks import Block
-from cat.problems.generic.model_files import exported
-from cat.problems.model import Model
-from cat.problems.problem import Family, Problem
+from cat.problems.modelling.arrays import NONE, Floats, Ints
+from cat.problems.modelling.blocks import Block
+from cat.problems.modelling.model import Model
+from cat.problems.problem import Problem
+from cat.problems.protocols.reportable import exported
+from cat.problems.protocols.solvable import Family
 
 ORIGIN = "_cat_origin"
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from cat.problems.arrays import NONE, Array, Floats, Ints
-from cat.problems.blocks import Block
 from cat.problems.errors import InputError
 from cat.problems.generic.pyomo_in import compile_block, refuse_unsupported
-from cat.problems.model import Model
-from cat.problems.solution import Solution
+from cat.problems.modelling.arrays import NONE, Array, Floats, Ints
+from cat.problems.modelling.blocks import Block
+from cat.problems.modelling.model import Model
+from cat.problems.modelling.solution import Solution
 from cat.problems.two_stage.outcomes import check_probabilities
 from cat.problems.two_stage.problem import TwoStageProblem
 from cat.problems.two_stage.program import Program, reordered

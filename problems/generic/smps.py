@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from cat.problems.arrays import Bools
 from cat.problems.errors import Fault, InputError, raise_any
 from cat.problems.generic.smps_core import Core, lines_of
 from cat.problems.generic.smps_stoch import read_stoch
+from cat.problems.modelling.arrays import Bools
 from cat.problems.two_stage.outcomes import Outcomes, combinations, listed
 from cat.problems.two_stage.problem import TwoStageProblem
 from cat.problems.two_stage.program import Program

@@ -8,10 +8,10 @@ from typing import Self
 
 import numpy as np
 
-from cat.problems.arrays import Bools
 from cat.problems.errors import Fault, InputError, suggestion
 from cat.problems.generic.model_files import parse_model, read_bytes
-from cat.problems.model import Model
+from cat.problems.modelling.arrays import Bools
+from cat.problems.modelling.model import Model
 from cat.problems.two_stage.program import reordered
 
 _SECTIONS = ("NAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")

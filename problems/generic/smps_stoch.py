@@ -9,7 +9,7 @@ import numpy as np
 
 from cat.problems.errors import Fault, InputError
 from cat.problems.generic.smps_core import Core, lines_of
-from cat.problems.model import Model
+from cat.problems.modelling.model import Model
 from cat.problems.two_stage.outcomes import Outcomes, check_probabilities
 from cat.problems.two_stage.program import place_of, with_entries
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from scipy import sparse
 
-from cat.problems.blocks import Block, Key
-from cat.problems.curves import Curves
-from cat.problems.generic.labels import problem_of
-from cat.problems.model import Model
+from cat.problems.bare_model import problem_of
+from cat.problems.modelling.blocks import Block, Key
+from cat.problems.modelling.curves import Curves
+from cat.problems.modelling.model import Model
 from cat.problems.problem import Problem
 from cat.problems.two_stage.outcomes import Outcomes
 from cat.problems.two_stage.problem import TwoStageProblem

@@ -5,9 +5,9 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Ints
 from cat.problems.errors import InputError, raise_any
-from cat.problems.frame import Frame
+from cat.problems.modelling.arrays import NONE, Ints
+from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.catalogue import Catalogue
 
 PRODUCT_DEFAULTS = {

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Array, Bools, Floats, Ints, pick
-from cat.problems.distances import great_circle_km
 from cat.problems.errors import Fault, InputError, raise_any
-from cat.problems.frame import Frame
+from cat.problems.modelling.arrays import NONE, Array, Bools, Floats, Ints, pick
+from cat.problems.modelling.distances import great_circle_km
+from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.catalogue import DEMAND, SUPPLY, Catalogue
 from cat.problems.network_design.checks import refuse
 from cat.problems.network_design.commerce import Demand, Supply

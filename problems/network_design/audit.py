@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Array, Bools
-from cat.problems.frame import Frame
+from cat.problems.modelling.arrays import NONE, Array, Bools
+from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.activities import Kind
 from cat.problems.network_design.arcs import ENTERING
 from cat.problems.network_design.facilities import counted_sites

@@ -4,15 +4,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from cat.problems.arrays import Array
 from cat.problems.errors import Fault, InputError, raise_any
-from cat.problems.frame import Frame
+from cat.problems.modelling.arrays import Array
+from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.schema import SCHEMAS, Settings
 from cat.problems.network_design.shorthand import both_ways, spelled_out
 from cat.problems.network_design.site_types import SiteTypes
 from cat.problems.tables.account import Account
 from cat.problems.tables.cases.adjustments import Adjustments
-from cat.problems.tables.rules import Axis, Rules
+from cat.problems.tables.lookup import Axis, Lookup
 from cat.problems.tables.settings import read_options
 from cat.problems.tables.table import Table
 
@@ -62,14 +62,14 @@ class Catalogue:
         self.axes = self._axes()
         faults: list[Fault] = []
         self._rules = {
-            name: Rules(table, self.axes, faults) for name, table in self.tables.items() if name != "settings"
+            name: Lookup(table, self.axes, faults) for name, table in self.tables.items() if name != "settings"
         }
         for table, column in [("sites", "activity"), ("transport_options", "mean")]:
             self.axes[column].encode(self.tables[table], column, faults)
         raise_any(faults)
         self.adjustments = Adjustments({**tables, **self.tables}, self.axes)
 
-    def __getitem__(self, table: str) -> Rules:
+    def __getitem__(self, table: str) -> Lookup:
         return self._rules[table]
 
     def value(self, table: str, frame: Frame, column: str, derived: Array | float) -> Array:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Bools
 from cat.problems.errors import MOST_SHOWN, Fault, raise_any
-from cat.problems.frame import Frame
+from cat.problems.modelling.arrays import NONE, Bools
+from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.catalogue import Catalogue
-from cat.problems.tables.rules import Rules
+from cat.problems.tables.lookup import Lookup
 
 
-def refuse(frame: Frame, wrong: Bools, cause: str, *sources: tuple[Rules, str]) -> None:
+def refuse(frame: Frame, wrong: Bools, cause: str, *sources: tuple[Lookup, str]) -> None:
     """Raise `cause` for the `wrong` entries, at the row of the first source that gave each its value."""
     frame = frame.where(wrong)
     faults: list[Fault] = []

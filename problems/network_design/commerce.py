@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Array, sum_before
 from cat.problems.errors import Fault, InputError, raise_any
-from cat.problems.frame import Frame
+from cat.problems.modelling.arrays import NONE, Array, sum_before
+from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.catalogue import Catalogue
 from cat.problems.network_design.checks import refuse, refuse_strangers
 from cat.problems.network_design.facilities import label_codes, read_places

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Ints, sum_before
-from cat.problems.builder import ModelBuilder
-from cat.problems.curves import Curves
-from cat.problems.frame import Frame
-from cat.problems.linear import Linear
+from cat.problems.modelling.arrays import NONE, Ints, sum_before
+from cat.problems.modelling.builder import ModelBuilder
+from cat.problems.modelling.curves import Curves
+from cat.problems.modelling.frame import Frame
+from cat.problems.modelling.linear import Linear
 from cat.problems.network_design.activities import Kind
 from cat.problems.network_design.arcs import ENTERING
 from cat.problems.network_design.facilities import counted_sites

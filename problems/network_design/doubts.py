@@ -5,8 +5,8 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Ints
-from cat.problems.frame import Frame
+from cat.problems.modelling.arrays import NONE, Ints
+from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.activities import Kind, products_in_order
 from cat.problems.network_design.catalogue import DEMAND, SUPPLY, Catalogue
 from cat.problems.network_design.commerce import Demand, Supply

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Array, Bools, Ints
 from cat.problems.errors import Fault, InputError, raise_any, suggestion
-from cat.problems.frame import Frame
+from cat.problems.modelling.arrays import NONE, Array, Bools, Ints
+from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.activities import Kind, read_activities, read_ranges, read_recipes
 from cat.problems.network_design.catalogue import DEFAULT_PLATFORM, TRANSFER, Catalogue
 from cat.problems.network_design.checks import refuse, refuse_strangers

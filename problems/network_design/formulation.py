@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from cat.problems.arrays import NONE
-from cat.problems.builder import ModelBuilder
-from cat.problems.model import Model
+from cat.problems.modelling.arrays import NONE
+from cat.problems.modelling.builder import ModelBuilder
+from cat.problems.modelling.model import Model
+from cat.problems.modelling.structure import Structure
 from cat.problems.network_design import constraints
 from cat.problems.network_design.labels import label
 from cat.problems.network_design.limits import find_limits
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.prices import landed_cost_duals
 from cat.problems.network_design.variables import Variables
-from cat.problems.structure import Structure
 
 FAMILIES = (
     constraints.select_platforms,

@@ -14,8 +14,8 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from cat.problems.arrays import Floats, Ints
-from cat.problems.distances import great_circle_km
+from cat.problems.modelling.arrays import Floats, Ints
+from cat.problems.modelling.distances import great_circle_km
 from cat.problems.network_design import schema
 from cat.problems.tables.schema import Row
 from cat.problems.tables.settings import Options, SettingRow

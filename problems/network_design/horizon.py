@@ -3,9 +3,9 @@
 import numpy as np
 
 from cat.problems.errors import InputError
-from cat.problems.frame import Frame
+from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.catalogue import Catalogue
-from cat.problems.tables.rules import Rules
+from cat.problems.tables.lookup import Lookup
 
 
 def read_periods(catalogue: Catalogue) -> Frame:
@@ -20,7 +20,7 @@ def read_periods(catalogue: Catalogue) -> Frame:
     return Frame.of(period=period).having(cycle=cycle, first=step > 0, discount=discount)
 
 
-def by_cycle(rules: Rules, things: Frame, periods: Frame) -> Frame:
+def by_cycle(rules: Lookup, things: Frame, periods: Frame) -> Frame:
     """Each of the `things` in each cycle: forced, barred"""
     choices, timed = things.cross(periods.distinct("cycle")), things.cross(periods)
     status = rules.value(timed, "status", "optional")
@@ -32,7 +32,7 @@ def by_cycle(rules: Rules, things: Frame, periods: Frame) -> Frame:
     return choices.having(forced=forced, barred=barred)
 
 
-def by_period(rules: Rules, things: Frame, periods: Frame, **defaults: float) -> Frame:
+def by_period(rules: Lookup, things: Frame, periods: Frame, **defaults: float) -> Frame:
     """Each of the `things` in each period, with the columns named in `defaults`."""
     timed = things.cross(periods)
     return timed.having(**{column: rules.value(timed, column, default) for column, default in defaults.items()})

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Array, Floats, Ints, group_max
-from cat.problems.frame import Frame
-from cat.problems.linear import Linear
-from cat.problems.model import Model
+from cat.problems.modelling.arrays import NONE, Array, Floats, Ints, group_max
+from cat.problems.modelling.frame import Frame
+from cat.problems.modelling.linear import Linear
+from cat.problems.modelling.model import Model
+from cat.problems.modelling.structure import Function, Structure
 from cat.problems.network_design.activities import Kind
 from cat.problems.network_design.catalogue import DEMAND
 from cat.problems.network_design.limits import parallel_arcs
@@ -14,7 +15,6 @@ from cat.problems.network_design.origins import trace_origins
 from cat.problems.network_design.outline import outline
 from cat.problems.network_design.states import list_states
 from cat.problems.network_design.variables import Variables
-from cat.problems.structure import Function, Structure
 
 
 def label(network: Network, model: Model, variables: Variables, cuts: Ints, duals: Floats) -> Structure:

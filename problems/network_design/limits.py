@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Floats, group_min, group_sum, pick, ratio
+from cat.problems.modelling.arrays import NONE, Floats, group_min, group_sum, pick, ratio
 from cat.problems.network_design.activities import Kind, products_in_order
 from cat.problems.network_design.arcs import ENTERING, KEYS, LEAVING
 from cat.problems.network_design.network import Network

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from cat.problems.frame import Frame
+from cat.problems.modelling.frame import Frame
 from cat.problems.network_design import arcs, commerce, facilities
 from cat.problems.network_design.catalogue import Catalogue
 from cat.problems.network_design.doubts import doubts_of

@@ -7,15 +7,15 @@ gets (a multi-commodity form). To stay small, products, means and a cycle's peri
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Bools, group_sum
-from cat.problems.builder import ModelBuilder
-from cat.problems.frame import Frame
-from cat.problems.linear import Linear
-from cat.problems.model import Model
+from cat.problems.modelling.arrays import NONE, Bools, group_sum
+from cat.problems.modelling.builder import ModelBuilder
+from cat.problems.modelling.frame import Frame
+from cat.problems.modelling.linear import Linear
+from cat.problems.modelling.model import Model
+from cat.problems.modelling.tightening import Tightening
 from cat.problems.network_design.activities import Kind
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.variables import Variables
-from cat.problems.tightening import Tightening
 
 SPARE_COLUMNS = 20_000
 """The new columns may outnumber the model's by this many."""

@@ -3,16 +3,16 @@
 import numpy as np
 from scipy import sparse
 
-from cat.problems.arrays import NONE, Array, Floats, Ints, group_min, group_sum, pick
-from cat.problems.frame import Frame
-from cat.problems.linear import Linear
-from cat.problems.model import Model
+from cat.problems.modelling.arrays import NONE, Array, Floats, Ints, group_min, group_sum, pick
+from cat.problems.modelling.frame import Frame
+from cat.problems.modelling.linear import Linear
+from cat.problems.modelling.model import Model
+from cat.problems.modelling.sketch import Sketch
 from cat.problems.network_design.activities import Kind
 from cat.problems.network_design.arcs import LEAVING
 from cat.problems.network_design.catalogue import DEMAND, SUPPLY
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.variables import Variables
-from cat.problems.sketch import Sketch
 
 UNLIMITED = 1e30
 

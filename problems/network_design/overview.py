@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cat.problems.arrays import NONE, group_max
+from cat.problems.modelling.arrays import NONE, group_max
 from cat.problems.network_design.activities import Kind
 from cat.problems.network_design.catalogue import DEMAND, SUPPLY, TRANSFER
 from cat.problems.network_design.network import Network

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Array, Bools, Floats, Ints, pick
-from cat.problems.frame import Frame
+from cat.problems.modelling.arrays import NONE, Array, Bools, Floats, Ints, pick
+from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.arcs import ENTERING, LEAVING
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.variables import Variables

@@ -6,14 +6,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Array, Bools, Floats
 from cat.problems.errors import Fault, raise_any
-from cat.problems.frame import Frame
+from cat.problems.modelling.arrays import NONE, Array, Bools, Floats
+from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.audit import exceeds
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.plan import NETWORK_EXPENSES, SITE_EXPENSES, Plan
 from cat.problems.tables.csv_files import read_folder
-from cat.problems.tables.rules import Axis, Rules
+from cat.problems.tables.lookup import Axis, Lookup
 from cat.problems.tables.schema import Amount, Number, Row, columns_of, optional, required
 from cat.problems.tables.table import Table
 
@@ -138,8 +138,8 @@ def read_plan(network: Network, folder: Path) -> tuple[Plan, list[str]]:
     raise_any([Fault("this table is missing.", f"{name}.csv") for name in ("decisions", "flows") if name not in tables])
     axes = {key: Axis.of(key, names) for key, names in network.labels.items()}
     faults: list[Fault] = []
-    rules: dict[type[Row], Rules] = {
-        s: Rules(tables.get(s.table, Table.of(s)), axes, faults) for s in (Flow, Stock, Throughput, Sale)
+    rules: dict[type[Row], Lookup] = {
+        s: Lookup(tables.get(s.table, Table.of(s)), axes, faults) for s in (Flow, Stock, Throughput, Sale)
     }
     strays: list[Fault] = []
     use, contract, policy, option = _chosen(network, tables["decisions"], axes, faults, strays)

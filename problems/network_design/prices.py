@@ -6,9 +6,9 @@ their landed cost, and spares the first-order method the slow passing of prices 
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Floats, group_min, group_sum, pick, ratio
-from cat.problems.builder import ModelBuilder
-from cat.problems.frame import Frame
+from cat.problems.modelling.arrays import NONE, Floats, group_min, group_sum, pick, ratio
+from cat.problems.modelling.builder import ModelBuilder
+from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.activities import Kind
 from cat.problems.network_design.arcs import ENTERING, LEAVING
 from cat.problems.network_design.network import Network

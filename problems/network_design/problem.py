@@ -5,20 +5,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from cat.problems.arrays import Floats, Ints
 from cat.problems.errors import Fault, InputError
+from cat.problems.modelling.arrays import Floats, Ints
+from cat.problems.modelling.remedies import Remedy
+from cat.problems.modelling.solution import Solution
 from cat.problems.network_design.audit import violations
+from cat.problems.network_design.fixed_design import held
 from cat.problems.network_design.formulation import formulate
-from cat.problems.network_design.holding import held
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.overview import overview
 from cat.problems.network_design.plan import Plan
 from cat.problems.network_design.plan_tables import read_design, read_plan, write_plan
 from cat.problems.network_design.remedies import remedies
 from cat.problems.network_design.variables import Variables
-from cat.problems.problem import Problem, Verdict
-from cat.problems.remedies import Remedy
-from cat.problems.solution import Solution
+from cat.problems.problem import Problem
+from cat.problems.protocols.verdict import Verdict
 from cat.problems.tables.table import Table
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cat.problems.arrays import Array, Floats
 from cat.problems.errors import Fault, InputError
+from cat.problems.modelling.arrays import Array, Floats
 from cat.problems.network_design.schema import Activity, ActivityProduct, Capacity, Customer, Lane, Product, Site
 from cat.problems.tables.schema import LARGEST_NUMBER
 from cat.problems.tables.table import Table

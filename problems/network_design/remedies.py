@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from cat.problems.frame import Frame
-from cat.problems.model import Model
+from cat.problems.modelling.frame import Frame
+from cat.problems.modelling.model import Model
+from cat.problems.modelling.remedies import SHORTAGE, Limit, Remedy, Side
 from cat.problems.network_design import constraints
 from cat.problems.network_design.formulation import FAMILIES, new_builder
 from cat.problems.network_design.limits import find_limits
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.variables import Variables
-from cat.problems.remedies import SHORTAGE, Limit, Remedy, Side
 
 COUNT_WEIGHT = 1e3
 _FORCED: dict[Side, str] = {"upper": "closed", "lower": "open"}

@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from cat.problems.arrays import Array, Bools
 from cat.problems.errors import Fault, InputError
+from cat.problems.modelling.arrays import Array, Bools
 from cat.problems.network_design.schema import Settings
 from cat.problems.tables.account import Account, quoted
 from cat.problems.tables.table import Table

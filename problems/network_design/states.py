@@ -7,9 +7,9 @@ from itertools import islice
 import numpy as np
 from scipy import sparse
 
-from cat.problems.arrays import NONE, Ints
-from cat.problems.linear import Linear
-from cat.problems.model import Model
+from cat.problems.modelling.arrays import NONE, Ints
+from cat.problems.modelling.linear import Linear
+from cat.problems.modelling.model import Model
 from cat.problems.network_design.variables import Variables
 
 MOST_STATES = 400

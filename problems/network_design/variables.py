@@ -7,10 +7,10 @@ plain facility location gets the textbook model, with a column for each site and
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Array, Bools, Floats, Ints, group_max, ratio
-from cat.problems.builder import ModelBuilder
-from cat.problems.frame import Frame
-from cat.problems.linear import Linear
+from cat.problems.modelling.arrays import NONE, Array, Bools, Floats, Ints, group_max, ratio
+from cat.problems.modelling.builder import ModelBuilder
+from cat.problems.modelling.frame import Frame
+from cat.problems.modelling.linear import Linear
 from cat.problems.network_design.arcs import ENTERING, LEAVING
 from cat.problems.network_design.limits import Limits
 from cat.problems.network_design.network import Network

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cat.problems.distances import great_circle_km
 from cat.problems.errors import suggestion
+from cat.problems.modelling.distances import great_circle_km
 from cat.problems.tables.account import some
 from cat.problems.tables.cells import skeleton
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from cat.problems.arrays import Floats
-from cat.problems.distances import great_circle_km
 from cat.problems.errors import Fault
+from cat.problems.modelling.arrays import Floats
+from cat.problems.modelling.distances import great_circle_km
 from cat.problems.places.gazetteer import Address, Gazetteer, UnplacedError
 from cat.problems.tables.account import Account, counted, quoted, some
 from cat.problems.tables.settings import setting

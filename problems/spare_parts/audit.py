@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Array, Floats
+from cat.problems.modelling.arrays import NONE, Array, Floats
 from cat.problems.spare_parts.network import Catalogue
 from cat.problems.spare_parts.part import (
     BACKORDER,

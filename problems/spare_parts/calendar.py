@@ -13,7 +13,7 @@ import numpy as np
 from cat.problems.errors import Fault, InputError, raise_any
 from cat.problems.spare_parts.schema import Settings
 from cat.problems.tables import dates
-from cat.problems.tables.rules import Axis
+from cat.problems.tables.lookup import Axis
 from cat.problems.tables.table import Table
 
 MOST_BUCKETS = 20_000

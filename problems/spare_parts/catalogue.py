@@ -6,12 +6,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from cat.problems.arrays import Floats, Ints
+from cat.problems.bare_model import problem_of
 from cat.problems.errors import Fault, InputError, InvalidPlanError
-from cat.problems.generic.labels import problem_of
-from cat.problems.model import Model
-from cat.problems.problem import Family
-from cat.problems.solution import Solution
+from cat.problems.modelling.arrays import Floats, Ints
+from cat.problems.modelling.model import Model
+from cat.problems.modelling.solution import Solution
+from cat.problems.protocols.solvable import Family
 from cat.problems.spare_parts.formulation import Layout, formulate, labels_of
 from cat.problems.spare_parts.network import Catalogue
 from cat.problems.spare_parts.part import Part

@@ -6,11 +6,11 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Array, Bools, Floats, group_sum
-from cat.problems.builder import ModelBuilder
-from cat.problems.frame import Frame
-from cat.problems.linear import Linear
-from cat.problems.model import Model
+from cat.problems.modelling.arrays import NONE, Array, Bools, Floats, group_sum
+from cat.problems.modelling.builder import ModelBuilder
+from cat.problems.modelling.frame import Frame
+from cat.problems.modelling.linear import Linear
+from cat.problems.modelling.model import Model
 from cat.problems.spare_parts.network import Catalogue
 from cat.problems.spare_parts.part import (
     BACKORDER,

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Array, ranges
-from cat.problems.ceilings import COMBINATIONS
 from cat.problems.errors import Fault, InputError
-from cat.problems.frame import Frame
-from cat.problems.tables.rules import Rules
+from cat.problems.modelling.arrays import NONE, Array, ranges
+from cat.problems.modelling.frame import Frame
+from cat.problems.size_limits import COMBINATIONS
+from cat.problems.tables.lookup import Lookup
 
 
 @dataclass(frozen=True)
 class Grid:
-    rules: Rules
+    rules: Lookup
     things: Frame
     """Sites or routes."""
     parts: int
@@ -38,7 +38,7 @@ def of_part(values: Array, part: int) -> Array:
     return values[part if len(values) > 1 else 0]
 
 
-def covered(rules: Rules, sizes: Mapping[str, int]) -> Frame:
+def covered(rules: Lookup, sizes: Mapping[str, int]) -> Frame:
     """The combinations of keys that some row applies to. A blank in one of `sizes` stands for all of its codes."""
     cells = rules.codes
     for key, size in sizes.items():
@@ -50,7 +50,7 @@ def covered(rules: Rules, sizes: Mapping[str, int]) -> Frame:
     return cells
 
 
-def _refuse_too_many(cells: int, rules: Rules) -> None:
+def _refuse_too_many(cells: int, rules: Lookup) -> None:
     if cells > COMBINATIONS:
         cause = (
             f"its blanks stand for {cells:,} values, and the limit is {COMBINATIONS:,}. Split the parts over inputs."

@@ -10,16 +10,16 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from cat.problems import ceilings
-from cat.problems.arrays import Floats, Ints
+from cat.problems import size_limits
 from cat.problems.errors import Fault, InputError, InputWarning, raise_any, unknown_choice
-from cat.problems.frame import Frame
+from cat.problems.modelling.arrays import Floats, Ints
+from cat.problems.modelling.frame import Frame
 from cat.problems.spare_parts.calendar import Calendar
 from cat.problems.spare_parts.grids import Grid, covered, of_part
 from cat.problems.spare_parts.part import COMPONENTS, GIVES, KINDS, Actions, Part
 from cat.problems.spare_parts.routes import Routes
 from cat.problems.spare_parts.schema import SCHEMAS, Settings
-from cat.problems.tables.rules import Axis, Rules
+from cat.problems.tables.lookup import Axis, Lookup
 from cat.problems.tables.settings import read_options
 from cat.problems.tables.table import Table
 
@@ -82,13 +82,15 @@ class Catalogue:
         calendar = Calendar.of(tables, settings)
         parts, sites = _part_names(tables) or ["part"], tables["sites"].names("site")
         cells = len(sites) * calendar.size
-        ceilings.refuse_beyond(cells, ceilings.COMBINATIONS, "The input expands to {} combinations of site x bucket")
+        size_limits.refuse_beyond(
+            cells, size_limits.COMBINATIONS, "The input expands to {} combinations of site x bucket"
+        )
         axes = {"part": Axis.of("part", parts), "site": Axis.of("site", sites), "kind": Axis.of("kind", KINDS)}
         axes |= {"origin": axes["site"], "destination": axes["site"]}
 
-        def rules_of(name: str, time_key: str = "") -> Rules:
+        def rules_of(name: str, time_key: str = "") -> Lookup:
             times = {time_key: calendar.axis(tables[name], time_key)} if time_key else {}
-            return Rules(tables[name], axes | times, faults)
+            return Lookup(tables[name], axes | times, faults)
 
         at_sites, stock = rules_of("sites", "bucket"), rules_of("stock")
         demand, moving = rules_of("demand", "bucket"), rules_of("under_way", "arrival")
@@ -171,7 +173,7 @@ def _priority(settings: Settings) -> tuple[int, ...]:
     return tuple(COMPONENTS.index(word) for word in dict.fromkeys(words))
 
 
-def _changes(stock: Rules, demand: Rules, under_way: Frame, shape: tuple[int, int, int]) -> sparse.csr_array:
+def _changes(stock: Lookup, demand: Lookup, under_way: Frame, shape: tuple[int, int, int]) -> sparse.csr_array:
     parts, sites, buckets = shape
     held = covered(stock, {"part": parts}).having(bucket=0)
     wanted = covered(demand, {"part": parts, "bucket": buckets})

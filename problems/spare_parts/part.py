@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Floats, Ints, group_sum
+from cat.problems.modelling.arrays import NONE, Floats, Ints, group_sum
 
 COMPONENTS = ("backorder", "repair", "storage", "transfer", "trade", "shortfall")
 BACKORDER, REPAIR, STORAGE, TRANSFER, TRADE, SHORTFALL = range(len(COMPONENTS))

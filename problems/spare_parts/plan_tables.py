@@ -6,14 +6,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Array, Floats, Ints, pick
 from cat.problems.errors import Fault, InputError, raise_any
-from cat.problems.frame import Frame
+from cat.problems.modelling.arrays import NONE, Array, Floats, Ints, pick
+from cat.problems.modelling.frame import Frame
 from cat.problems.spare_parts.network import Catalogue
 from cat.problems.spare_parts.part import COMPONENTS, FAULTY, HEALTHY, KINDS, Kind, Part
 from cat.problems.spare_parts.schema import Units
 from cat.problems.tables.csv_files import read_folder
-from cat.problems.tables.rules import Axis
+from cat.problems.tables.lookup import Axis
 from cat.problems.tables.schema import Amount, Number, Row, optional, required
 from cat.problems.tables.table import Table
 

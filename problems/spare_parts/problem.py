@@ -8,17 +8,19 @@ from typing import Self
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Floats, Ints
-from cat.problems.blocks import Block
-from cat.problems.builder import ModelBuilder
-from cat.problems.designs import Choice, Design
+from cat.problems.bare_model import problem_of
 from cat.problems.errors import Fault, InvalidPlanError
-from cat.problems.frame import Frame
-from cat.problems.generic.labels import problem_of
-from cat.problems.model import TOLERANCE
-from cat.problems.problem import Family, Problem, Verdict
-from cat.problems.remedies import Remedy
-from cat.problems.solution import Solution
+from cat.problems.modelling.arrays import NONE, Floats, Ints
+from cat.problems.modelling.blocks import Block
+from cat.problems.modelling.builder import ModelBuilder
+from cat.problems.modelling.designs import Choice, Design
+from cat.problems.modelling.frame import Frame
+from cat.problems.modelling.model import TOLERANCE
+from cat.problems.modelling.remedies import Remedy
+from cat.problems.modelling.solution import Solution
+from cat.problems.problem import Problem
+from cat.problems.protocols.solvable import Family
+from cat.problems.protocols.verdict import Verdict
 from cat.problems.spare_parts.audit import simulate
 from cat.problems.spare_parts.formulation import Layout, formulate, labels_of
 from cat.problems.spare_parts.network import Catalogue

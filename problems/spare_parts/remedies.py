@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from cat.problems.blocks import Block
-from cat.problems.remedies import Limit, Remedy
+from cat.problems.modelling.blocks import Block
+from cat.problems.modelling.remedies import Limit, Remedy
 from cat.problems.spare_parts.formulation import Layout, formulate, labels_of
 from cat.problems.spare_parts.network import Catalogue
 from cat.problems.spare_parts.part import FAULTY, HEALTHY

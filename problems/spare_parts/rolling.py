@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Floats
 from cat.problems.errors import Fault, InputError
+from cat.problems.modelling.arrays import NONE, Floats
 from cat.problems.spare_parts.network import Catalogue
 from cat.problems.spare_parts.part import FAULTY, HEALTHY, KINDS
 from cat.problems.spare_parts.problem import SparesProblem

@@ -7,13 +7,13 @@ from typing import Self
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Array, Bools, Floats, Ints
 from cat.problems.errors import Fault, InputError, raise_any
-from cat.problems.frame import Frame
+from cat.problems.modelling.arrays import NONE, Array, Bools, Floats, Ints
+from cat.problems.modelling.frame import Frame
 from cat.problems.spare_parts.calendar import Calendar
 from cat.problems.spare_parts.grids import Grid, of_part
 from cat.problems.spare_parts.part import GIVES, KINDS, TAKES, Actions, Kind
-from cat.problems.tables.rules import Axis, Rules
+from cat.problems.tables.lookup import Axis, Lookup
 from cat.problems.tables.table import Table
 
 
@@ -32,7 +32,7 @@ class Routes:
     def of(cls, table: Table, axes: Mapping[str, Axis], calendar: Calendar, schedule_start: int) -> Self:
         table, faults = _without_repeated_site(table), list[Fault]()
         keys = {"origin": axes["site"], "destination": axes["site"], "departure": calendar.axis(table, "departure")}
-        rules = Rules(table, {"kind": Axis.of("kind", KINDS), "part": axes["part"], **keys}, faults)
+        rules = Lookup(table, {"kind": Axis.of("kind", KINDS), "part": axes["part"], **keys}, faults)
         raise_any(faults + _misplaced_cells(table, rules.codes["kind"]))
         ends = rules.codes.distinct("kind", "origin", "destination")
         grid = Grid(rules, ends, len(axes["part"].codes), calendar.size, "departure")

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from cat.problems.arrays import Bools, Floats, Ints
+from cat.problems.modelling.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cat.problems.arrays import Floats
+from cat.problems.modelling.arrays import Floats
 from cat.problems.tables import cells
 from cat.problems.tables.account import Account
 from cat.problems.tables.mapping.apply import applied

@@ -7,8 +7,8 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
-from cat.problems.distances import KM_IN
 from cat.problems.errors import Fault, raise_any, unknown_choice
+from cat.problems.modelling.distances import KM_IN
 from cat.problems.tables import cells
 from cat.problems.tables.schema import Amount, Content, Positive, Row, columns_of, optional, required
 from cat.problems.tables.table import Table, parse_column

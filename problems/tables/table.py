@@ -10,8 +10,8 @@ import numpy as np
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from cat.problems.arrays import Array, Bools, Ints
 from cat.problems.errors import MOST_SHOWN, Fault, InputError, raise_any, suggestion
+from cat.problems.modelling.arrays import Array, Bools, Ints
 from cat.problems.tables import cells
 from cat.problems.tables.coded import Coded
 from cat.problems.tables.schema import Column, Content, Row, columns_of

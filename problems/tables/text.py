@@ -4,7 +4,7 @@ import codecs
 import warnings
 from pathlib import Path
 
-from cat.problems import ceilings
+from cat.problems import size_limits
 from cat.problems.errors import Fault, InputError, InputWarning
 
 _MARKS = [
@@ -18,7 +18,7 @@ _MARKS = [
 
 def read_bytes(path: Path) -> bytes:
     try:
-        ceilings.refuse_beyond(path.stat().st_size, ceilings.FILE_BYTES, "this has {} bytes", path.name)
+        size_limits.refuse_beyond(path.stat().st_size, size_limits.FILE_BYTES, "this has {} bytes", path.name)
         return path.read_bytes()
     except OSError as error:
         raise InputError(Fault(f"cannot be read: {error.strerror}.", path.name)) from None

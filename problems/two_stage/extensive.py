@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from cat.problems.arrays import NONE
-from cat.problems.blocks import Block, Key, file_safe
-from cat.problems.model import Model
+from cat.problems.modelling.arrays import NONE
+from cat.problems.modelling.blocks import Block, Key, file_safe
+from cat.problems.modelling.model import Model
 from cat.problems.two_stage.program import Program
 
 

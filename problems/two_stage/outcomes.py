@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 from numpy.random import Generator
 
-from cat.problems.arrays import Floats, Ints, ranges
 from cat.problems.errors import Fault, InputError, InputWarning
+from cat.problems.modelling.arrays import Floats, Ints, ranges
 
 PROBABILITY_SLACK = 1e-3
 

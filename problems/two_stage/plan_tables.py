@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from cat.problems.arrays import Floats
 from cat.problems.errors import Fault, InputError, raise_any
-from cat.problems.generic.plan import Variable, column_axis, read_variables, variable_table
+from cat.problems.modelling.arrays import Floats
+from cat.problems.protocols.variable_plan import Variable, column_axis, read_variables, variable_table
 from cat.problems.tables.csv_files import read_folder
-from cat.problems.tables.rules import Axis
+from cat.problems.tables.lookup import Axis
 from cat.problems.tables.schema import Amount, Number, Row, required
 from cat.problems.tables.table import Table
 from cat.problems.two_stage.program import Program

@@ -7,13 +7,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from cat.problems.arrays import NONE, Floats, Ints
+from cat.problems.bare_model import problem_of
 from cat.problems.errors import Fault, InputError, InvalidPlanError
-from cat.problems.generic.labels import problem_of
-from cat.problems.model import Model
-from cat.problems.problem import Family, Problem, Verdict
-from cat.problems.remedies import Remedy
-from cat.problems.solution import Solution
+from cat.problems.modelling.arrays import NONE, Floats, Ints
+from cat.problems.modelling.model import Model
+from cat.problems.modelling.remedies import Remedy
+from cat.problems.modelling.solution import Solution
+from cat.problems.problem import Problem
+from cat.problems.protocols.solvable import Family
+from cat.problems.protocols.verdict import Verdict
 from cat.problems.tables.table import Table
 from cat.problems.two_stage import plan_tables
 from cat.problems.two_stage.extensive import extensive_form

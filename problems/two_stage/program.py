@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from cat.problems.arrays import NONE, Bools, Floats, Ints, group_sum
-from cat.problems.blocks import Block
-from cat.problems.model import Model
+from cat.problems.modelling.arrays import NONE, Bools, Floats, Ints, group_sum
+from cat.problems.modelling.blocks import Block
+from cat.problems.modelling.model import Model
 from cat.problems.two_stage.outcomes import Outcomes
 
 VECTORS = ("cost", "lower", "upper", "row_lower", "row_upper")

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import cat
-from cat.problems.generic.labels import problem_of
+from cat.inputs.writing import generate
+from cat.problems.bare_model import problem_of
 from cat.problems.network_design import generator
 from cat.problems.network_design.problem import NetworkProblem
-from cat.writing import generate
 from tests.support.bench import Bench, exact, location_tables
 
 

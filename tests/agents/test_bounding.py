@@ -7,14 +7,14 @@ import pytest
 
 import cat
 from cat.agents.agent import Budget
+from cat.agents.board_tools import toolkit_of
 from cat.agents.bounding.tight_search import BoundTree
-from cat.agents.shared.descent import descend
-from cat.agents.shared.repair import realise
-from cat.agents.shared.toolkit import Toolkit
+from cat.agents.methods.heuristics.repair import realise
+from cat.agents.methods.lp.descent import descend
 from cat.blackboard.postings import Bound
-from cat.problems.highs import Search, solve_mip
-from cat.problems.slicing import Box
-from cat.writing import generate
+from cat.inputs.writing import generate
+from cat.problems.modelling.highs import Search, solve_mip
+from cat.problems.modelling.slicing import Box
 from tests.support.bench import Bench, exact, location_tables
 
 
@@ -33,7 +33,7 @@ def test_the_working_set_lp_equals_the_whole_lp(problems, kind):
 
 def test_the_warm_lp_stays_exact_over_many_designs(problems, poor_plans):
     problem, rng, outcomes = problems["network"], np.random.default_rng(0), set()
-    structure, flows = problem.structure, Toolkit.of(Bench(problem).view).flows
+    structure, flows = problem.structure, toolkit_of(Bench(problem).view).flows
     for _ in range(60):
         values, state = (
             poor_plans["network"][rng.integers(6)].values,
@@ -92,7 +92,7 @@ def test_repair_turns_random_designs_into_plans(problems):
     for _ in range(20):
         wish = 1.0 * (rng.random(problem.model.width) < 0.4) * (problem.structure.owner >= 0)
         needed += bench.priced(wish) is None
-        mended += realise(Toolkit.of(bench.view), wish, Budget(10, counted=True), rng) is not None
+        mended += realise(toolkit_of(bench.view), wish, Budget(10, counted=True), rng) is not None
     assert needed == 20
     assert mended >= 16
 

@@ -5,12 +5,12 @@ import pytest
 
 import cat
 from cat.agents.agent import Budget
+from cat.agents.board_tools import toolkit_of
 from cat.agents.construction.greedy import RULES
-from cat.agents.shared.toolkit import Toolkit
 from cat.blackboard.postings import Partial
-from cat.problems.slicing import Box
-from cat.problems.structure import Function
-from cat.writing import generate
+from cat.inputs.writing import generate
+from cat.problems.modelling.slicing import Box
+from cat.problems.modelling.structure import Function
 from tests.support.bench import Bench, location_tables
 
 
@@ -111,4 +111,4 @@ def test_a_change_of_plant_within_tight_fleets_takes_few_iterations(medium):
         values = np.where(structure.owner == plant, 0.0, bench.view.best.values)
         values[structure.states[np.flatnonzero(structure.state_owner == plant)[-1:]].indices] = 1.0
         box = Box.of(bench.problem.model).fixing(structure.decisions, values)
-        assert Toolkit.of(bench.view).flows.relaxed(box, Budget(0.2, counted=True)) is not None
+        assert toolkit_of(bench.view).flows.relaxed(box, Budget(0.2, counted=True)) is not None

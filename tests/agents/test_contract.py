@@ -10,8 +10,8 @@ from cat.agents.agent import Kind
 from cat.agents.roster import standard_roster
 from cat.blackboard.postings import Bound, Relaxation
 from cat.blackboard.statistics import Record
-from cat.problems import highs
-from cat.problems.solution import Solution
+from cat.problems.modelling import highs
+from cat.problems.modelling.solution import Solution
 from tests.support.bench import Bench, agent_named
 
 NAMES = [agent.name for agent in standard_roster()]

@@ -3,16 +3,16 @@ import pytest
 
 import cat
 from cat.agents.agent import Budget
+from cat.agents.board_tools import toolkit_of
 from cat.agents.improvement.diversifier import STALLED_STEPS
-from cat.agents.shared.moves import Moves
-from cat.agents.shared.sub_mip import Reach
-from cat.agents.shared.toolkit import Toolkit
-from cat.problems.arrays import NONE
-from cat.problems.highs import Search, solve_mip
-from cat.problems.slicing import Box, cut_out
-from cat.problems.solution import Solution
-from cat.problems.structure import Function
-from cat.writing import generate
+from cat.agents.methods.heuristics.moves import Moves
+from cat.agents.methods.mip.sub_mip import Reach
+from cat.inputs.writing import generate
+from cat.problems.modelling.arrays import NONE
+from cat.problems.modelling.highs import Search, solve_mip
+from cat.problems.modelling.slicing import Box, cut_out
+from cat.problems.modelling.solution import Solution
+from cat.problems.modelling.structure import Function
 from tests.support.bench import Bench, agent_named, exact, location_tables
 
 
@@ -63,7 +63,7 @@ def test_tabu_search_leaves_an_optimum_of_single_moves():
     problem = cat.read(tables)
     start = Bench(problem).priced(np.append([1.0, 1, 0, 0], np.zeros(16)))
     bench = from_plan(problem, start)
-    moves = Moves(Toolkit.of(bench.view), Budget(10), np.random.default_rng(0))
+    moves = Moves(toolkit_of(bench.view), Budget(10), np.random.default_rng(0))
     assert moves.descend(moves.start(start.values), np.ones(4, dtype=bool), 100).solution.cost == start.cost == 32
     assert from_plan(problem, start).plans("plant-tabu", steps=3)[-1].cost == 20
 

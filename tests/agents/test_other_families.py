@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import cat
+from cat.agents.methods.two_stage.evaluator import Depth, Evaluator
 from cat.agents.roster import rosters
-from cat.agents.shared.two_stage.judge import Depth, Judge
 from cat.blackboard.messages import Goal
-from cat.problems.highs import Search, solve_mip
-from cat.problems.problem import Family
-from cat.writing import generate
+from cat.inputs.writing import generate
+from cat.problems.modelling.highs import Search, solve_mip
+from cat.problems.protocols.solvable import Family
 from tests.support.bench import Bench
 
 AGENTS = {agent.name: agent for family in (Family.TWO_STAGE, Family.PART) for agent in rosters(family)["team"]}
@@ -32,7 +32,7 @@ def test_first_stage_search_improves_designs_with_too_much_open(name):
         design[variables.open.column] = design[variables.serve.column] = design[variables.step.column[[0, -1]]] = 1
         design[variables.open.column[-1 - shut]] = design[variables.serve.column[shut]] = 0
         bench.view.agent = "test"
-        Judge.of(bench.view).examine(design)
+        Evaluator.of(bench.view).examine(design)
     before = bench.board.cost
     bench.step(AGENTS[name], seconds=10)
     assert optimum_of(problem) - 1e-3 <= bench.board.cost < before < np.inf
@@ -50,9 +50,9 @@ def test_scenario_bounds_rise_above_the_lp_and_a_trust_region_improves_the_plan(
 def test_cuts_from_the_means_of_groups_never_pass_the_true_cost(public):
     bench = bench_for(cat.read(public["sslp_5_25_50"].path))
     bench.view.agent = "test"
-    judge = Judge.of(bench.view)
+    evaluator = Evaluator.of(bench.view)
     for design in ([1.0, 0, 1, 0, 0], [0.0, 0, 0, 1, 0], [1.0, 1, 1, 1, 1]):
-        by_means = judge.deepen(np.array(design))
+        by_means = evaluator.deepen(np.array(design))
         exact = solve_mip(bench.problem.within(np.array(design), np.array(design)).whole_model(), Search(gap=1e-3))
         assert by_means.depth == Depth.MEAN_LP
         assert -np.inf < by_means.least <= exact.bound + 1e-3 * abs(exact.bound)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import cat
-from cat.agents.shared.gate_flow import GateFlow
-from cat.agents.shared.gates import gated
+from cat.agents.methods.location.facility_location import as_facility_location
+from cat.agents.methods.location.flow import LocationFlow
 from tests.support.bench import Bench, exact, location_tables
 
 
@@ -45,8 +45,13 @@ KINDS = ["plain", "echelons", "few lanes", "no capacities", "statuses", "profit"
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_warm_flow_costs_what_the_lp_does(kind, tmp_path):
     problem, rng = varied(kind, 0, tmp_path), np.random.default_rng(0)
-    network, bench, model, decisions = gated(problem), Bench(problem), problem.model, problem.structure.decisions
-    flow, is_open, feasible = GateFlow(network), np.append(model.upper[decisions] > 0, True), 0
+    network, bench, model, decisions = (
+        as_facility_location(problem),
+        Bench(problem),
+        problem.model,
+        problem.structure.decisions,
+    )
+    flow, is_open, feasible = LocationFlow(network), np.append(model.upper[decisions] > 0, True), 0
     flow.solve(is_open)
     for _ in range(40):
         is_open = is_open ^ (np.append(network.sites.free, False) & (rng.random(len(is_open)) < 0.1 + 0.3 * ~is_open))
@@ -87,5 +92,5 @@ def test_a_capacity_that_products_share_at_a_depot_is_no_flow_problem():
         "customers": [{"customer": "C", "product": product, "demand": 10} for product in "ab"],
         "lanes": [{"origin": origin, "destination": destination, "unit_cost": 1} for origin, destination in lanes],
     }
-    assert gated(cat.read(tables)) is None
-    assert gated(cat.read(tables | {"customers": tables["customers"][:1]})) is not None
+    assert as_facility_location(cat.read(tables)) is None
+    assert as_facility_location(cat.read(tables | {"customers": tables["customers"][:1]})) is not None

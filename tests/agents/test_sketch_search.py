@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import cat
-from cat.agents.construction.rough_costs import RoughCosts
-from cat.problems.structure import Function
+from cat.agents.methods.sketch.rough_costs import RoughCosts
+from cat.problems.modelling.structure import Function
 from tests.support import tiny
 from tests.support.bench import Bench, exact
 

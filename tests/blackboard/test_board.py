@@ -8,8 +8,8 @@ from cat.agents.roster import rosters
 from cat.blackboard.messages import Goal, Refusal
 from cat.blackboard.postings import Bound, Removal
 from cat.blackboard.statistics import Bid, Record, Schedule
-from cat.problems.solution import Solution
-from cat.writing import generate
+from cat.inputs.writing import generate
+from cat.problems.modelling.solution import Solution
 from tests.support.bench import Bench
 
 

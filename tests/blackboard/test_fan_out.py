@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import pytest
 
 import cat
-from cat.blackboard.fan_out import FanOut, TaskLostError, Workshop
+from cat.blackboard.fan_out import FanOut, TaskContext, TaskLostError
 from cat.blackboard.messages import Refusal
 from cat.blackboard.statistics import Bid
 from cat.blackboard.view import BoardView
@@ -47,7 +47,7 @@ def test_batches_of_lost_tasks_are_done_by_the_caller(bench):
             pass
         return number**2
 
-    assert FanOut(Workshop(bench.problem), bench.call, 0, lost)(slow_square, range(6)) == [0, 1, 4, 9, 16, 25]
+    assert FanOut(TaskContext(bench.problem), bench.call, 0, lost)(slow_square, range(6)) == [0, 1, 4, 9, 16, 25]
     assert len(bench.board.borrow(0, 5)) == 2
 
 

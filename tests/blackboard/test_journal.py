@@ -10,9 +10,9 @@ from cat.blackboard import journal
 from cat.blackboard.journal import Journal, read_journal
 from cat.blackboard.messages import Goal
 from cat.blackboard.postings import Cuts
-from cat.keeper import Keeper
-from cat.problems.solution import Solution
-from cat.writing import generate
+from cat.inputs.writing import generate
+from cat.problems.modelling.solution import Solution
+from cat.runs.checkpoints import Checkpoints
 from tests.support.bench import Bench
 
 RECORDS = [{"type": "note", "number": number, "values": np.arange(20.0)} for number in range(5)]
@@ -72,15 +72,15 @@ def test_a_later_format_is_refused(path, monkeypatch):
 
 
 def test_compaction_keeps_it_bounded_and_keeps_the_last_plan(three_files, tmp_path, monkeypatch):
-    monkeypatch.setattr("cat.keeper.LEAST_GROWTH", 2000)
-    bench, keeper, sizes = Bench(cat.read(three_files)), Keeper(Journal(tmp_path / "journal", {})), []
-    keeper.journal.replace([])
+    monkeypatch.setattr("cat.runs.checkpoints.LEAST_GROWTH", 2000)
+    bench, checkpoints, sizes = Bench(cat.read(three_files)), Checkpoints(Journal(tmp_path / "journal", {})), []
+    checkpoints.journal.replace([])
     for sent in np.linspace(0, 60, 200):
         bench.board.post("test", Solution.of(bench.problem.model, np.array([1, 1, sent, 0, 60 - sent, 40])))
-        keeper.keep(bench.board.news(), 0.0)
-        sizes.append(keeper.journal.path.stat().st_size)
+        checkpoints.keep(bench.board.news(), 0.0)
+        sizes.append(checkpoints.journal.path.stat().st_size)
     assert max(sizes) < 3500
-    assert [one["cost"] for one in read_journal(keeper.journal.path).records if one["type"] == "plan"][-1] == 320
+    assert [one["cost"] for one in read_journal(checkpoints.journal.path).records if one["type"] == "plan"][-1] == 320
 
 
 def test_population_cuts_and_learned_state_come_back(tmp_path):

@@ -6,7 +6,7 @@ from contextlib import suppress
 import psutil
 import pytest
 
-from cat.writing import generate, write
+from cat.inputs.writing import generate, write
 from tests.support.isolation import ISOLATED, can_isolate
 
 

@@ -6,7 +6,7 @@ import pytest
 import cat
 from benchmarks.verifying import verified_objective
 from cat.agents.roster import standard_roster
-from cat.writing import generate, write
+from cat.inputs.writing import generate, write
 from tests.support.bench import location_tables
 
 SMALL_ORLIB = [f"cap{family}{number}" for family in (4, 6, 9, 12) for number in range(1, 5)]
@@ -111,7 +111,7 @@ def test_every_public_name_exists():
 
 @pytest.mark.parametrize("worth_a_child", [0.0, 100.0])
 def test_a_catalogues_solution_file_holds_in_its_mps_file(tmp_path, monkeypatch, worth_a_child):
-    monkeypatch.setattr("cat.result_files.WORTH_A_CHILD", worth_a_child)
+    monkeypatch.setattr("cat.runs.result_files.WORTH_A_CHILD", worth_a_child)
     problem = generate("spare-parts", "small", 0, {"parts": 3, "stock": "low"})
     write(problem, tmp_path / "model.mps")
     result = cat.solve(problem, workers=1, out=tmp_path / "run")

@@ -4,10 +4,10 @@ import openpyxl
 import pytest
 
 import cat
-from cat.kinds import kind_of
+from cat.inputs.kinds import kind_of
+from cat.inputs.writing import generate, write
 from cat.problems.tables.cases import Edit, cases_of
 from cat.problems.tables.table import Table
-from cat.writing import generate, write
 from tests.support.bench import location_tables, objective_of
 from tests.support.command import cateam, result_of, rows_of
 

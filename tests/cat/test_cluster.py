@@ -9,8 +9,8 @@ import pytest
 import yaml
 
 from benchmarks.resilience import wait_for
-from cat.live import Order, read_status, send
-from cat.writing import generate, write
+from cat.inputs.writing import generate, write
+from cat.runs.control import Order, read_status, send
 from tests.support.cluster import Cluster, can_make_hosts
 from tests.support.command import cateam, result_of
 

@@ -3,10 +3,10 @@
 import pytest
 
 import cat
-from cat.kinds import kind_of
+from cat.inputs.kinds import kind_of
+from cat.inputs.writing import generate
 from cat.problems.tables.cases import Edit, cases_of
 from cat.problems.tables.table import Table
-from cat.writing import generate
 from tests.support.sheets import by_name, optimum
 
 QUOTED = {

@@ -16,8 +16,8 @@ from selenium import webdriver
 import cat
 from benchmarks.resilience import wait_for
 from benchmarks.verifying import verified_objective
-from cat.live import read_status
-from cat.writing import generate, write
+from cat.inputs.writing import generate, write
+from cat.runs.control import read_status
 from tests.support.command import cateam, command, result_of
 
 QUIET = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]

@@ -135,7 +135,7 @@ TASKS = """
 import os, pathlib, sys, time, ray, cat
 from cat.agents.bounding.l_shaped import LShaped
 from cat.agents.construction.part_planner import PartPlanner
-from cat.writing import generate
+from cat.inputs.writing import generate
 
 MARK = pathlib.Path(sys.argv[2])
 

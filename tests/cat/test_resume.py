@@ -12,8 +12,8 @@ import pytest
 import cat
 from benchmarks.resilience import wait_for
 from cat.blackboard.journal import read_journal
-from cat.stored_run import StoredRun
-from cat.writing import generate, write
+from cat.inputs.writing import generate, write
+from cat.runs.stored_run import StoredRun
 from tests.support.bench import location_tables
 from tests.support.command import cateam, command, edit, result_of, rows_of
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import cat
-from cat.problems.frame import Frame
-from cat.problems.highs import Search, solve_mip
-from cat.problems.slicing import Box, cut_out, propagate
+from cat.problems.modelling.frame import Frame
+from cat.problems.modelling.highs import Search, solve_mip
+from cat.problems.modelling.slicing import Box, cut_out, propagate
 from tests.support import tiny
 from tests.support.bench import exact, location_tables
 

@@ -1,7 +1,7 @@
 import pyomo.environ as pyo
 
 import cat
-from cat.problems.remedies import explain
+from cat.problems.modelling.remedies import explain
 from tests.support.bench import objective_of
 from tests.support.command import cateam, edit, result_of
 

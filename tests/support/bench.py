@@ -4,15 +4,15 @@ import numpy as np
 
 import cat
 from cat.agents.agent import Budget
+from cat.agents.board_tools import toolkit_of
 from cat.agents.roster import standard_roster
-from cat.agents.shared.toolkit import Toolkit
 from cat.agents.worker import Worker
 from cat.blackboard.board import Blackboard
 from cat.blackboard.messages import Goal
 from cat.blackboard.statistics import Record
 from cat.blackboard.view import BoardView
-from cat.problems.highs import Search, solve_mip
-from cat.problems.solution import Solution
+from cat.problems.modelling.highs import Search, solve_mip
+from cat.problems.modelling.solution import Solution
 
 
 def agent_named(name):
@@ -55,7 +55,7 @@ class Bench:
 
     def priced(self, values):
         """The best plan with this design, or None."""
-        priced = Toolkit.of(self.view).sub_mip.price(values, Budget(10), np.random.default_rng(0))
+        priced = toolkit_of(self.view).sub_mip.price(values, Budget(10), np.random.default_rng(0))
         return priced and priced.solution
 
 

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from cat.problems.arrays import Array
 from cat.problems.errors import Fault, InputError, raise_any, suggestion, unknown_choice
-from cat.problems.frame import Frame
+from cat.problems.modelling.arrays import Array
+from cat.problems.modelling.frame import Frame
 from cat.problems.tables import cells
-from cat.problems.tables.rules import Axis
+from cat.problems.tables.lookup import Axis
 from cat.problems.tables.schema import Amount, Number, Row, optional, required
 from cat.problems.tables.table import Table
 

@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from cat.problems.arrays import Bools
 from cat.problems.errors import InputError
+from cat.problems.modelling.arrays import Bools
 from cat.problems.tables import cells
 from cat.problems.tables.cases.adjustments import conditions
 from cat.problems.tables.schema import Content, columns_of

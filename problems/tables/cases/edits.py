@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cat.problems.distances import KM_IN
 from cat.problems.errors import Fault, InputError, raise_any, suggestion, unknown_choice
+from cat.problems.modelling.distances import KM_IN
 from cat.problems.tables import cells
 from cat.problems.tables.cases.change import Change
 from cat.problems.tables.cases.derived import Reach

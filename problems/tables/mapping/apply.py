@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from cat.problems.distances import KM_IN
 from cat.problems.errors import Fault, InputError, raise_any, unknown_choice
+from cat.problems.modelling.distances import KM_IN
 from cat.problems.tables import cells
 from cat.problems.tables.account import Account
 from cat.problems.tables.coded import Coded

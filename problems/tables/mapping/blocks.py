@@ -7,8 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from cat.problems.arrays import Ints
 from cat.problems.errors import Fault, InputError, suggestion
+from cat.problems.modelling.arrays import Ints
 from cat.problems.tables import cells
 from cat.problems.tables.account import quoted
 from cat.problems.tables.coded import Coded

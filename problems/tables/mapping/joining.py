@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from cat.problems.arrays import Bools, Ints
 from cat.problems.errors import MOST_SHOWN, Fault, raise_any
+from cat.problems.modelling.arrays import Bools, Ints
 from cat.problems.tables import cells
 from cat.problems.tables.coded import Coded, groups_of
 from cat.problems.tables.mapping.parts import Part, Whereabouts, has_value

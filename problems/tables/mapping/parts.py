@@ -7,9 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from cat.problems import ceilings
-from cat.problems.arrays import Bools, Ints
+from cat.problems import size_limits
 from cat.problems.errors import MOST_SHOWN, Fault, raise_any, suggestion
+from cat.problems.modelling.arrays import Bools, Ints
 from cat.problems.tables import cells
 from cat.problems.tables.account import Account, some
 from cat.problems.tables.coded import Coded
@@ -187,7 +187,7 @@ def _across(block: Block, matrix: Matrix, taken: set[int]) -> list[int]:
 
 def _melted(part: Part, matrix: Matrix, columns: Mapping[str, Coded]) -> Part:
     """A row for each cell that has a value, column by column. Between a place and itself, a dash is 0."""
-    ceilings.refuse_beyond(len(part) * len(columns), 5 * ceilings.TABLE_ROWS, "this has {} cells", part.source)
+    size_limits.refuse_beyond(len(part) * len(columns), 5 * size_limits.TABLE_ROWS, "this has {} cells", part.source)
     other_end = part.columns.get({"origin": "destination", "destination": "origin"}.get(matrix.columns, ""))
     is_lanes = part.schema.table == "lanes"
     names = None if other_end is None else other_end.map(lambda name: cells.folded(str(name)))

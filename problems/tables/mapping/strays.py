@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from cat.problems.arrays import Bools
+from cat.problems.modelling.arrays import Bools
 from cat.problems.tables import cells
 from cat.problems.tables.account import Account, some
 from cat.problems.tables.mapping.parts import ENDS, Part, has_value

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cat.problems.arrays import Bools, Floats, Ints
+from cat.problems.modelling.arrays import Bools, Floats, Ints
 from cat.problems.tables import cells
 from cat.problems.tables.account import Account
 from cat.problems.tables.coded import groups_of

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from cat.problems.distances import KM_IN
 from cat.problems.errors import suggestion
+from cat.problems.modelling.distances import KM_IN
 from cat.problems.tables import cells
 from cat.problems.tables.mapping.blocks import Block
 from cat.problems.tables.mapping.parts import NUMBER_IN_TEXT

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from cat.problems.distances import KM_IN
 from cat.problems.errors import Fault
+from cat.problems.modelling.distances import KM_IN
 from cat.problems.tables import cells, periods
 from cat.problems.tables.account import Account
 from cat.problems.tables.mapping.blocks import Block

@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from cat.problems import ceilings
+from cat.problems import size_limits
 from cat.problems.errors import Fault, InputError
 
 
@@ -19,7 +19,7 @@ class Archive:
     def admit(self, *names: str) -> None:
         """Counts these members against the limit, by the size that they declare."""
         self._sizes |= {name: self._zip.getinfo(name).file_size for name in names}
-        ceilings.refuse_beyond(sum(self._sizes.values()), self._most_bytes, "this unpacks to {} bytes", self._source)
+        size_limits.refuse_beyond(sum(self._sizes.values()), self._most_bytes, "this unpacks to {} bytes", self._source)
 
     def read(self, name: str) -> bytes:
         """Never more than the member declares."""

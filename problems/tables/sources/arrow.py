@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from cat.problems import ceilings
-from cat.problems.arrays import Ints
+from cat.problems import size_limits
 from cat.problems.errors import Fault, InputError
+from cat.problems.modelling.arrays import Ints
 from cat.problems.tables.coded import Coded
 from cat.problems.tables.sources.grid import Grid, is_filled, plain
 
@@ -78,7 +78,9 @@ def csv_grid(text: bytes, delimiter: str, width: int, source: str) -> Grid | Non
     by_position = dict(zip(np.searchsorted(rows, list(odd)).tolist(), odd.values(), strict=True))
     widths = np.full(len(rows), width)
     widths[list(by_position)] = [len(row) for row in by_position.values()]
-    ceilings.refuse_beyond(len(rows) * widths.max(initial=0), 4 * ceilings.SHEET_CELLS, "this has {} cells", source)
+    size_limits.refuse_beyond(
+        len(rows) * widths.max(initial=0), 4 * size_limits.SHEET_CELLS, "this has {} cells", source
+    )
     columns, nowhere = {}, np.full(len(rows), -1)
     for place in range(widths.max(initial=0)):
         others = {at: row[place] for at, row in by_position.items() if place < len(row) and is_filled(row[place])}
@@ -96,9 +98,11 @@ def parquet_grid(data: bytes, source: str) -> Grid:
     try:
         facts = (file := parquet.ParquetFile(pa.BufferReader(data))).metadata
         size = sum(facts.row_group(group).total_byte_size for group in range(facts.num_row_groups))
-        ceilings.refuse_beyond(facts.num_rows, ceilings.TABLE_ROWS, "this has {} rows", source)
-        ceilings.refuse_beyond(facts.num_rows * facts.num_columns, ceilings.SHEET_CELLS, "this has {} cells", source)
-        ceilings.refuse_beyond(size, ceilings.FILE_BYTES, "this unpacks to {} bytes", source)
+        size_limits.refuse_beyond(facts.num_rows, size_limits.TABLE_ROWS, "this has {} rows", source)
+        size_limits.refuse_beyond(
+            facts.num_rows * facts.num_columns, size_limits.SHEET_CELLS, "this has {} cells", source
+        )
+        size_limits.refuse_beyond(size, size_limits.FILE_BYTES, "this unpacks to {} bytes", source)
         table = file.read(use_threads=False)
     except (pa.ArrowException, OSError) as error:
         raise InputError(Fault(f"this is not a Parquet file that we can read: {error}", source)) from None

@@ -11,7 +11,7 @@ from itertools import islice, zip_longest
 
 import numpy as np
 
-from cat.problems import ceilings
+from cat.problems import size_limits
 from cat.problems.errors import Fault, InputError
 from cat.problems.tables import cells
 from cat.problems.tables.sources.grid import Grid
@@ -31,7 +31,7 @@ _WIDE_GAP = re.compile(r"\s{2,}|\t")
 
 def delimited_grid(text: str, source: str, headers: Collection[str], spaced: bool = False) -> Grid:
     """`headers` are those to be expected, which help to tell the delimiter. A `spaced` file may have spaces for one."""
-    ceilings.refuse_beyond(max(map(text.count, "\n\r")), ceilings.TABLE_ROWS, "this has {} rows", source)
+    size_limits.refuse_beyond(max(map(text.count, "\n\r")), size_limits.TABLE_ROWS, "this has {} rows", source)
     delimiter, sample = _delimiter(text[:SAMPLE_CHARACTERS], source, headers)
     if spaced and _has_spaced_columns(text[:SAMPLE_CHARACTERS], delimiter, [row for _, row in sample]):
         return _grid(list(enumerate(_spaced_rows(text), 1)), SPACES, source)
@@ -57,7 +57,7 @@ def fast_grid(utf8: bytes, source: str, headers: Collection[str]) -> Grid | None
         starts = range(0, len(utf8), step) if sign in utf8 else ()
         return sum(int(np.count_nonzero(characters[at : at + step] == sign[0])) for at in starts)
 
-    ceilings.refuse_beyond(max(count(b"\n"), count(b"\r")), ceilings.TABLE_ROWS, "this has {} rows", source)
+    size_limits.refuse_beyond(max(count(b"\n"), count(b"\r")), size_limits.TABLE_ROWS, "this has {} rows", source)
     delimiter, sample = _delimiter(utf8[:SAMPLE_CHARACTERS].decode(errors="ignore"), source, headers)
     # Arrow keeps a space before an opening quote, and cannot tell that a closing one is missing.
     if not sample or ((quotes := count(b'"')) and (quotes % 2 or f'{delimiter} "'.encode() in utf8)):

@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-from cat.problems import ceilings
+from cat.problems import size_limits
 from cat.problems.tables.sources import xlsb_sheet, xlsx_sheet
 from cat.problems.tables.sources.archive import Archive
 from cat.problems.tables.sources.grid import Grid
@@ -35,7 +35,7 @@ class ExcelBook:
     def grid(self, title: str, source: str) -> Grid:
         part = self._parts[title]
         look = (xlsb_sheet if self._is_binary else xlsx_sheet).look(self._archive.read(part))
-        ceilings.refuse_beyond(look.area, ceilings.SHEET_CELLS, "this has {} cells", source)
+        size_limits.refuse_beyond(look.area, size_limits.SHEET_CELLS, "this has {} cells", source)
         sheet = self._opened({part: look.content}).get_sheet_by_name(title)
         rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
         for (row, place), cell in look.unreadable.items():

@@ -10,8 +10,8 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
-from cat.problems import ceilings
-from cat.problems.arrays import Ints
+from cat.problems import size_limits
+from cat.problems.modelling.arrays import Ints
 from cat.problems.tables import cells
 from cat.problems.tables.cells import Unreadable
 from cat.problems.tables.coded import Coded
@@ -64,7 +64,7 @@ class Grid:
         """From numbered rows. `places` has the column of each of their cells, where they do not start at A."""
         filled = [(number, row) for number, row in rows if any(map(is_filled, row))]
         width = max((len(row) for _, row in filled), default=0)
-        ceilings.refuse_beyond(len(filled) * width, ceilings.SHEET_CELLS, "this has {} cells", source)
+        size_limits.refuse_beyond(len(filled) * width, size_limits.SHEET_CELLS, "this has {} cells", source)
         columns = zip(places or range(width), zip_longest(*(row for _, row in filled), fillvalue=""), strict=False)
         listed = {place: Listed(column) for place, column in columns if any(map(is_filled, column))}
         return cls(np.array([number for number, _ in filled], dtype=np.int64), listed, **facts)
@@ -73,7 +73,7 @@ class Grid:
     def of_cells(cls, found: Mapping[int, Mapping[int, Any]], source: str, **facts: Any) -> Self:
         """From the cells by row and column, however far apart they are."""
         places = sorted({place for row in found.values() for place in row})
-        ceilings.refuse_beyond(len(found) * len(places), ceilings.SHEET_CELLS, "this has {} cells", source)
+        size_limits.refuse_beyond(len(found) * len(places), size_limits.SHEET_CELLS, "this has {} cells", source)
         rows = ((number, [found[number].get(place, "") for place in places]) for number in sorted(found))
         return cls.of(rows, source, places, **facts)
 

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any
 
-from cat.problems import ceilings
+from cat.problems import size_limits
 from cat.problems.errors import Fault, InputError, suggestion
 from cat.problems.tables import cells
 from cat.problems.tables.sources import workbook
@@ -125,7 +125,7 @@ class Zip(Input):
     def __init__(self, path: Path, code_page: str | None = None) -> None:
         super().__init__(path.name, code_page)
         with unpacking(path.name, "zip file"):
-            self._archive = Archive(read_bytes(path), path.name, ceilings.FILE_BYTES)
+            self._archive = Archive(read_bytes(path), path.name, size_limits.FILE_BYTES)
         paths = {PurePosixPath(name.replace("\\", "/")): name for name in self._archive.names}
         if outside := [name for one, name in paths.items() if ".." in one.parts or PureWindowsPath(name).anchor]:
             raise InputError(Fault(f'"{outside[0]}" in it leads outside the zip file.', path.name))

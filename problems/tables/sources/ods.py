@@ -9,7 +9,7 @@ from datetime import datetime
 from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 
-from cat.problems import ceilings
+from cat.problems import size_limits
 from cat.problems.tables.sources.archive import Archive
 from cat.problems.tables.sources.grid import ERROR_CELL, UNSAVED_FORMULA, Area, Grid
 
@@ -62,7 +62,7 @@ class OdsBook:
     def grid(self, title: str, source: str) -> Grid:
         content = self._contents[title]
         count = sum(len(rows) * len(places) for rows, runs in content.runs for places, _ in runs)
-        ceilings.refuse_beyond(count, ceilings.SHEET_CELLS, "this has {} cells", source)
+        size_limits.refuse_beyond(count, size_limits.SHEET_CELLS, "this has {} cells", source)
         found: dict[int, dict[int, Any]] = {}
         for rows, runs in content.runs:
             row = {place: value for places, value in runs for place in places}

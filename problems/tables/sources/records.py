@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cat.problems import ceilings
+from cat.problems import size_limits
 from cat.problems.errors import Fault, InputError, raise_any
 from cat.problems.tables import cells
 from cat.problems.tables.cells import Unreadable
@@ -22,7 +22,7 @@ def records_grid(table: Any, title: str, source: str) -> Grid:
         table = [{"key": key, "value": value} for key, value in table.items()]
     columns = _of_list(table, source) if isinstance(table, list | tuple) else _of_frame(table, source)
     size = max((len(values) for _, values in columns), default=0)
-    ceilings.refuse_beyond(size, ceilings.TABLE_ROWS, "this has {} rows", source)
+    size_limits.refuse_beyond(size, size_limits.TABLE_ROWS, "this has {} rows", source)
     listed = {place: Listed([header, *_single(values)]) for place, (header, values) in enumerate(columns)}
     return Grid(np.arange(size + 1 if columns else 0), listed, delimiter=",")
 

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Protocol
 
-from cat.problems import ceilings
+from cat.problems import size_limits
 from cat.problems.tables.sources.archive import Archive, unpacking
 from cat.problems.tables.sources.grid import Grid, Sheet
 
@@ -47,7 +47,7 @@ def _opened(data: bytes, file: str) -> Book:
         from cat.problems.tables.sources.xls import XlsBook
 
         return XlsBook(data)
-    archive = Archive(data, file, ceilings.WORKBOOK_BYTES)
+    archive = Archive(data, file, size_limits.WORKBOOK_BYTES)
     if "content.xml" in archive.names:
         from cat.problems.tables.sources.ods import OdsBook
 

@@ -7,8 +7,8 @@ import cat
 from cat.agents.roster import rosters
 from cat.blackboard.messages import Goal
 from cat.blackboard.postings import Cuts
+from cat.inputs.writing import generate, write
 from cat.problems.tables.csv_files import write_folder
-from cat.writing import generate, write
 from tests.support import tiny_loop
 from tests.support.alone import optimum, pyomo_optimum, solved
 from tests.support.bench import Bench

@@ -9,9 +9,9 @@ import pytest
 import cat
 from cat.agents.bounding.full_search import WholeMip
 from cat.blackboard.messages import Goal
-from cat.problems.highs import Search, solve_mip
+from cat.problems.modelling.highs import Search, solve_mip
+from cat.problems.modelling.piecewise import Piecewise
 from cat.problems.network_design.audit import violations
-from cat.problems.piecewise import Piecewise
 from tests.support.bench import Bench
 
 DEPOTS, CUSTOMERS, PRODUCTS = "DEF", range(6), "AB"

@@ -1,7 +1,7 @@
 import pytest
 
+from cat.inputs.writing import generate
 from cat.problems.network_design.schema import SCHEMAS
-from cat.writing import generate
 from tests.support.bench import Bench, exact
 
 

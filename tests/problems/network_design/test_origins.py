@@ -7,8 +7,8 @@ import pytest
 
 import cat
 from cat.problems.generic.pyomo_in import PyomoProblem
-from cat.problems.highs import Search, solve_mip
-from cat.problems.slicing import Box
+from cat.problems.modelling.highs import Search, solve_mip
+from cat.problems.modelling.slicing import Box
 from tests.support import tiny
 from tests.support.bench import location_tables
 

@@ -3,11 +3,11 @@ import pytest
 
 import cat
 from benchmarks.literal_parts import literal_model, paper_instance
-from cat.agents.shared import bis_kernel
-from cat.agents.shared.part_flow import free_flow
-from cat.agents.shared.sequences import Sequences
+from cat.agents.methods.spare_parts import bis_kernel
+from cat.agents.methods.spare_parts.part_flow import free_flow
+from cat.agents.methods.spare_parts.sequences import Sequences
+from cat.inputs.writing import generate
 from cat.problems.spare_parts.audit import simulate
-from cat.writing import generate
 from tests.support.alone import optimum, pyomo_optimum, solved
 from tests.support.parts import random_instance, subset_sum, tables_of
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import cat
-from cat.agents.shared.part_flow import free_flow
+from cat.agents.methods.spare_parts.part_flow import free_flow
+from cat.inputs.writing import generate, write
 from cat.problems.spare_parts.audit import simulate
-from cat.writing import generate, write
 from tests.support.alone import optimum, solved
 from tests.support.command import cateam, edit, result_of, rows_of
 from tests.support.parts import random_instance, tables_of

@@ -165,7 +165,7 @@ def test_a_zip_file_keeps_to_itself_and_to_the_limit(three_files, tmp_path, monk
     assert optimum(zipped("a.zip", ("mapping.toml", "[settings]\nmax_sites = 1"))) == 340
     with pytest.raises(cat.InputError, match="leads outside the zip file"):
         cat.read(zipped("b.zip", ("../demand.csv", "customer")))
-    monkeypatch.setattr("cat.problems.ceilings.FILE_BYTES", 100_000)
+    monkeypatch.setattr("cat.problems.size_limits.FILE_BYTES", 100_000)
     with pytest.raises(cat.InputError, match="unpacks to 1,000,"):
         cat.read(zipped("c.zip", ("products.csv", " " * 10**6)))
 

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import cat
+from cat.inputs.reading import table_input
+from cat.inputs.writing import generate
 from cat.problems.tables.periods import in_order
-from cat.reading import table_input
-from cat.writing import generate
 from tests.support import sheets as save
 from tests.support.sheets import files, optimum
 

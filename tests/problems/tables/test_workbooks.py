@@ -8,8 +8,7 @@ import openpyxl
 import pytest
 
 import cat
-from cat.problems import ceilings
-from cat.writing import generate, write
+from cat.inputs.writing import generate, write
 from tests.support.bench import exact
 from tests.support.damage import mangled
 
@@ -147,8 +146,8 @@ def test_input_past_the_limits_is_refused(tmp_path, three_files, monkeypatch):
     }
     with pytest.raises(cat.InputError, match="expands to 100,000,000 combinations"):
         cat.read(wide, settings={"rate_per_km": 1})
-    monkeypatch.setattr(ceilings, "WORKBOOK_BYTES", 1000)
-    monkeypatch.setattr(ceilings, "TABLE_ROWS", 4)
+    monkeypatch.setattr(size_limits, "WORKBOOK_BYTES", 1000)
+    monkeypatch.setattr(size_limits, "TABLE_ROWS", 4)
     with pytest.raises(cat.InputError, match="unpacks to"):
         cat.read(saved(tmp_path / "a.xlsx"))
     with pytest.raises(cat.InputError, match=r"lanes\.csv: this has 5 rows"):

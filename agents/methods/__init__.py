@@ -1,0 +1,1 @@
+"""The algorithms that agents call, a folder for each family."""

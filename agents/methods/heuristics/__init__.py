@@ -1,0 +1,1 @@
+"""Dives, repairs and ranked moves, on any model."""

@@ -1,0 +1,1 @@
+"""Linear programs: on working sets, or by first-order steps."""

@@ -1,0 +1,1 @@
+"""Small MIPs on a part of any model, and which parts belong together."""

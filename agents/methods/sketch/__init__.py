@@ -1,0 +1,1 @@
+"""Designs for a large network from its sketch, with no LP."""

@@ -1,0 +1,1 @@
+"""Flows and sequences for one spare part."""

@@ -1,0 +1,1 @@
+"""Benders decomposition: scenario subproblems, the cuts from them, and the search over both."""

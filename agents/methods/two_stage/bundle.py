@@ -1,0 +1,129 @@
+"""A few scenarios as one block-diagonal LP, which stays warm from one first stage to the next."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from cat.problems.modelling.arrays import Floats, Ints, group_sum
+from cat.problems.modelling.highs import Simplex, Status
+from cat.problems.modelling.model import Model
+from cat.problems.modelling.slicing import Box
+from cat.problems.two_stage.program import Program
+
+
+class UndecidedError(Exception):
+    """A subproblem is unbounded, or beyond the solver's numerics. Only the whole model can tell what that means."""
+
+
+@dataclass(frozen=True)
+class Tangents:
+    """For each scenario, a value at the first stage and its slopes.
+
+    If the bundle is `feasible` the value is the cost of its recourse. Otherwise it is how far its rows are missed.
+    """
+
+    feasible: bool
+    heights: Floats
+    slopes: Floats
+    values: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Bundle:
+    """Each scenario has its own copy of the first stage. Fixing the copies makes their reduced costs the slopes."""
+
+    model: Model
+    offsets: Floats
+    scenario: Ints
+    """For each column, counted within the bundle."""
+    first: Ints
+    """The columns of the copies, by scenario."""
+
+    @classmethod
+    def of(cls, program: Program, run: range, coarse: bool = False, with_first_rows: bool = False) -> Self:
+        stack, count, width = program.stack(np.array(run), with_first_rows), len(run), program.core.width
+        first = width * np.arange(count)[:, None] + np.arange(program.first_columns)
+        bundle = cls(stack.model, stack.offsets, np.repeat(np.arange(count), width), first)
+        if not coarse or program.row_class is None:
+            return bundle
+        classes = np.append(np.arange(program.first_rows * with_first_rows), program.row_class)
+        return bundle._coarsened((classes + program.core.height * np.arange(count)[:, None]).ravel())
+
+    def costs(self, values: Floats) -> Floats:
+        return group_sum(self.scenario, self.model.cost * values, len(self.offsets)) + self.offsets
+
+    def at(self, design: Floats) -> Model:
+        """The model with this first stage, whose cost includes the offsets."""
+        box = Box(self.model.lower.copy(), self.model.upper.copy())
+        box.lower[self.first] = box.upper[self.first] = design
+        integer = self.model.integer.copy()
+        integer[self.first] = False
+        return replace(self.model, lower=box.lower, upper=box.upper, integer=integer, offset=float(self.offsets.sum()))
+
+    def tangents(self, design: Floats) -> Tangents:
+        status = self._run(self._lp, design)
+        if status is Status.OPTIMAL:
+            values = self._lp.values
+            return Tangents(True, self.costs(values), self._slopes(self._lp), values)
+        elastic, scenario = self._elastic
+        if self._run(elastic, design) is not Status.OPTIMAL:  # a column's own limits conflict
+            return Tangents(False, np.ones(len(self.offsets)), np.zeros(self.first.shape), np.zeros(0))
+        missed = group_sum(scenario, elastic.values[self.model.width :], len(self.offsets))
+        if status is not Status.INFEASIBLE and missed.max() <= 1e-7:
+            raise UndecidedError
+        return Tangents(False, missed, self._slopes(elastic), np.zeros(0))
+
+    def _run(self, lp: Simplex, design: Floats) -> Status:
+        fixed = np.tile(design, len(self.first))
+        lp.set_limits(self.first.ravel(), fixed, fixed)
+        return lp.run(np.inf)
+
+    def _slopes(self, lp: Simplex) -> Floats:
+        return lp.reduced_costs(self.first.ravel()).reshape(self.first.shape)
+
+    @cached_property
+    def _lp(self) -> Simplex:
+        return Simplex.of(self.model, presolve=True)
+
+    @cached_property
+    def _elastic(self) -> tuple[Simplex, Ints]:
+        """The LP that minimises what the rows miss by, and the scenario of each column that it adds."""
+        model = self.model
+        lp = Simplex.of(replace(model, cost=np.zeros(model.width)), presolve=True)
+        short, over = (np.flatnonzero(np.isfinite(side)) for side in (model.row_lower, model.row_upper))
+        rows, signs = np.append(short, over), np.append(np.ones(len(short)), -np.ones(len(over)))
+        places = rows.astype(np.int32), np.arange(len(rows) + 1, dtype=np.int32)
+        entries = sparse.csc_array((signs, *places), shape=(model.height, len(rows)))
+        lp.add_columns(np.ones(len(rows)), np.zeros(len(rows)), np.full(len(rows), np.inf), entries)
+        return lp, rows // max(1, model.height // len(self.offsets))
+
+    def _coarsened(self, classes: Ints) -> Self:
+        """A relaxation: the rows of each class are summed, and continuous columns that are then alike are merged."""
+        model, row = self.model, np.unique(classes, return_inverse=True)[1]
+        height, places = int(row.max()) + 1, (row.astype(np.int32), np.arange(model.height, dtype=np.int32))
+        matrix = sparse.csc_array(sparse.csr_array((np.ones(model.height), places)) @ model.matrix)
+        matrix.eliminate_zeros()
+        matrix.sort_indices()
+        apart = np.where(model.integer, np.arange(model.width), -1)
+        apart[self.first] = self.first
+        marks = matrix.T @ np.random.default_rng(0).random((height, 2))
+        traits = np.column_stack([self.scenario, apart, model.cost, marks])
+        order = np.lexsort(traits.T)
+        leader = np.empty(model.width, dtype=np.int64)
+        starts = np.append(True, (traits[order][1:] != traits[order][:-1]).any(axis=1))
+        leader[order] = order[starts][np.cumsum(starts) - 1]
+        kept, column = np.unique(leader, return_inverse=True)
+        coarse = Model(
+            model.cost[kept],
+            group_sum(column, model.lower, len(kept)),
+            group_sum(column, model.upper, len(kept)),
+            model.integer[kept],
+            model.switch[kept],
+            sparse.csr_array(matrix[:, kept]),
+            group_sum(row, model.row_lower, height),
+            group_sum(row, model.row_upper, height),
+        )
+        return type(self)(coarse, self.offsets, self.scenario[kept], column[self.first])

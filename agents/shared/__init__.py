@@ -1,1 +1,0 @@
-"""Machinery that agents share: LPs on working sets, sub-MIPs, rankings and moves."""

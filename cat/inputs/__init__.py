@@ -1,0 +1,1 @@
+"""From whatever a user names as input to a problem, and back to files."""

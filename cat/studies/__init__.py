@@ -1,0 +1,1 @@
+"""Questions that take several runs: what-if cases, comparisons and rolling re-planning."""

@@ -1,0 +1,61 @@
+"""A worker's signs of life, sent from a thread of their own."""
+
+import ctypes
+import os
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from typing import Any
+
+import psutil
+
+BEAT_SECONDS, BEATS_PER_TRIM = 1.0, 10
+MEMORY_SHARE, LEAST_BYTES = 0.8, 4e9
+HEAP_OPTIONS = {-1: 2**28, -2: 2**26, -3: 2**25}
+"""glibc's M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD, in bytes."""
+
+
+def usual_limit(workers: int) -> float:
+    """A worker's share of this machine's memory; but a few gigabytes where that share is small."""
+    total = psutil.virtual_memory().total
+    return max(MEMORY_SHARE * total / workers, min(LEAST_BYTES, total / 2))
+
+
+@contextmanager
+def heartbeats(call: Callable[..., Any], seat: int, generation: int, most_bytes: float | None) -> Iterator[None]:
+    limit, done = most_bytes or usual_limit(os.cpu_count() or 1), threading.Event()
+
+    def beat() -> None:
+        with suppress(Exception):  # the worker's own calls report a blackboard that is gone
+            for number in count(1):
+                if done.wait(BEAT_SECONDS):
+                    return
+                if not number % BEATS_PER_TRIM:
+                    _return_free_memory()
+                size = psutil.Process().memory_info().rss
+                complaint = f"its worker grew past {limit / 1e9:.3g} GB (see --worker-memory)" * (size > limit)
+                call("heartbeat", seat, generation, complaint)
+
+    _keep_free_memory()
+    call("heartbeat", seat, generation)
+    thread = threading.Thread(target=beat, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+def _keep_free_memory() -> None:
+    """Between trims. Otherwise glibc hands back the pages of each large array, and faults them in for the next."""
+    with suppress(OSError, AttributeError, TypeError):
+        for option, size in HEAP_OPTIONS.items():
+            ctypes.CDLL(None).mallopt(option, size)
+
+
+def _return_free_memory() -> None:
+    """glibc keeps what HiGHS has freed, so a worker would stay as large as its largest solve."""
+    with suppress(OSError, AttributeError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)

@@ -1,0 +1,49 @@
+"""A piece of solving outside the team, in a child process that is ended when its time is up."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from math import inf
+from typing import Any
+
+from cat.team.child import PIPE_ERRORS, Child, Parent
+
+START_SECONDS = 1.0
+
+
+def gathered(work: Callable[..., Iterator[Any]], arguments: tuple[Any, ...], goes_on: Callable[[], bool]) -> list[Any]:
+    """What `work`, a function of a module, yields while `goes_on()`."""
+    child, found = Child("cat.team.subtask"), []
+
+    def listen() -> None:
+        with suppress(*PIPE_ERRORS):
+            child.send((work, arguments))
+            while (piece := child.receive()) is not None:
+                found.append(piece)
+
+    listener = threading.Thread(target=listen, daemon=True)
+    listener.start()
+    while listener.is_alive() and goes_on():
+        time.sleep(0.02)
+    child.kill()
+    listener.join()
+    child.end()
+    return found
+
+
+def timed(
+    work: Callable[..., Iterator[Any]], arguments: tuple[Any, ...], seconds: float, time_left: Callable[[], float]
+) -> list[Any]:
+    """`work` gets its seconds as a last argument. `time_left` gives minus infinity once the user has asked to stop."""
+    deadline, arguments = time.monotonic() + seconds, (*arguments, seconds - START_SECONDS)
+    return gathered(work, arguments, lambda: time_left() > -inf and time.monotonic() < deadline)
+
+
+def main() -> None:
+    parent = Parent()
+    work, arguments = parent.receive()
+    for piece in work(*arguments):
+        parent.send(piece)
+    parent.send(None)
+    parent.leave()

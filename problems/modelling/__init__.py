@@ -1,0 +1,1 @@
+"""The sparse model, its algebra, labels and slices, and the door to HiGHS."""

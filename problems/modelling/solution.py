@@ -1,0 +1,50 @@
+"""A plan as the team passes it around: its non-zero columns and its cost."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from cat.problems.modelling.arrays import Floats, Ints
+from cat.problems.modelling.model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """It cannot be changed. `cost` is the objective as minimised: a profit counts as a negative cost."""
+
+    width: int
+    columns: Ints
+    amounts: Floats
+    cost: float
+    missing: tuple[str, ...] = ()
+    """The portions of the problem that it has no plan for, each with the cause."""
+
+    def __post_init__(self) -> None:
+        self.columns.flags.writeable = self.amounts.flags.writeable = False
+
+    @classmethod
+    def of(cls, model: Model, values: Floats) -> Self:
+        """From a value for each column. This does not check that they are feasible."""
+        settled = model.settle(np.asarray(values, dtype=np.float64))
+        columns = np.flatnonzero(settled != 0)
+        return cls(model.width, columns.astype(np.int32), settled[columns], model.price(settled))
+
+    @property
+    def values(self) -> Floats:
+        """A new array with a value for each column."""
+        values = np.zeros(self.width)
+        values[self.columns] = self.amounts
+        return values
+
+
+def gap_between(cost: float, bound: float) -> float:
+    """How far a plan may be from the optimum, as a share of its own objective."""
+    if not (np.isfinite(cost) and np.isfinite(bound)):
+        return np.inf
+    return max(0.0, cost - bound) / max(1.0, abs(cost))
+
+
+def improves(cost: float, other: float) -> bool:
+    """Whether `cost` is lower than `other` by more than rounding."""
+    return cost < other - 1e-9 * max(1.0, min(abs(cost), abs(other), 1e30))

@@ -1,0 +1,19 @@
+"""What is needed to say why there is no plan."""
+
+from dataclasses import dataclass
+
+from cat.problems.modelling.remedies import Remedy, of_any_row
+from cat.problems.modelling.solution import Solution
+from cat.problems.protocols.solvable import Solvable
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagnosable(Solvable):
+    """By default, any row may be the cause."""
+
+    def remedies(self, solution: Solution | None) -> list[Remedy]:
+        """What might give it a plan; or, with a `solution`, the portions that this leaves out."""
+        return of_any_row(self.whole_model())
+
+    def has_hopeless_portions(self, solution: Solution) -> bool:
+        return False
