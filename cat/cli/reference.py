@@ -1,5 +1,6 @@
 """Writes the docs' reference of tables and columns from the schemas: `python -m cat.cli.reference docs`."""
 
+import re
 import sys
 from collections.abc import Iterator, Sequence
 from inspect import cleandoc
@@ -7,9 +8,8 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from cat.inputs.kinds import KINDS
+from cat.inputs.kinds import KINDS, ProblemKind
 from cat.problems.tables.schema import Content, Row, columns_of
-from cat.problems.tables.settings import Options
 
 _CONTENTS = {Content.NAME: "text", Content.CHOICE: "choice", Content.NUMBER: "number", Content.YES_NO: "yes or no"}
 
@@ -17,23 +17,21 @@ _CONTENTS = {Content.NAME: "text", Content.CHOICE: "choice", Content.NUMBER: "nu
 def pages() -> dict[str, str]:
     """The text of each generated page, by its file name."""
     kinds = {name: load() for name, load in KINDS.items()}
-    return {
-        f"{name}-tables.md": _page(name.replace("-", " "), kind.settings, kind.schemas, kind.plan_schemas)
-        for name, kind in kinds.items()
-    }
+    return {f"{name}-tables.md": _page(name.replace("-", " "), kind) for name, kind in kinds.items()}
 
 
-def _page(kind: str, settings: type[Options], inputs: Sequence[type[Row]], outputs: Sequence[type[Row]]) -> str:
+def _page(title: str, kind: ProblemKind) -> str:
     parts = [
-        f"# Tables: {kind}",
+        f"# Tables: {title}",
         "<!-- `make docs` writes this page from the schema. Do not edit it. -->",
         "Columns in **bold** are required. [Input](input.md) says how blanks and files are read.",
         "## Settings",
-        _columns(settings, "Key"),
+        _columns(kind.settings, "Key"),
         "## Input tables",
-        *_sections(inputs),
+        *_sections(kind.schemas),
         "## Plan tables",
-        *_sections(outputs),
+        *_sections(kind.plan_schemas),
+        *_rules(kind.rules),
     ]
     return "\n\n".join(parts) + "\n"
 
@@ -42,6 +40,14 @@ def _sections(tables: Sequence[type[Row]]) -> Iterator[str]:
     for table in tables:
         keys = ", ".join(f"`{key}`" for key in table.keys)
         yield f"### {table.table}\n\n{cleandoc(table.__doc__ or '')}\nKeys: {keys}.\n\n{_columns(table, 'Column')}"
+
+
+def _rules(rules: Sequence[type]) -> Iterator[str]:
+    if rules:
+        yield "## Rules\n\nNumbers in brackets are the equations of Carle, Martel and Zufferey (2010)."
+    for rule in rules:
+        title = re.sub(r"(?<=.)(?=[A-Z])", " ", rule.__name__).capitalize()
+        yield f"**{title}.** {cleandoc(rule.__doc__ or '')}"
 
 
 def _columns(model: type[BaseModel], title: str) -> str:

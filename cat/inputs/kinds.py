@@ -26,17 +26,20 @@ class ProblemKind:
     generate: Callable[[str, int, Any], dict[str, Table]]
     spelled_out: Callable[[Mapping[str, Any]], Mapping[str, Any]] = dict
     """Turns shorthands of `--set` into settings."""
+    rules: Sequence[type] = ()
+    """The docstring of each is its paragraph of the manual."""
 
 
 def network_design() -> ProblemKind:
-    from cat.problems.network_design import generator, plan_tables, problem, schema
+    from cat.problems.network_design import generator, plan_tables, problem, rules, schema
 
     def generate(size: str, seed: int, choices: generator.Choices) -> dict[str, Table]:
         tables = generator.generate(generator.SIZES[size], seed, choices.inventory == "concave")
         return tables | {"settings": overridden(tables["settings"], {"inventory": choices.inventory})}
 
     tables = (vocabulary_of("network-design").schemas, plan_tables.PLAN_SCHEMAS, schema.Settings)
-    return ProblemKind(*tables, problem.NetworkProblem.from_tables, generator.SIZES, generator.Choices, generate)
+    making = (generator.SIZES, generator.Choices, generate)
+    return ProblemKind(*tables, problem.NetworkProblem.from_tables, *making, rules=rules.RULES)
 
 
 def closed_loop() -> ProblemKind:

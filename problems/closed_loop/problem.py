@@ -15,7 +15,7 @@ from cat.problems.closed_loop.loop import Echelon, Loop
 from cat.problems.closed_loop.variables import Sets, Variables
 from cat.problems.errors import Fault, InputError
 from cat.problems.modelling.arrays import Floats
-from cat.problems.modelling.remedies import SHORTAGE, Limit, Remedy
+from cat.problems.modelling.remedies import SHORTAGE, MovableLimit, Remedy
 from cat.problems.modelling.solution import Solution
 from cat.problems.protocols.verdict import Verdict
 from cat.problems.tables.account import amount, counted
@@ -31,15 +31,15 @@ COLUMNS_WRITTEN_PER_SECOND = 1_000_000
 LIMITS = {
     "Deliver less": [SHORTAGE],
     "Collect less": [
-        Limit("returns", "lower", "Returns{place} exceed what can be taken back by {amount}.", ("customer",))
+        MovableLimit("returns", "lower", "Returns{place} exceed what can be taken back by {amount}.", ("customer",))
     ],
-    "Add capacity": [Limit("capacity", "upper", "Capacity{place} must rise by {amount}.")],
-    "Raise the budget": [Limit("budget", "upper", "The budget{place} must rise by {amount}.")],
-    "Add space": [Limit("space", "upper", "Storage space{place} must rise by {amount}.")],
-    "Widen a lane": [Limit("max_flow", "upper", "max_flow{place} must rise by {amount}.")],
+    "Add capacity": [MovableLimit("capacity", "upper", "Capacity{place} must rise by {amount}.")],
+    "Raise the budget": [MovableLimit("budget", "upper", "The budget{place} must rise by {amount}.")],
+    "Add space": [MovableLimit("space", "upper", "Storage space{place} must rise by {amount}.")],
+    "Widen a lane": [MovableLimit("max_flow", "upper", "max_flow{place} must rise by {amount}.")],
     "Lower a minimum": [
-        Limit("min_throughput", "lower", "The minimum throughput{place} must fall by {amount}."),
-        Limit("min_flow", "lower", "min_flow{place} must fall by {amount}."),
+        MovableLimit("min_throughput", "lower", "The minimum throughput{place} must fall by {amount}."),
+        MovableLimit("min_flow", "lower", "min_flow{place} must fall by {amount}."),
     ],
 }
 

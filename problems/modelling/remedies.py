@@ -31,7 +31,7 @@ _PLACES = {
 
 
 @dataclass(frozen=True)
-class Limit:
+class MovableLimit:
     """One side of the rows of a block, or with "*" of all rows."""
 
     block: str
@@ -52,12 +52,12 @@ class Remedy:
 
     title: str
     model: Model
-    limits: Sequence[Limit] = ()
+    limits: Sequence[MovableLimit] = ()
     barred: frozenset[str] = frozenset()
     """Sites whose limits are not to move."""
 
 
-SHORTAGE = Limit("demand", "lower", "Demand{place} exceeds the reachable capacity by {amount}.", ("customer",))
+SHORTAGE = MovableLimit("demand", "lower", "Demand{place} exceeds the reachable capacity by {amount}.", ("customer",))
 
 
 def explain(remedies: Sequence[Remedy], seconds: float) -> Iterator[str]:
@@ -85,8 +85,8 @@ def of_any_row(model: Model) -> list[Remedy]:
         wider = model.with_rows(rows, -np.inf, model.upper[crossed])
         model = replace(wider, upper=np.maximum(model.lower, model.upper), rows=(*model.rows, names))
     limits = [
-        Limit("*", "lower", "The lower limit of{place} must fall by {amount}."),
-        Limit("*", "upper", "The upper limit of{place} must rise by {amount}."),
+        MovableLimit("*", "lower", "The lower limit of{place} must fall by {amount}."),
+        MovableLimit("*", "upper", "The upper limit of{place} must rise by {amount}."),
     ]
     return [Remedy("Move these limits", model, limits)]
 

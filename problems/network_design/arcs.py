@@ -22,7 +22,7 @@ ENTERING = {"site": "destination", "activity": "to_activity"}
 
 def read_arcs(catalogue: Catalogue, periods: Frame, facilities: Facilities, supply: Supply, demand: Demand) -> Frame:
     """KEYS: vendor and customer (or NONE), mode, price, origin_cost, destination_cost, handling_cost,
-    usage, handling_units, lead_time, admitted. A move within a site has the mean and mode NONE.
+    usage, lead_time, admitted. A move within a site has the mean and mode NONE.
     """
     nodes, intakes = facilities.outputs, facilities.intakes
     sources = Frame.stack(
@@ -170,7 +170,6 @@ def _price_transport(catalogue: Catalogue, arcs: Frame, distance: Floats) -> Fra
         destination_cost=receiving + cost * bought,
         handling_cost=0.0,
         usage=load * trip,
-        handling_units=catalogue["loading"].value(arcs, "handling_units", 1.0),
         lead_time=lead_time,
     )
 
@@ -181,7 +180,7 @@ def _price_handling(catalogue: Catalogue, arcs: Frame) -> Frame:
         mode=NONE,
         handling_cost=rules.value(arcs, "handling_cost", 0.0, site="origin"),
         lead_time=rules.value(arcs, "lead_time", 1.0, site="origin"),
-        **dict.fromkeys(["origin_cost", "destination_cost", "usage", "handling_units"], 0.0),
+        **dict.fromkeys(["origin_cost", "destination_cost", "usage"], 0.0),
     )
 
 

@@ -1,18 +1,20 @@
 """The names in a network's tables, and the tables as rules over those names."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from cat.problems.errors import Fault, InputError, raise_any
 from cat.problems.modelling.arrays import Array
 from cat.problems.modelling.frame import Frame
-from cat.problems.network_design.schema import SCHEMAS, Settings
+from cat.problems.network_design.core_tables import CoreSettings
 from cat.problems.network_design.shorthand import both_ways, spelled_out
 from cat.problems.network_design.site_types import SiteTypes
 from cat.problems.tables.account import Account
 from cat.problems.tables.cases.adjustments import Adjustments
 from cat.problems.tables.lookup import Axis, Lookup
+from cat.problems.tables.schema import Row
 from cat.problems.tables.settings import read_options
 from cat.problems.tables.table import Table
 
@@ -35,8 +37,8 @@ _SAME_NAMES = {
 class Catalogue:
     """Vendors, sites and customers share one list of place names, so that a lane can name any of them."""
 
-    def __init__(self, tables: Mapping[str, Table]) -> None:
-        self.tables = {schema.table: tables.get(schema.table, Table.of(schema)) for schema in SCHEMAS}
+    def __init__(self, tables: Mapping[str, Table], schemas: Sequence[type[Row]], settings: type[CoreSettings]) -> None:
+        self.tables = {schema.table: tables.get(schema.table, Table.of(schema)) for schema in schemas}
         raise_any(
             [
                 Fault(
@@ -47,7 +49,7 @@ class Catalogue:
                 if not len(self.tables[name])
             ]
         )
-        self.settings = read_options(Settings, self.tables["settings"])
+        self.settings = read_options(settings, self.tables["settings"])
         self._refuse_reserved_names()
         self.account = Account()
         if self.settings.two_way_lanes:
@@ -71,6 +73,10 @@ class Catalogue:
 
     def __getitem__(self, table: str) -> Lookup:
         return self._rules[table]
+
+    def setting(self, key: str, default: Any) -> Any:
+        """One that a rule has added."""
+        return default if (value := getattr(self.settings, key)) is None else value
 
     def value(self, table: str, frame: Frame, column: str, derived: Array | float) -> Array:
         """For a column whose blanks stand for `derived`, which a case may have changed."""

@@ -23,7 +23,7 @@ class Supply:
     vendor_cycles: Frame
     """vendor, cycle: forced, barred"""
     vendor_periods: Frame
-    """vendor, period: fixed_cost, min_purchase"""
+    """vendor, period: fixed_cost"""
     offers: Frame
     """vendor, product, period: price, capacity"""
 
@@ -60,9 +60,7 @@ def read_supply(catalogue: Catalogue, periods: Frame) -> Supply:
     return Supply(
         vendors=vendors,
         vendor_cycles=by_cycle(catalogue["vendors"], vendors.only("vendor"), periods),
-        vendor_periods=by_period(
-            catalogue["vendors"], vendors.only("vendor"), periods, fixed_cost=0.0, min_purchase=0.0
-        ),
+        vendor_periods=by_period(catalogue["vendors"], vendors.only("vendor"), periods, fixed_cost=0.0),
         offers=offers.where(rules.covers(offers)) if len(rules) else offers,
     )
 

@@ -26,7 +26,6 @@ def doubts_of(
     yield from _prices(catalogue, demand, arcs)
     yield from _zero_capacities(catalogue)
     yield from _recipes(catalogue, facilities, supply, demand)
-    yield from _lookalikes(catalogue)
 
 
 def _names(catalogue: Catalogue, axis: str, codes: Ints) -> str:
@@ -151,21 +150,16 @@ def _recipes(catalogue: Catalogue, facilities: Facilities, supply: Supply, deman
         )
 
 
-def _lookalikes(catalogue: Catalogue) -> Iterator[object]:
-    """A label that a limit does not name, but nearly does, escapes that limit."""
+def lookalikes(catalogue: Catalogue, column: str, limits: str, owner: str) -> Iterator[object]:
+    """A label in the table `owner` that the table `limits` does not name, but nearly does, escapes that limit."""
     tables = catalogue.tables
-    for column, limits, owner in [
-        ("mode", "docks", "means"),
-        ("group", "site_limits", "sites"),
-        ("region", "site_limits", "sites"),
-    ]:
-        limited = {name.lower(): name for name in tables[limits].names(column)}
-        for name in tables[owner].names(column) if limited else ():
-            near = [limited[one] for one in get_close_matches(name.lower(), limited, cutoff=0.7)]
-            near = [one for one in near if one.lower() == name.lower() or _is_slip(name.lower(), one.lower())]
-            if near and name not in limited.values():
-                cause = f'"{name}" is a {column} of its own, which {limits} does not limit. Did you mean "{near[0]}"?'
-                yield tables[owner].matching(column, name).fault(0, column, cause)
+    limited = {name.lower(): name for name in tables[limits].names(column)}
+    for name in tables[owner].names(column) if limited else ():
+        near = [limited[one] for one in get_close_matches(name.lower(), limited, cutoff=0.7)]
+        near = [one for one in near if one.lower() == name.lower() or _is_slip(name.lower(), one.lower())]
+        if near and name not in limited.values():
+            cause = f'"{name}" is a {column} of its own, which {limits} does not limit. Did you mean "{near[0]}"?'
+            yield tables[owner].matching(column, name).fault(0, column, cause)
 
 
 def _is_slip(one: str, other: str) -> bool:

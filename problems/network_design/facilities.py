@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cat.problems.errors import Fault, InputError, raise_any, suggestion
+from cat.problems.errors import raise_any, suggestion
 from cat.problems.modelling.arrays import NONE, Array, Bools, Ints
 from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.activities import Kind, read_activities, read_ranges, read_recipes
@@ -22,8 +22,6 @@ class Facilities:
     """site: region, group, latitude, longitude"""
     site_cycles: Frame
     """site, cycle: forced, barred"""
-    site_limits: Frame
-    """limit, cycle: group, region, min_sites, max_sites"""
     platforms: Frame
     """site, platform: parent, in_place"""
     platform_cycles: Frame
@@ -32,8 +30,6 @@ class Facilities:
     """site, platform, period: capacity, fixed_cost, and the opening_cost and closing_cost that fall in it"""
     capacities: Frame
     """site, platform, activity, period: kind, capacity, startup_loss, min_throughput, space, space_loss"""
-    docks: Frame
-    """site, platform, mode, period: capacity"""
     processes: Frame
     """site, platform, activity, period, product: unit_cost, holding_cost, and what outputs and capacities have"""
     outputs: Frame
@@ -48,7 +44,7 @@ def read_facilities(catalogue: Catalogue, periods: Frame) -> Facilities:
     sites = read_places(catalogue, "sites", "site")
     sites = sites.having(group=label_codes(catalogue, "group", catalogue["sites"].attribute(sites, "group", "")))
     platforms = _read_platforms(catalogue, sites)
-    refuse_strangers(catalogue, platforms, "capacities", "processing", "docks")
+    refuse_strangers(catalogue, platforms, "capacities", "processing")
     platform_periods = _read_platform_periods(catalogue, platforms, periods)
     activities = read_activities(catalogue)
     recipes = read_recipes(catalogue, activities)
@@ -60,16 +56,13 @@ def read_facilities(catalogue: Catalogue, periods: Frame) -> Facilities:
         * ~is_transfer(catalogue, processes["activity"])
         for name in ("unit_cost", "holding_cost")
     }
-    docks = platforms.only("site", "platform").cross(catalogue.axes["mode"].frame("mode")).cross(periods)
     return Facilities(
         sites=sites,
         site_cycles=by_cycle(catalogue["sites"], sites.only("site"), periods),
-        site_limits=_read_site_limits(catalogue, periods),
         platforms=platforms,
         platform_cycles=by_cycle(catalogue["platforms"], platforms, periods),
         platform_periods=platform_periods,
         capacities=capacities,
-        docks=docks.having(capacity=catalogue["docks"].value(docks, "capacity", np.inf)),
         processes=processes.having(**costs),
         outputs=outputs,
         intakes=_intakes(outputs, recipes),
@@ -213,34 +206,3 @@ def _intakes(outputs: Frame, recipes: Frame) -> Frame:
     used = outputs.where(made).join(recipes, "activity", "product")
     used = used.having(product=used["component"]).distinct(*OUTPUT, "kind")
     return Frame.stack([used, outputs.where(~made)]).keyed(*OUTPUT)
-
-
-def _read_site_limits(catalogue: Catalogue, periods: Frame) -> Frame:
-    """The rows of the table, and last the limit in the settings."""
-    table, codes, settings = (
-        catalogue.tables["site_limits"],
-        catalogue["site_limits"].codes,
-        catalogue.settings,
-    )
-    fewest = np.nan_to_num(np.append(table["min_sites"], settings.min_sites or 0))
-    most = np.append(table["max_sites"], np.nan if settings.max_sites is None else settings.max_sites)
-    for row in np.flatnonzero(fewest > most):
-        cause = f"min_sites is above max_sites, which is {most[row]:g}."
-        raise InputError(table.fault(row, "min_sites", cause) if row < len(table) else Fault(cause, "settings"))
-    limits = Frame.of(limit=np.arange(len(fewest))).having(
-        group=np.append(codes["group"], NONE),
-        region=np.append(codes["region"], NONE),
-        only_cycle=np.append(periods.at(codes, "cycle", NONE), NONE),
-        min_sites=fewest,
-        max_sites=np.where(np.isnan(most), np.inf, most),
-    )
-    limits = limits.cross(periods.distinct("cycle"))
-    return limits.where((limits["only_cycle"] == NONE) | (limits["only_cycle"] == limits["cycle"]))
-
-
-def counted_sites(facilities: Facilities) -> Frame:
-    """limit, cycle, site: the sites that count towards each limit."""
-    sites = facilities.sites
-    pairs = facilities.site_limits.cross(sites.only("site"))
-    fits = [(pairs[label] == NONE) | (pairs[label] == sites.at(pairs, label)) for label in ("group", "region")]
-    return pairs.where(fits[0] & fits[1])

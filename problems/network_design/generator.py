@@ -17,8 +17,7 @@ from pydantic import Field
 from cat.problems.modelling.arrays import Floats, Ints
 from cat.problems.modelling.distances import great_circle_km
 from cat.problems.network_design import schema
-from cat.problems.tables.schema import Row
-from cat.problems.tables.settings import Options, SettingRow
+from cat.problems.tables.settings import Options
 from cat.problems.tables.table import Table
 
 
@@ -65,13 +64,13 @@ def generate(size: Size, seed: int, concave: bool = False) -> dict[str, Table]:
     generator.add_vendors()
     generator.add_transport()
     generator.add_markets()
-    return {kind.table: Table.from_rows(kind, generator.rows[kind]) for kind in schema.SCHEMAS}
+    return {kind.table: Table.from_rows(kind, generator.rows[kind.table]) for kind in schema.SCHEMAS}
 
 
 class _Generator:
     def __init__(self, size: Size, rng: np.random.Generator, concave: bool) -> None:
         self.size, self.rng, self.concave = size, rng, concave
-        self.rows: dict[type[Row], list[dict[str, Any]]] = {kind: [] for kind in schema.SCHEMAS}
+        self.rows: dict[str, list[dict[str, Any]]] = {kind.table: [] for kind in schema.SCHEMAS}
         text = (resources.files(__package__) / "us_cities.csv").read_text(encoding="utf-8")
         self.cities = list(csv.DictReader(line for line in text.splitlines() if not line.startswith("#")))
         north, east, people = (
@@ -88,8 +87,8 @@ class _Generator:
         self.plants: dict[str, int] = {}
         self.depots: dict[str, int] = {}
 
-    def add(self, kind: type[Row], /, **cells: Any) -> None:
-        self.rows[kind].append({k: float(f"{v:.5g}") if isinstance(v, float) else v for k, v in cells.items()})
+    def add(self, table: str, /, **cells: Any) -> None:
+        self.rows[table].append({k: float(f"{v:.5g}") if isinstance(v, float) else v for k, v in cells.items()})
 
     def about(self, value: float, spread: float = 0.15) -> float:
         return float(value * self.rng.uniform(1 - spread, 1 + spread))
@@ -103,10 +102,10 @@ class _Generator:
         }
 
     def add_horizon(self) -> None:
-        self.add(SettingRow, key="objective", value="profit")
-        self.add(SettingRow, key="discount_rate", value="0.04")
+        self.add("settings", key="objective", value="profit")
+        self.add("settings", key="discount_rate", value="0.04")
         for period in self.periods:
-            self.add(schema.Period, period=period, cycle=period.rpartition(" ")[0])
+            self.add("periods", period=period, cycle=period.rpartition(" ")[0])
 
     def add_products(self) -> None:
         size, rng = self.size, self.rng
@@ -121,34 +120,34 @@ class _Generator:
             ("warehousing", "storage"),
             ("cross-docking", "consolidation"),
         ]:
-            self.add(schema.Activity, activity=name, kind=kind)
+            self.add("activities", activity=name, kind=kind)
         for name in self.components:
-            self.add(schema.Product, product=name, load=self.about(1 / 2500, 0.3))
+            self.add("products", product=name, load=self.about(1 / 2500, 0.3))
         for name, recipe in zip(self.products, self.recipe, strict=True):
-            self.add(schema.Product, product=name, load=self.about(1 / 350, 0.25))
-            self.add(schema.Loading, product=name, handling_units=self.about(1.0, 0.2))
-            self.add(schema.ActivityProduct, activity="assembly", product=name, capacity_use=self.about(1.0, 0.2))
-            self.add(schema.ActivityProduct, activity="cross-docking", product=name)
+            self.add("products", product=name, load=self.about(1 / 350, 0.25))
+            self.add("loading", product=name, handling_units=self.about(1.0, 0.2))
+            self.add("activity_products", activity="assembly", product=name, capacity_use=self.about(1.0, 0.2))
+            self.add("activity_products", activity="cross-docking", product=name)
             stock = {"stock_factor": self.about(0.02), "peak_ratio": 1.5, "space_use": self.about(1.0, 0.2)}
             exponent = self.about(0.7, 0.1)
             if self.concave:  # as much stock as in the linear case, at a typical throughput and lead time
                 stock["stock_factor"] *= (self.depot_volume / size.products) ** (1 - exponent) * USUAL_LEAD_TIME**0.5
                 stock |= {"stock_exponent": exponent, "lead_time_exponent": 0.5}
-            self.add(schema.ActivityProduct, activity="warehousing", product=name, **stock)
+            self.add("activity_products", activity="warehousing", product=name, **stock)
             for component in np.flatnonzero(recipe).tolist():
                 quantity = float(recipe[component])
-                self.add(schema.Component, product=name, component=self.components[component], quantity=quantity)
-        self.add(schema.Movement, from_activity="supply", to_activity="assembly")
+                self.add("bill_of_materials", product=name, component=self.components[component], quantity=quantity)
+        self.add("movements", from_activity="supply", to_activity="assembly")
         self.add(
-            schema.Movement,
+            "movements",
             from_activity="assembly",
             to_activity="warehousing",
             handling_cost=0.4,
             lead_time=4.0,
         )
-        self.add(schema.Movement, from_activity="assembly", to_activity="cross-docking", kind="transport")
+        self.add("movements", from_activity="assembly", to_activity="cross-docking", kind="transport")
         for activity in ("warehousing", "cross-docking"):
-            self.add(schema.Movement, from_activity=activity, to_activity="demand")
+            self.add("movements", from_activity=activity, to_activity="demand")
 
     def add_sites(self) -> None:
         size = self.size
@@ -157,12 +156,12 @@ class _Generator:
             is_plant = number < size.plants
             name = f"{self.cities[city]['city']} {'plant' if is_plant else 'DC'}"
             (self.plants if is_plant else self.depots)[name] = city
-            self.add(schema.Site, site=name, group="plants" if is_plant else "depots", **self.place(city))
+            self.add("sites", site=name, group="plants" if is_plant else "depots", **self.place(city))
             self._add_platforms(name, is_plant, rank=number if is_plant else number - size.plants)
-        self.add(schema.SiteLimit, group="depots", max_sites=max(2, size.depots // 2))
+        self.add("site_limits", group="depots", max_sites=max(2, size.depots // 2))
         first = next(iter(self.depots))
-        self.add(schema.Inventory, activity="warehousing", lead_time=USUAL_LEAD_TIME)
-        self.add(schema.Inventory, site=first, product=self.products[0], initial_stock=self.depot_volume / 500)
+        self.add("inventory", activity="warehousing", lead_time=USUAL_LEAD_TIME)
+        self.add("inventory", site=first, product=self.products[0], initial_stock=self.depot_volume / 500)
 
     @property
     def depot_volume(self) -> float:
@@ -183,7 +182,7 @@ class _Generator:
                 fixed = self.about(land * typical * (7.0 if is_plant else 2.2) * grown**0.78, 0.06)
                 in_place = base == running and not step
                 self.add(
-                    schema.Platform,
+                    "platforms",
                     site=site,
                     platform=name,
                     upgrade_of=f"Size {base + 1}" if step else None,
@@ -202,7 +201,7 @@ class _Generator:
                     if rank % 6 == 1:
                         self._add_activity(keys, "cross-docking", typical * grown * 0.3, wages * 1.2, 0.0)
                 self.add(
-                    schema.Dock,
+                    "docks",
                     **keys,
                     mode="road",
                     capacity=self.about(typical * grown * (4.8 if is_plant else 2.2), 0.1),
@@ -214,17 +213,17 @@ class _Generator:
         keys = {**keys, "activity": activity}
         stores = activity == "warehousing"
         space = self.about(capacity * 0.26) if stores else None
-        self.add(schema.Capacity, **keys, capacity=capacity, min_throughput=floor * capacity or None, space=space)
+        self.add("capacities", **keys, capacity=capacity, min_throughput=floor * capacity or None, space=space)
         for period in self.periods[:: len(SEASONS)]:
             self.add(
-                schema.Capacity,
+                "capacities",
                 **keys,
                 period=period,
                 startup_loss=0.2 * capacity,
                 space_loss=space and 0.1 * space,
             )
         self.add(
-            schema.Processing,
+            "processing",
             **keys,
             unit_cost=unit_cost,
             holding_cost=self.about(9.0, 0.1) if stores else None,
@@ -242,7 +241,7 @@ class _Generator:
                 price = self.about(self.component_price[component] * (1.04 - 0.1 * commitment), 0.04)
                 capacity = self.about(usage[component] * share * (1.6 if number < size.components else 1), 0.3)
                 self.add(
-                    schema.Offer,
+                    "offers",
                     vendor=name,
                     product=self.components[component],
                     price=price,
@@ -253,15 +252,15 @@ class _Generator:
                 "fixed_cost": self.about(0.02 * value, 0.5),
                 "min_purchase": float(0.65 * commitment * value),
             }
-            self.add(schema.Vendor, vendor=name, **terms, **self.place(city))
+            self.add("vendors", vendor=name, **terms, **self.place(city))
             for plant in self.plants:
-                self.add(schema.Lane, origin=name, destination=plant, mean="truckload", receiving_cost=0.05)
+                self.add("lanes", origin=name, destination=plant, mean="truckload", receiving_cost=0.05)
 
     def add_transport(self) -> None:
         """A truckload is cheap, but waits until it is full. Times are in days."""
         size, sites = self.size, self.plants | self.depots
         self.add(
-            schema.Mean,
+            "means",
             mean="truckload",
             mode="road",
             load_cost=220.0,
@@ -270,7 +269,7 @@ class _Generator:
             lead_time=4.0,
         )
         self.add(
-            schema.Mean,
+            "means",
             mean="less than truckload",
             mode="road",
             load_cost=330.0,
@@ -279,12 +278,12 @@ class _Generator:
             lead_time=1.0,
         )
         for plant, depot in combinations(self.plants, self.depots):
-            self.add(schema.Lane, origin=plant, destination=depot, receiving_cost=0.2)
+            self.add("lanes", origin=plant, destination=depot, receiving_cost=0.2)
         for zone in range(size.zones):
             nearest = [site for _, site in sorted((self.km[city, zone], site) for site, city in sites.items())]
             for site in nearest[: max(4, round(REACH * len(sites)))]:
                 distance = float(25 + 1.15 * self.km[sites[site], zone])
-                self.add(schema.Lane, origin=site, destination=self.cities[zone]["city"], distance=distance)
+                self.add("lanes", origin=site, destination=self.cities[zone]["city"], distance=distance)
         for mean, truck_days in [
             ("truckload", self.volume / 110),
             ("less than truckload", self.volume / 450),
@@ -302,9 +301,9 @@ class _Generator:
                     "min_usage": floor * capacity,
                     "fixed_cost": self.about(rate * capacity, 0.1),
                 }
-                self.add(schema.TransportOption, option=f"{mean}, {name}", mean=mean, **terms)
+                self.add("transport_options", option=f"{mean}, {name}", mean=mean, **terms)
             self.add(
-                schema.TransportOption,
+                "transport_options",
                 option=f"{mean}, carrier",
                 mean=mean,
                 fixed_cost=self.about(105 * truck_days, 0.1),
@@ -316,7 +315,7 @@ class _Generator:
         list_price = size.markup * (self.recipe @ self.component_price + 36)
         growth = rng.uniform(1.0, 1.25, size.regions)
         for zone in range(size.zones):
-            self.add(schema.Customer, customer=self.cities[zone]["city"], **self.place(zone))
+            self.add("customers", customer=self.cities[zone]["city"], **self.place(zone))
         for region, (index, product) in combinations(range(size.regions), enumerate(self.products)):
             market, zones = (
                 f"{product} in region {region + 1}",
@@ -324,14 +323,14 @@ class _Generator:
             )
             demand = self.volume * self.mix[index] * self.zone_share[zones] * rng.uniform(0.7, 1.3, len(zones))
             for zone in zones.tolist():
-                self.add(schema.Market, market=market, customer=self.cities[zone]["city"], product=product)
+                self.add("markets", market=market, customer=self.cities[zone]["city"], product=product)
             for number, speed in enumerate(np.linspace(0, 1, size.policies)):
                 policy = {"market": market, "policy": f"Service {number + 1}"}
                 days = None if number == 0 else float(5.6 - 3.0 * speed + 8 / size.depots)
                 fixed_cost = self.about(demand.sum() * (0.5 + 1.2 * speed), 0.3)
-                self.add(schema.Policy, **policy, fixed_cost=fixed_cost, max_lead_time=days)
+                self.add("policies", **policy, fixed_cost=fixed_cost, max_lead_time=days)
                 self.add(
-                    schema.Price,
+                    "prices",
                     **policy,
                     product=product,
                     price=self.about(list_price[index] + 4.5 * speed, 0.012),
@@ -347,11 +346,11 @@ class _Generator:
                     ):
                         cell = {"customer": self.cities[zone]["city"], "product": product, "period": period}
                         self.add(
-                            schema.Demand,
+                            "demand",
                             **cell,
                             policy=policy["policy"],
                             demand=float(most),
                             min_demand=float(0.5 * most),
                         )
         for depot in self.depots:
-            self.add(schema.PolicySource, policy=f"Service {size.policies}", site=depot, activity="warehousing")
+            self.add("policy_sources", policy=f"Service {size.policies}", site=depot, activity="warehousing")

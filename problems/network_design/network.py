@@ -2,21 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from cat.problems.modelling.frame import Frame
 from cat.problems.network_design import arcs, commerce, facilities
 from cat.problems.network_design.catalogue import Catalogue
+from cat.problems.network_design.core_tables import CoreSettings
 from cat.problems.network_design.doubts import doubts_of
 from cat.problems.network_design.horizon import read_periods
-from cat.problems.network_design.schema import Settings
-from cat.problems.tables.table import Table
 
 
 @dataclass(frozen=True)
 class Network:
     """Each frame's docstring, where it is read, lists its keys and then its data."""
 
-    settings: Settings
+    settings: CoreSettings
     labels: Mapping[str, list[str]]
     periods: Frame
     facilities: facilities.Facilities
@@ -25,11 +25,12 @@ class Network:
     demand: commerce.Demand
     arcs: Frame
     doubts: Sequence[str] = ()
+    rules: Sequence[Any] = ()
+    """Each `Rule`, with what it has read. They build on this class, so it cannot name theirs."""
 
     @classmethod
-    def from_tables(cls, tables: Mapping[str, Table]) -> "Network":
-        """Raises an InputError for anything that the tables cannot mean."""
-        catalogue = Catalogue(tables)
+    def read(cls, catalogue: Catalogue) -> "Network":
+        """As yet without rules. Raises an InputError for anything that the tables cannot mean."""
         periods = read_periods(catalogue)
         sites = facilities.read_facilities(catalogue, periods)
         supply = commerce.read_supply(catalogue, periods)

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from cat.problems.modelling.arrays import NONE, Array, Bools, Floats, Ints, pick
+from cat.problems.modelling.arrays import NONE, Bools, Floats, Ints, pick
 from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.arcs import ENTERING, LEAVING
 from cat.problems.network_design.network import Network
@@ -62,6 +62,11 @@ class Plan:
         return self.network.facilities.outputs.total(self.moves, self.moves["quantity"], **LEAVING)
 
     @cached_property
+    def received(self) -> Floats:
+        """For each of the facilities' intakes."""
+        return self.network.facilities.intakes.total(self.moves, self.moves["quantity"], **ENTERING)
+
+    @cached_property
     def cycle_stock(self) -> Floats:
         outputs, moves = self.network.facilities.outputs, self.moves
         if self.network.settings.inventory == "concave":
@@ -102,55 +107,18 @@ class Plan:
         facilities = self.network.facilities
         return facilities.outputs.having(platform=pick(facilities.processes["platform"], self.process, NONE))
 
-    def site_statements(self) -> Frame:
-        """site, period: revenue and SITE_EXPENSES (Carle et al., Table 2)"""
-        facilities, moves = self.network.facilities, self.moves
-        books = facilities.sites.only("site").cross(self.network.periods.only("period"))
-        platforms, choices = facilities.platform_periods, facilities.platform_cycles
-        states = {"fixed_cost": self.use, "opening_cost": self.opened, "closing_cost": self.closed}
-        rent = np.sum([platforms[cost] * choices.at(platforms, state) for cost, state in states.items()], axis=0)
-
-        def at_end(end: str, rate: Array) -> Floats:
-            return books.total(moves, moves["quantity"] * rate, site=end)
-
-        def on_platform(rate: str, quantity: Floats) -> Floats:
-            return books.total(facilities.outputs, pick(facilities.processes[rate], self.process) * quantity)
-
-        return books.having(
-            revenue=at_end("origin", self.terms.at(moves, "price")),
-            procurement=at_end("destination", moves["price"]),
-            inbound=at_end("destination", moves["destination_cost"]),
-            platforms=books.total(platforms, rent),
-            processing=on_platform("unit_cost", self.throughput),
-            handling=at_end("origin", moves["handling_cost"]),
-            holding=on_platform("holding_cost", self.cycle_stock + self.stock),
-            outbound=at_end("origin", moves["origin_cost"]),
-        )
-
-    def network_statement(self) -> Frame:
-        """period: NETWORK_EXPENSES (Carle et al., Table 1)"""
-        network, books = self.network, self.network.periods.only("period")
-        options, policies = network.transport.option_periods, network.demand.policy_periods
-        vendors = network.supply.vendor_periods
-        signed = network.supply.vendor_cycles.at(vendors, self.contract)
-        bought = vendors.total(self.moves, self.moves["quantity"] * self.moves["price"])
-        penalty = np.maximum(0.0, vendors["min_purchase"] * signed - bought)
-        hired = network.transport.option_cycles.at(options, self.option)
-        offered = network.demand.policy_cycles.at(policies, self.policy)
-        return books.having(
-            transport_options=books.total(options, options["fixed_cost"] * hired),
-            policies=books.total(policies, policies["fixed_cost"] * offered),
-            contracts=books.total(vendors, vendors["fixed_cost"] * signed + penalty),
-        )
-
     def statement(self) -> Frame:
-        """Both statements in one, with site NONE for the network's: also total and discounted.
+        """site (NONE for the whole network), period: revenue, the expenses, total and discounted.
 
-        The total is the profit, or the cost where that is the objective. `discounted` sums to the objective.
+        These are Tables 1 and 2 of Carle et al. The total is the profit, or the cost where that is the objective.
+        `discounted` sums to the objective.
         """
-        sites = self.site_statements().having(**dict.fromkeys(NETWORK_EXPENSES, 0.0))
-        general = self.network_statement().having(site=NONE, **dict.fromkeys(("revenue", *SITE_EXPENSES), 0.0))
-        books = Frame.stack([sites, general])
+        sites = Frame.of(site=np.append(self.network.facilities.sites["site"], NONE))
+        books = sites.cross(self.network.periods.only("period"))
+        sums = {name: np.zeros(len(books)) for name in ("revenue", *SITE_EXPENSES, *NETWORK_EXPENSES)}
+        for name, frame, amounts in (expense for rule in self.network.rules for expense in rule.expenses(self)):
+            sums[name] += books.total(frame.having(site=NONE) if name in NETWORK_EXPENSES else frame, amounts)
+        books = books.having(**sums)
         expenses = np.sum([books[name] for name in SITE_EXPENSES + NETWORK_EXPENSES], axis=0)
         total = books["revenue"] - expenses if self.network.demand.for_profit else expenses
         return books.having(total=total, discounted=total * self.network.periods["discount"][books["period"]])

@@ -11,7 +11,7 @@ from cat.problems.modelling.remedies import Remedy
 from cat.problems.modelling.solution import Solution
 from cat.problems.network_design.audit import violations
 from cat.problems.network_design.fixed_design import held
-from cat.problems.network_design.formulation import formulate
+from cat.problems.network_design.formulation import formulate, read_network
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.overview import overview
 from cat.problems.network_design.plan import Plan
@@ -31,7 +31,7 @@ class NetworkProblem(Problem):
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, Table]) -> Self:
-        return cls.of(Network.from_tables(tables), tables)
+        return cls.of(read_network(tables), tables)
 
     @classmethod
     def of(cls, network: Network, tables: Mapping[str, Table]) -> Self:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cat.problems.errors import Fault, InputError
 from cat.problems.modelling.arrays import Array, Floats
-from cat.problems.network_design.schema import Activity, ActivityProduct, Capacity, Customer, Lane, Product, Site
+from cat.problems.network_design.schema import TABLES
 from cat.problems.tables.schema import LARGEST_NUMBER
 from cat.problems.tables.table import Table
 from cat.problems.tables.text import read_text
@@ -111,19 +111,19 @@ def read_two_echelon(numbers: Numbers) -> list[Table]:
     activity = np.append(np.tile(making, len(plants)), np.tile(passing, len(depots)))
     activities = np.append(making, passing)
     return [
-        Table.of(Site, site=sites, fixed_cost=rows[:, -1]),
-        Table.of(Customer, customer=customer, product=wanted, demand=demand.ravel()),
+        Table.of(TABLES["sites"], site=sites, fixed_cost=rows[:, -1]),
+        Table.of(TABLES["customers"], customer=customer, product=wanted, demand=demand.ravel()),
         Table.of(
-            Lane,
+            TABLES["lanes"],
             origin=origin,
             destination=destination,
             product=product,
             unit_cost=np.append(first_leg, second_leg),
         ),
-        Table.of(Product, product=products),
-        Table.of(Activity, activity=activities, kind=["fabrication"] * count + ["consolidation"] * count),
-        Table.of(ActivityProduct, activity=activities, product=np.tile(products, 2)),
-        Table.of(Capacity, site=np.repeat(sites, count), activity=activity, capacity=rows[:, :-1].ravel()),
+        Table.of(TABLES["products"], product=products),
+        Table.of(TABLES["activities"], activity=activities, kind=["fabrication"] * count + ["consolidation"] * count),
+        Table.of(TABLES["activity_products"], activity=activities, product=np.tile(products, 2)),
+        Table.of(TABLES["capacities"], site=np.repeat(sites, count), activity=activity, capacity=rows[:, :-1].ravel()),
     ]
 
 
@@ -148,9 +148,9 @@ def _one_echelon(capacity: Floats, fixed_cost: Floats, demand: Floats, unit_cost
     sites, customers = _names("site", len(capacity)), _names("customer", len(demand))
     origin, destination = _grid(sites, customers)
     return [
-        Table.of(Site, site=sites, capacity=capacity, fixed_cost=fixed_cost),
-        Table.of(Customer, customer=customers, demand=demand),
-        Table.of(Lane, origin=origin, destination=destination, unit_cost=unit_cost.ravel()),
+        Table.of(TABLES["sites"], site=sites, capacity=capacity, fixed_cost=fixed_cost),
+        Table.of(TABLES["customers"], customer=customers, demand=demand),
+        Table.of(TABLES["lanes"], origin=origin, destination=destination, unit_cost=unit_cost.ravel()),
     ]
 
 

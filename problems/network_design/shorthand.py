@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from cat.problems.network_design.schema import Settings
+from cat.problems.network_design.core_tables import CoreSettings
 from cat.problems.network_design.site_types import SiteTypes, among
 from cat.problems.tables.table import Table
 
 WITH_CAPACITY = ("sites", "platforms", "capacities", "offers")
 
 
-def spelled_out(tables: Mapping[str, Table], settings: Settings, types: SiteTypes) -> dict[str, Table]:
+def spelled_out(tables: Mapping[str, Table], settings: CoreSettings, types: SiteTypes) -> dict[str, Table]:
     """Takes all tables, even the empty ones."""
     changed = dict(tables)
     changed["platforms"] = _at_every_site(tables["platforms"], tables["sites"].names("site"))

@@ -8,7 +8,7 @@ import numpy as np
 
 from cat.problems.errors import Fault, InputError
 from cat.problems.modelling.arrays import Array, Bools
-from cat.problems.network_design.schema import Settings
+from cat.problems.network_design.core_tables import CoreSettings
 from cat.problems.tables.account import Account, quoted
 from cat.problems.tables.table import Table
 
@@ -19,7 +19,7 @@ PLANT, WAREHOUSE = "plant", "warehouse"
 class SiteTypes:
     """Takes all tables, even the empty ones."""
 
-    def __init__(self, tables: Tables, settings: Settings, account: Account) -> None:
+    def __init__(self, tables: Tables, settings: CoreSettings, account: Account) -> None:
         self._tables, self._settings, self._account = tables, settings, account
         sites, self.types = tables["sites"], dict[str, str]()
         for row in np.flatnonzero(sites.given("type")):

@@ -1,4 +1,4 @@
-"""The decision variables of a network, equations (30) to (39) of Carle et al.
+"""The decision variables that a network's rules share, equations (30) to (39) of Carle et al.
 
 The paper has a column for everything. Here a quantity that equals a sum of others is that sum: the
 throughput of a site with one platform is its outflow, and to open it in the first cycle is to use it. So
@@ -28,15 +28,17 @@ class Variables:
         self._add_flows()
         self._add_activity()
         self._add_sales()
-        vendors = network.supply.vendor_periods
-        self.penalty = self._columns("penalty", vendors, vendors["min_purchase"])
+
+    def available(self, limited: Frame, limit: str, loss: str) -> Linear:
+        """A platform's limit while it is in use, less its loss in the cycle in which it opens."""
+        return limited[limit] * self.use.at(limited) - limited[loss] * self.opened.at(limited)
 
     def _choice(self, name: str, choices: Frame, exists: Bools | None = None) -> Linear:
         present = choices if exists is None else choices.where(exists)
         upper, lower = ~present["barred"], present["forced"]
         return self._model.variables(name, present, upper, lower, integer=True).at(choices)
 
-    def _columns(self, name: str, index: Frame, upper: Array, switch: Ints | None = None) -> Linear:
+    def columns(self, name: str, index: Frame, upper: Array, switch: Ints | None = None) -> Linear:
         """Continuous columns for the entries that can be above zero."""
         exists = upper > 0
         switches = NONE if switch is None else switch[exists]
@@ -59,9 +61,9 @@ class Variables:
         self.use = self._choice("use", choices.having(forced=forced, barred=barred), self.reachable | forced)
         self.used_before = self.use.at(choices.having(cycle=choices["cycle"] - 1))
         self.used_before = Linear.fixed(choices, choices["in_place"] & (choices["cycle"] == 0)) + self.used_before
-        self.opening = self._columns("opening", choices, 1.0 * (can_open & could_be_used))
+        self.opening = self.columns("opening", choices, 1.0 * (can_open & could_be_used))
         self.opened = self.opening + self.use * (can_open & ~could_be_used)
-        self.closed = self._columns("closing", choices, 1.0 * could_be_used)
+        self.closed = self.columns("closing", choices, 1.0 * could_be_used)
         self.site_column = self._choice("open", sites, self.has_alternatives)
         self.site_open = self.site_column + self.use.sum_by(sites) * ~self.has_alternatives
 
@@ -85,7 +87,7 @@ class Variables:
 
         self.source = self._model.variables("source", sources.where(~buyers.at(sources, is_plain)), 1.0, integer=True)
         source = self.source.index.at(arcs, self.source.single_columns(), NONE, site="origin")
-        self.flow = self._columns("flow", arcs, upper * ~whole, np.where(source == NONE, switch, source))
+        self.flow = self.columns("flow", arcs, upper * ~whole, np.where(source == NONE, switch, source))
         whole &= upper >= quantity * (1 - 1e-9)
         assigned = self._model.variables("assigned", arcs.where(whole), 1.0, integer=True, switch=switch[whole])
         self.flow += Linear(arcs, np.flatnonzero(whole), assigned.column, quantity[whole], np.zeros(len(arcs)))
@@ -105,11 +107,11 @@ class Variables:
         self.inflow = self.flow.sum_by(facilities.intakes, **ENTERING)
         most = limits.process_throughput * usable
         self.throughput = self._by_platform("throughput", self.outflow, most, shared | self.curved)
-        self.stock = self._columns("stock", processes, limits.process_stock * usable, self.process_use)
+        self.stock = self.columns("stock", processes, limits.process_stock * usable, self.process_use)
         if concave:
             on_curve = processes["curve_factor"] * most ** processes["stock_exponent"] * self.curved
             straight = self.throughput * (processes["curve_factor"] * (processes["stock_exponent"] == 1))
-            self.cycle_stock = straight + self._columns("cycle_stock", processes, on_curve, self.process_use)
+            self.cycle_stock = straight + self.columns("cycle_stock", processes, on_curve, self.process_use)
         else:
             entering = outputs.locate(arcs, **ENTERING)
             rate = outputs.at(arcs, "stock_factor", **ENTERING) * arcs["lead_time"]
@@ -121,7 +123,7 @@ class Variables:
     def _by_platform(self, name: str, total: Linear, upper: Floats, own_column: Bools) -> Linear:
         """A node's quantity on each platform: a column of its own, or else the node's total."""
         processes = self._network.facilities.processes
-        own = self._columns(name, processes, upper * own_column, self.process_use)
+        own = self.columns(name, processes, upper * own_column, self.process_use)
         return own + (total * (total.index.total(processes, ~own_column) > 0)).at(processes)
 
     def _add_sales(self) -> None:
@@ -129,7 +131,7 @@ class Variables:
         terms = self._network.demand.terms
         chosen = self.policy.at(terms)
         extra = (terms["most"] - terms["least"]) * (terms["market"] != NONE)
-        self.sales = chosen * terms["least"] + self._columns("extra_sales", terms, extra, chosen.single_columns())
+        self.sales = chosen * terms["least"] + self.columns("extra_sales", terms, extra, chosen.single_columns())
 
 
 def _reach(network: Network) -> tuple[Bools, Bools]:

@@ -7,15 +7,15 @@ import numpy as np
 from scipy import sparse
 
 from cat.problems.modelling.blocks import Block
-from cat.problems.modelling.remedies import Limit, Remedy
+from cat.problems.modelling.remedies import MovableLimit, Remedy
 from cat.problems.spare_parts.formulation import Layout, formulate, labels_of
 from cat.problems.spare_parts.network import Catalogue
 from cat.problems.spare_parts.part import FAULTY, HEALTHY
 
 MOST_PARTS = 20
 LIMITS = [
-    Limit("healthy_stock", "upper", "The capacity for healthy items{place} must rise by {amount}."),
-    Limit("faulty_stock", "upper", "The capacity for faulty items{place} must rise by {amount}."),
+    MovableLimit("healthy_stock", "upper", "The capacity for healthy items{place} must rise by {amount}."),
+    MovableLimit("faulty_stock", "upper", "The capacity for faulty items{place} must rise by {amount}."),
 ]
 
 

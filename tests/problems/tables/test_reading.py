@@ -8,7 +8,7 @@ import warnings
 import pytest
 
 import cat
-from cat.problems.network_design.schema import Site
+from cat.problems.network_design.core_tables import Site
 from cat.problems.tables.csv_files import read_csv, write_folder
 from cat.problems.tables.table import Table
 

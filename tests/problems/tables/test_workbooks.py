@@ -9,6 +9,7 @@ import pytest
 
 import cat
 from cat.inputs.writing import generate, write
+from cat.problems import size_limits
 from tests.support.bench import exact
 from tests.support.damage import mangled
 

@@ -1,0 +1,61 @@
+"""What a rule of the network model is. All that it has stands in one module, and `RULES` names it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Self
+
+from cat.problems.modelling.arrays import Floats
+from cat.problems.modelling.frame import Frame
+from cat.problems.modelling.remedies import MovableLimit
+from cat.problems.network_design.audit import Audit
+from cat.problems.network_design.builder import NetworkBuilder
+from cat.problems.network_design.catalogue import Catalogue
+from cat.problems.network_design.network import Network
+from cat.problems.network_design.plan import Plan
+from cat.problems.network_design.variables import Variables
+from cat.problems.tables.schema import Row
+
+COUNT_WEIGHT = 1e3
+"""In a remedy, what one site or one status counts for, against one unit of goods."""
+
+
+class Expense(NamedTuple):
+    column: str
+    """Of the plan's statement."""
+    frame: Frame
+    """It has `period`, and `site` unless the expense is the whole network's."""
+    amounts: Floats
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A subclass's docstring is its paragraph of the manual, and its fields hold what it has read."""
+
+    tables: ClassVar[Sequence[type[Row]]] = ()
+    """The input tables that it brings."""
+    columns: ClassVar[Mapping[str, Mapping[str, tuple[Any, Any]]]] = {}
+    """For another table, or for "settings", the type and the field of each column that it adds."""
+    remedies: ClassVar[Mapping[str, Sequence[MovableLimit]]] = {}
+    """Under the title of each remedy, the rows that could move to give a plan."""
+    can_rule_out: ClassVar[bool] = True
+    """False if its rows never stand in the way of a plan, so that the search for remedies can do without them."""
+
+    @classmethod
+    def read(cls, catalogue: Catalogue, network: Network) -> Self:
+        """Raises InputError."""
+        return cls()
+
+    def doubts(self, catalogue: Catalogue) -> Iterator[object]:
+        """What may not be as its author meant."""
+        return iter(())
+
+    def constrain(self, model: NetworkBuilder, network: Network, variables: Variables) -> None:
+        """Add its own variables, its rows and its costs."""
+
+    def check(self, audit: Audit) -> Iterator[str]:
+        """How a plan breaks it, by plain arithmetic. This must not use the model, since it also checks that."""
+        return iter(())
+
+    def expenses(self, plan: Plan) -> Iterator[Expense]:
+        """What a plan pays under it, before discounting. Likewise by plain arithmetic."""
+        return iter(())

@@ -1,0 +1,25 @@
+"""One source for a customer."""
+
+from collections.abc import Iterator
+
+from cat.problems.network_design.audit import Audit
+from cat.problems.network_design.builder import NetworkBuilder
+from cat.problems.network_design.network import Network
+from cat.problems.network_design.rules.rule import Rule
+from cat.problems.network_design.variables import Variables
+
+
+class SingleSourcing(Rule):
+    """A single-sourced customer has one source in a cycle, which is open. Its flows are linked to that choice."""
+
+    def constrain(self, model: NetworkBuilder, network: Network, variables: Variables) -> None:
+        sources = variables.source.index
+        model.add("one_source", variables.source.sum_by(sources.distinct(*network.buyer_keys)) <= 1.0)
+        model.add("source_open", variables.source <= variables.site_open.at(sources))
+
+    def check(self, audit: Audit) -> Iterator[str]:
+        sales, demand = audit.sales, audit.network.demand
+        single = sales.where(demand.customers.at(sales, "single_sourcing"))
+        buyers = single.distinct(*audit.network.buyer_keys)
+        sources = buyers.count(single.distinct(*buyers.keys, "origin"))
+        yield from audit.within(buyers, "the number of sources", sources, 0.0, 1.0)
