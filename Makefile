@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint format docs
+.PHONY: install demo test quick lint format docs
 
 install: .venv/installed
 
@@ -15,6 +15,9 @@ demo: install
 
 test: install
 	$(BIN)/pytest --numprocesses 2
+
+quick: install
+	$(BIN)/pytest --numprocesses 2 -m "not slow"
 
 lint: install
 	$(BIN)/ruff check .

@@ -12,7 +12,7 @@ from typing import Any
 from cat.blackboard.packing import pack, unpack
 from cat.problems.errors import Fault, InputError
 
-FORMAT = 1
+FORMAT = 2
 MARK = b"\xc1CAT"
 """msgpack never starts a value with its first byte."""
 _FRAME = struct.Struct("<4sQI")

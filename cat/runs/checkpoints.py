@@ -1,7 +1,7 @@
 """Keeps what a run must not lose: in memory, and in the journal if the run has a folder."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -17,8 +17,9 @@ LEAST_GROWTH = 1_000_000
 class Checkpoints:
     """The journal is the last full save, and the best plans and bounds since. It is compacted before it doubles."""
 
-    def __init__(self, journal: Journal | None = None, records: Sequence[Saved] = ()) -> None:
-        self.journal = journal
+    def __init__(self, journal: Journal | None = None, records: Sequence[Saved] = (), named: Callable[[Saved], Saved] = dict) -> None:
+        """`named` gives a record as the journal is to hold it."""
+        self.journal, self._named = journal, named
         self._state = [record for record in records if record["type"] != "progress"]
         self._best: list[Saved] = []
         self._progress = next((one for one in reversed(records) if one["type"] == "progress"), _progress(0.0, -np.inf))
@@ -32,6 +33,11 @@ class Checkpoints:
     @property
     def seconds(self) -> float:
         return float(self._progress["seconds"])
+
+    def save(self) -> None:
+        """Raises OSError."""
+        if self.journal is not None:
+            self.journal.replace(map(self._named, self.records))
 
     def save_is_due(self) -> bool:
         """It says so once."""
@@ -52,10 +58,10 @@ class Checkpoints:
         if journal is None:
             return
         if news.saved is not None or journal.appended > max(LEAST_GROWTH, journal.compacted):
-            journal.replace(self.records)
+            self.save()
             self._due = max(self._due, started + (time.monotonic() - started) / SAVE_SHARE)
         else:
-            journal.append([*(self._best if news.best else []), self._progress], sync=news.best is not None)
+            journal.append([*map(self._named, self._best if news.best else []), self._progress], sync=news.best is not None)
 
 
 def _progress(seconds: float, bound: float) -> Saved:

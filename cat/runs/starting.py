@@ -11,7 +11,9 @@ from cat.agents.agent import Agent
 from cat.agents.construction.warm_start import WarmStart
 from cat.agents.roster import rosters
 from cat.blackboard.journal import Journal, sync_folder
-from cat.blackboard.saving import plan_record, solution_of
+from cat.blackboard.saving import Saved, plan_record, solution_of
+from cat.blackboard.stored_plans import StoredPlans, named_plan
+from cat.problems.protocols.solvable import Family
 from cat.runs.checkpoints import Checkpoints
 from cat.options import RunOptions
 from cat.runs.origin import Origin
@@ -52,14 +54,14 @@ def new_run(
     folder = RunFolder.create(out)
     try:
         header = {"version": cat.__version__, "input": origin.copy(problem, out / INPUT), "options": options.plain()}
-        journal = Journal(out / JOURNAL, header | {"starts": [plan_record(wish, "") for wish in wishes]})
+        checkpoints = _checkpoints(out, header, problem, wishes, [])
         sync_folder(out / INPUT)
-        journal.replace([])
+        checkpoints.save()
     except OSError as error:
         with folder:
             folder.abandon()
         raise RunError(f"{out} cannot be written: {error.strerror or error}.") from None
-    return Run(problem, roster, options, started, Checkpoints(journal), folder)
+    return Run(problem, roster, options, started, checkpoints, folder)
 
 
 def resumed_options(stored: StoredRun, changes: Mapping[str, Any]) -> RunOptions:
@@ -83,11 +85,13 @@ def resumed_run(folder: RunFolder, stored: StoredRun, changes: Mapping[str, Any]
     if changes.get("target") is None and options.target is not None and costs:
         is_reached = min(costs) <= problem.model.reported(options.target) + 1e-12 * abs(options.target)
         options = replace(options, target=None) if is_reached else options
-    roster = _roster(problem, options, [solution_of(record) for record in header.get("starts", [])])
-    checkpoints = Checkpoints(Journal(folder.path / JOURNAL, header | {"options": options.plain()}), stored.contents.records)
+    records, wishes = stored.records(problem), stored.starts(problem)
+    if header.get("layout", {}).get("columns") not in (None, StoredPlans(problem).layout["columns"]):
+        wishes += _designs_in(records, problem)
+    roster = _roster(problem, options, wishes)
+    checkpoints = _checkpoints(folder.path, header | {"options": options.plain()}, problem, wishes, records)
     try:
-        assert checkpoints.journal is not None
-        checkpoints.journal.replace(checkpoints.records)
+        checkpoints.save()
         folder.mend_progress()
         (folder.path / RESULT).unlink(missing_ok=True)
     except OSError as error:
@@ -95,6 +99,21 @@ def resumed_run(folder: RunFolder, stored: StoredRun, changes: Mapping[str, Any]
     run = Run(problem, roster, options, started, checkpoints, folder)
     run.notes += notes
     return run
+
+
+def _checkpoints(
+    run: Path, header: dict[str, Any], problem: Problem, wishes: Sequence[Solution], records: Sequence[Saved]
+) -> Checkpoints:
+    plans, naming = StoredPlans(problem), problem.design_naming()
+    header = header | {"layout": plans.layout, "starts": [named_plan(plan_record(one, ""), naming) for one in wishes]}
+    return Checkpoints(Journal(run / JOURNAL, header), records, plans.named)
+
+
+def _designs_in(records: Sequence[Saved], problem: Problem) -> list[Solution]:
+    """Of the best plans of another formulation. One that is no plan of this one can still be repaired."""
+    plans = sorted((one for one in records if "columns" in one), key=lambda one: one["cost"])[:MOST_STARTS]
+    designs = [problem.named_design(solution_of(one)) for one in plans if problem.family is not Family.CATALOGUE]
+    return [wish for design in designs if (wish := problem.matched_design(design)) is not None]
 
 
 def _roster(problem: Problem, options: RunOptions, wishes: Sequence[Solution]) -> list[Agent]:

@@ -1,10 +1,13 @@
 """A run folder as its journal tells it. Reading needs no lock, and changes nothing."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+from cat.blackboard import format_1
+from cat.blackboard.saving import Saved, solution_of
+from cat.blackboard.stored_plans import StoredPlans, numbered_plan
 from cat.blackboard.board import Blackboard
 from cat.blackboard.journal import Contents, read_journal
 from cat.blackboard.messages import Goal
@@ -39,14 +42,27 @@ class StoredRun:
         stored = self.contents.header["options"]
         return {field.name: stored[field.name] for field in fields(RunOptions) if field.name in stored}
 
-    def board(self, problem: Problem | None = None, only_best: bool = False) -> Blackboard:
-        """`problem` spares reading the input again, and `only_best` verifying the other plans."""
-        records = self.contents.records
+    def records(self, problem: Problem, only_best: bool = False) -> list[Saved]:
+        """As a blackboard takes them: with the columns of today's model."""
+        contents, records = self.contents, self.contents.records
         if only_best:
             plans = [one for one in records if one["type"] == "plan"][-1:]
-            records = [*(one for one in records if one["type"] in ("team", "agent", "progress")), *plans]
+            kept = [*(one for one in records if one["type"] in ("team", "agent", "progress")), *plans]
+            contents = replace(contents, records=kept)
+        contents = _in_todays_format(contents, problem)
+        return StoredPlans(problem).numbered(contents.records, contents.header["layout"])
+
+    def starts(self, problem: Problem) -> list[Solution]:
+        """The designs that the run was to start from."""
+        starts, naming = _in_todays_format(replace(self.contents, records=[]), problem).header["starts"], problem.design_naming()
+        return [solution_of(numbered_plan(start, naming)) for start in starts]
+
+    def board(self, problem: Problem | None = None, only_best: bool = False) -> Blackboard:
+        """`problem` spares reading the input again, and `only_best` verifying the other plans."""
+        problem = problem or self.problem
+        records = self.records(problem, only_best)
         agents = [Record(one["agent"], one["kind"]) for one in records if one["type"] == "agent"]
-        board = Blackboard.new((problem or self.problem).bare(), agents, Goal())
+        board = Blackboard.new(problem.bare(), agents, Goal())
         board.restore(records)
         return board
 
@@ -61,3 +77,7 @@ class StoredRun:
         log.take(board.news(), 0.0)
         log.bound, log.faults = board.state.bound, [*self.contents.damage, *board.state.faults]
         return log
+
+
+def _in_todays_format(contents: Contents, problem: Problem) -> Contents:
+    return format_1.migrated(contents, problem) if contents.header["format"] == 1 else contents

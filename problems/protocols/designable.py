@@ -6,6 +6,7 @@ import numpy as np
 
 from cat.problems.modelling import designs
 from cat.problems.modelling.arrays import Ints
+from cat.problems.modelling.naming import Naming
 from cat.problems.modelling.solution import Solution
 from cat.problems.protocols.solvable import Solvable
 
@@ -24,6 +25,10 @@ class Designable(Solvable):
         """The binary columns in which two designs must differ for a planner to call them different."""
         columns, model = self.design_columns, self.model
         return columns[(model.integer & (model.lower >= 0) & (model.upper <= 1))[columns]]
+
+    def design_naming(self) -> Naming:
+        """Of the columns of what `matched_design` gives."""
+        return self.naming()
 
     def named_design(self, solution: Solution) -> designs.Design:
         return designs.named(self.model.columns, self.design_columns, self.design(solution))

@@ -6,7 +6,9 @@ from typing import ClassVar
 
 from cat.problems.errors import InvalidPlanError
 from cat.problems.modelling.arrays import Floats
+from cat.problems.modelling.blocks import Block
 from cat.problems.modelling.model import Model
+from cat.problems.modelling.naming import Naming
 from cat.problems.modelling.solution import Solution
 from cat.problems.modelling.structure import Structure
 
@@ -51,6 +53,11 @@ class Solvable:
     def awaited(self) -> tuple[str, ...]:
         """The findings that a run should have before it stops at its gap."""
         return ()
+
+    def naming(self) -> Naming:
+        """Of the columns of a plan."""
+        model = self.model
+        return Naming(model.columns or (Block.listed([*map(str, range(model.width))]),), model.width, model.width)
 
     def whole_model(self) -> Model:
         """All of the problem as one model, for files and for Pyomo."""

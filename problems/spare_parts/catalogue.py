@@ -10,6 +10,7 @@ from cat.problems.bare_model import problem_of
 from cat.problems.errors import Fault, InputError, InvalidPlanError
 from cat.problems.modelling.arrays import Floats, Ints
 from cat.problems.modelling.model import Model
+from cat.problems.modelling.naming import Naming
 from cat.problems.modelling.solution import Solution
 from cat.problems.protocols.solvable import Family
 from cat.problems.spare_parts.formulation import Layout, formulate, labels_of
@@ -82,6 +83,9 @@ class CatalogueProblem(SparesProblem):
         return CatalogueSolution(
             width, np.concatenate(columns), np.concatenate(amounts), cost, tuple(missing), tuple(outcomes)
         )
+
+    def naming(self) -> Naming:
+        return self.design_naming()
 
     def verified(self, posted: Solution) -> Solution:
         raise InvalidPlanError("the plans of a catalogue are posted part by part")

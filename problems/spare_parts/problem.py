@@ -11,11 +11,12 @@ import numpy as np
 from cat.problems.bare_model import problem_of
 from cat.problems.errors import Fault, InvalidPlanError
 from cat.problems.modelling.arrays import NONE, Floats, Ints
-from cat.problems.modelling.blocks import Block
+from cat.problems.modelling.blocks import Block, Key
 from cat.problems.modelling.builder import ModelBuilder
 from cat.problems.modelling.designs import Choice, Design
 from cat.problems.modelling.frame import Frame
 from cat.problems.modelling.model import TOLERANCE
+from cat.problems.modelling.naming import Naming
 from cat.problems.modelling.remedies import Remedy
 from cat.problems.modelling.solution import Solution
 from cat.problems.problem import Problem
@@ -24,7 +25,7 @@ from cat.problems.protocols.verdict import Verdict
 from cat.problems.spare_parts.audit import simulate
 from cat.problems.spare_parts.formulation import Layout, formulate, labels_of
 from cat.problems.spare_parts.network import Catalogue
-from cat.problems.spare_parts.part import Part
+from cat.problems.spare_parts.part import KINDS, Part
 from cat.problems.spare_parts.plan_tables import Action, PartPlan, read_actions, slots_of, write_plan
 from cat.problems.spare_parts.remedies import remedies
 from cat.problems.tables.account import amount, some
@@ -87,6 +88,15 @@ class SparesProblem(Problem, ABC):
     def remedies(self, solution: Solution | None) -> list[Remedy]:
         planned = set() if solution is None else {number for number, *_ in self.plans(solution)}
         return remedies(self.catalogue, [one for one in range(len(self.catalogue.parts)) if one not in planned])
+
+    def design_naming(self) -> Naming:
+        """A slot is named by its route and its departure."""
+        catalogue, ends = self.catalogue, self.catalogue.routes.ends
+        route, departure = np.divmod(np.arange(catalogue.slots), catalogue.calendar.size)
+        labels = {"kind": KINDS, "origin": catalogue.sites, "destination": catalogue.sites}
+        keys = [Key(name, ends[name][route], labels[name]) for name in labels]
+        block = Block("action", 0, catalogue.slots, (*keys, Key("departure", departure, catalogue.calendar.labels)))
+        return Naming([block], catalogue.slots, 0, catalogue.parts)
 
     def named_design(self, solution: Solution) -> Design:
         rows = self.plan_tables(solution)["actions"].rows(blanks=True)

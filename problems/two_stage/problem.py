@@ -11,6 +11,7 @@ from cat.problems.bare_model import problem_of
 from cat.problems.errors import Fault, InputError, InvalidPlanError
 from cat.problems.modelling.arrays import NONE, Floats, Ints
 from cat.problems.modelling.model import Model
+from cat.problems.modelling.naming import Naming
 from cat.problems.modelling.remedies import Remedy
 from cat.problems.modelling.solution import Solution
 from cat.problems.problem import Problem
@@ -100,6 +101,9 @@ class TwoStageProblem(Problem):
     @property
     def design_columns(self) -> Ints:
         return np.arange(self.program.first_columns)
+
+    def naming(self) -> Naming:
+        return replace(super().naming(), once=self.program.first_columns, copies=self.program.scenarios.names)
 
     def recourse(self, solution: Solution) -> Floats:
         return solution.values[self.program.first_columns :].reshape(-1, self.program.recourse_columns)

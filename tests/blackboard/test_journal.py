@@ -65,9 +65,9 @@ def test_no_bytes_end_in_a_traceback(path):
 
 def test_a_later_format_is_refused(path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(journal, "FORMAT", 2)
+        patch.setattr(journal, "FORMAT", 3)
         Journal(path, {}).replace([])
-    with pytest.raises(cat.InputError, match="has format 2"):
+    with pytest.raises(cat.InputError, match="has format 3"):
         read_journal(path)
 
 

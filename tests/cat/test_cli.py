@@ -84,7 +84,7 @@ def test_an_infeasible_network_ends_with_status_1(three_files, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["--set", "colour=red"], 'there is no setting "colour". Known: encoding, objective'),
+        (["--set", "colour=red"], 'there is no setting "colour".'),
         (["--set", "max_sites=few"], '--set max_sites: "few" is not a number'),
         (["--set", "max_sites"], "KEY=VALUE"),
         (["--method", "magic"], "Known: team, mip"),

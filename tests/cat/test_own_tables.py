@@ -14,7 +14,7 @@ from tests.support.bench import exact
 from tests.support.command import cateam, edit, result_of, rows_of
 from tests.support.sheets import as_xlsx, files
 
-pytestmark = pytest.mark.filterwarnings("ignore::problems.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::cat.InputWarning")
 
 RATE = 0.11
 PLANTS = {"Joliet Plant": ("Joliet", "IL", 41_000, 12.5), "Macon Plant": ("Macon", "GA", 36_000, 11.0)}

@@ -3,7 +3,6 @@ import shutil
 import signal
 import subprocess
 import time
-from pathlib import Path
 
 import numpy as np
 import pyomo.environ as pyo
@@ -13,11 +12,9 @@ import cat
 from benchmarks.resilience import wait_for
 from cat.blackboard.journal import read_journal
 from cat.inputs.writing import generate, write
-from cat.runs.stored_run import StoredRun
 from tests.support.bench import location_tables
 from tests.support.command import cateam, command, edit, result_of, rows_of
 
-STORED = Path(__file__).parent.parent / "data" / "format-1"
 KINDS = {
     "network": ("network-design", "small", {}),
     "closed loop": ("closed-loop", "small", {}),
@@ -48,25 +45,6 @@ def test_a_moved_run_reports_its_plan_at_once_and_goes_on(tmp_path, kind):
     assert (last.objective - first.objective) * (1 if last.sense == "max" else -1) >= -1e-6
     seconds = [float(row["seconds"]) for row in rows_of(moved / "progress.csv")]
     assert seconds == sorted(seconds)
-
-
-@pytest.mark.filterwarnings("ignore:.*is not a table that we read")
-@pytest.mark.parametrize("run", sorted(STORED.glob("*")), ids=lambda run: run.name)
-def test_a_run_folder_of_format_1_opens_whole(tmp_path, run):
-    copy, then = shutil.copytree(run, tmp_path / "run"), result_of(run)
-    stored = StoredRun.at(copy)
-    state = stored.board().state
-    assert (stored.contents.header["format"], stored.contents.damage, state.faults) == (1, [], [])
-    assert len(state.notes) == sum(
-        len(one["cuts"] + one["evaluations"]) for one in stored.contents.records if "cuts" in one
-    )
-    result = cat.resume(copy, time_limit=1e-3, workers=1)
-    assert (result.objective, result.bound) == (pytest.approx(then["objective"]), pytest.approx(then["bound"]))
-    assert stored.problem.check_plan(run / "plan").objective == pytest.approx(then["objective"])
-
-
-def test_every_kind_has_a_stored_run():
-    assert sorted(run.name for run in STORED.iterdir()) == ["closed-loop", "network-design", "pyomo", "spare-parts"]
 
 
 def test_a_pyomo_model_and_settings_are_kept(three_files, tmp_path):

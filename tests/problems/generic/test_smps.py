@@ -102,7 +102,7 @@ def test_the_value_of_information(tmp_path):
     assert (found["vss"], found["evpi"]) == pytest.approx((2.5, 5), abs=0.01)
 
 
-@pytest.mark.filterwarnings("ignore::problems.errors.InputWarning")
+@pytest.mark.filterwarnings("ignore::cat.InputWarning")
 @pytest.mark.parametrize(
     "name",
     ["farmer", "lands", "lands_blocks", "airl_first", "chem", "4node_16", "pltexpA2_16", "stormG2_27", "sslp_5_25_50"],
@@ -155,7 +155,7 @@ def test_a_pyomo_model_for_each_scenario():
         cat.read([cat.Scenario(m, ["by"], 0.5) for m in models])
 
 
-@pytest.mark.filterwarnings("ignore::problems.errors.InputWarning")
+@pytest.mark.filterwarnings("ignore::cat.InputWarning")
 @pytest.mark.parametrize("name", ["lands", "lands_blocks", "farmer"])
 def test_no_damaged_file_ends_in_a_traceback(public, tmp_path, name):
     files = [Path(shutil.copyfile(file, tmp_path / file.name)) for file in files_of(public[name].path).values()]

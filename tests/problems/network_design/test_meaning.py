@@ -7,7 +7,7 @@ import pytest
 import cat
 from tests.support.sheets import optimum
 
-pytestmark = pytest.mark.filterwarnings("ignore::problems.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::cat.InputWarning")
 
 
 def lanes(column="unit_cost", **values):

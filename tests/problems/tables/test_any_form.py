@@ -10,7 +10,7 @@ import pytest
 import cat
 from tests.support import sheets as save
 
-pytestmark = pytest.mark.filterwarnings("ignore::problems.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::cat.InputWarning")
 
 PLANTS, WAREHOUSES = ["Omaha", "Des Moines"], ["Memphis", "Fort Worth", "Reno"]
 CUSTOMERS, PRODUCTS, MONTHS = (

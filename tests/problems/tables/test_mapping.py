@@ -8,7 +8,7 @@ import cat
 from cat.problems.tables.sources import delimited
 from tests.support.sheets import as_xlsx, files, optimum
 
-pytestmark = pytest.mark.filterwarnings("ignore::problems.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::cat.InputWarning")
 
 SITES = {"from": "sites.csv", "to": "sites", "columns": {name: name for name in ("site", "capacity", "fixed_cost")}}
 CUSTOMERS = {"from": "customers.csv", "to": "customers", "columns": {"customer": "customer", "demand": "demand"}}

@@ -14,7 +14,7 @@ from cat.problems.tables.periods import in_order
 from tests.support import sheets as save
 from tests.support.sheets import files, optimum
 
-pytestmark = pytest.mark.filterwarnings("ignore::problems.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::cat.InputWarning")
 
 SITES = [["site", "capacity", "fixed_cost"], ["North", 70, 100], ["South", 120, 80]]
 CUSTOMERS = [["customer", "demand"], ["Austin", 60], ["Dallas", 40]]

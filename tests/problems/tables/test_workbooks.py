@@ -155,7 +155,7 @@ def test_input_past_the_limits_is_refused(tmp_path, three_files, monkeypatch):
         cat.read(three_files)
 
 
-@pytest.mark.filterwarnings("ignore::problems.errors.InputWarning")
+@pytest.mark.filterwarnings("ignore::cat.InputWarning")
 def test_no_damaged_workbook_ends_in_a_traceback(tmp_path):
     with zipfile.ZipFile(saved(tmp_path / "a.xlsx")) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
@@ -170,7 +170,7 @@ def test_no_damaged_workbook_ends_in_a_traceback(tmp_path):
     assert 0 < read < 200
 
 
-@pytest.mark.filterwarnings("ignore::problems.errors.InputWarning")
+@pytest.mark.filterwarnings("ignore::cat.InputWarning")
 @pytest.mark.parametrize("kind", ["network-design", "closed-loop", "spare-parts"])
 @pytest.mark.parametrize("name", ["tables", "tables.json"])
 def test_no_damaged_table_ends_in_a_traceback(tmp_path, kind, name):
