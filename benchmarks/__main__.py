@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import networks, races, reading, resilience, spare_parts, teamwork, two_stage, waste
+from benchmarks import contributions, networks, races, reading, resilience, spare_parts, teamwork, two_stage, waste
 from benchmarks.runners import KEPT, two_cores
 
 SUITES = {
@@ -13,7 +13,7 @@ SUITES = {
         two_cores,
         *(networks.proofs, networks.miplib, networks.generated),
         *(races.quick, races.sooner, races.single_sourcing, races.paper_scale),
-        *(teamwork.teamwork, teamwork.second_worker, waste.waste, teamwork.lane_scaling),
+        *(contributions.contributions, teamwork.teamwork, teamwork.second_worker, waste.waste, teamwork.lane_scaling),
         *(reading.order_lines, reading.recognition),
         *(two_stage.smps, two_stage.sampled, two_stage.loops, two_stage.fix_and_relax),
         *(two_stage.sslp, two_stage.sppy, two_stage.scenario_scaling),
