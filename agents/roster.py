@@ -32,7 +32,6 @@ from cat.agents.improvement.site_search import AssignmentSearch, SiteSearch
 from cat.agents.improvement.tabu import RegionalTabu, TabuSearch
 from cat.agents.improvement.trust_region import TrustRegion
 from cat.agents.integration.crossover import Crossover
-from cat.agents.integration.design_crossover import DesignCrossover
 from cat.agents.integration.union_mip import UnionMip
 from cat.problems.modelling.structure import Function
 from cat.problems.protocols.solvable import Family
@@ -74,14 +73,7 @@ def standard_roster() -> list[Agent]:
 def rosters(family: Family, threads: int = 1) -> dict[str, list[Agent]]:
     """By method. `threads` are for the one that hands the whole model to HiGHS."""
     if family is Family.TWO_STAGE:
-        team: list[Agent] = [
-            LShaped(),
-            FixAndRelax(),
-            DesignSearch(),
-            DesignCrossover(),
-            ScenarioBounds(),
-            ExtensiveSearch(),
-        ]
+        team: list[Agent] = [LShaped(), FixAndRelax(), ScenarioBounds(), ExtensiveSearch()]
         return {
             "team": [*team, TrustRegion(), Terminator(), Valuation()],
             "mip": [ExtensiveMip(threads), Valuation()],
@@ -109,3 +101,8 @@ def rosters(family: Family, threads: int = 1) -> dict[str, list[Agent]]:
             "bis": [PartPlanner(of_part["bis"], rounds=1)],
         }
     return {"team": standard_roster(), "mip": [WholeMip(threads)]}
+
+
+def on_request(family: Family) -> list[Agent]:
+    """Those that run only when they are named, since they have not been seen to pay in the team."""
+    return [DesignSearch(), DesignSearch("design-crossover")] if family is Family.TWO_STAGE else []

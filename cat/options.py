@@ -81,13 +81,14 @@ class RunOptions:
     def roster(self, problem: "Problem") -> list["Agent"]:
         """The agents that were asked for and apply to the problem. The name "all" stands for the standard team."""
         from cat.agents.agent import Agent, Kind
-        from cat.agents.roster import rosters
+        from cat.agents.roster import on_request, rosters
 
         by_method = rosters(problem.family, self.cores)
         if self.method not in by_method:
             cause = f"{self.method} does not solve {problem.family}. These do: {', '.join(by_method)}."
             raise InputError(Fault(cause, "--method"))
         standard = {agent.name: agent for agent in by_method[problem.method_for(self.method)]}
+        named = standard | {agent.name: agent for agent in on_request(problem.family) if self.method == "team"}
         wanted = (
             ["all"] if self.agents is None else self.agents.split(",") if isinstance(self.agents, str) else self.agents
         )
@@ -95,10 +96,10 @@ class RunOptions:
         for entry in (one.strip() if isinstance(one, str) else one for one in wanted):
             if entry == "all":
                 chosen = standard | chosen
-            elif isinstance(entry, str) and entry in standard:
-                chosen.setdefault(entry, standard[entry])
+            elif isinstance(entry, str) and entry in named:
+                chosen.setdefault(entry, named[entry])
             elif isinstance(entry, str):
-                raise InputError(Fault(unknown_choice("agent", entry, [*standard, "all"]), "--agents"))
+                raise InputError(Fault(unknown_choice("agent", entry, [*named, "all"]), "--agents"))
             elif (
                 isinstance(entry, Agent) and isinstance(getattr(entry, "name", None), str) and entry.kind in tuple(Kind)
             ):

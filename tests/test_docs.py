@@ -7,7 +7,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from cat.agents.roster import rosters
+from cat.agents.roster import on_request, rosters
 from cat.cli.reference import pages
 from cat.problems.protocols.solvable import Family
 
@@ -20,6 +20,7 @@ def examples(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+@pytest.mark.slow
 def test_the_examples_run_and_their_assertions_hold(page, monkeypatch):
     monkeypatch.chdir(ROOT)
     code = "\n".join(examples(page))
@@ -35,10 +36,12 @@ def test_the_reference_is_what_the_schemas_give():
 def test_every_agent_is_listed():
     text = (ROOT / "docs" / "agents.md").read_text(encoding="utf-8")
     names = {agent.name for family in Family for roster in rosters(family).values() for agent in roster}
+    names |= {agent.name for family in Family for agent in on_request(family)}
     assert [name for name in names if f"`{name}`" not in text] == []
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.slow
 def test_the_commands_run_and_print_what_the_page_shows(page, tmp_path):
     """Not those that install or test, which `.ci/run` itself runs."""
     blocks = re.findall(r"```(sh|text)\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)

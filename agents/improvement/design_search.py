@@ -19,9 +19,11 @@ class DesignSearch(TwoStageAgent):
     It rests once the best plan's neighbourhood has been searched to the end.
     """
 
-    name = "design-search"
     exclusive = True
     patience = 2.0
+
+    def __init__(self, name: str = "design-search") -> None:
+        self.name = name
 
     def suits(self, program: Program) -> bool:
         return bool(program.binary.any())

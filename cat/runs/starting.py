@@ -9,7 +9,7 @@ from typing import Any
 import cat
 from cat.agents.agent import Agent
 from cat.agents.construction.warm_start import WarmStart
-from cat.agents.roster import rosters
+from cat.agents.roster import on_request, rosters
 from cat.blackboard.journal import Journal, sync_folder
 from cat.blackboard.saving import Saved, plan_record, solution_of
 from cat.blackboard.stored_plans import StoredPlans, named_plan
@@ -78,7 +78,8 @@ def resumed_run(folder: RunFolder, stored: StoredRun, changes: Mapping[str, Any]
     notes = list(stored.contents.damage)
     if options.agents is not None and changes.get("agents") is None:
         names = options.agents.split(",") if isinstance(options.agents, str) else options.agents
-        known = {"all", *(agent.name for agent in rosters(problem.family)[problem.method_for("team")])}
+        ours = [*rosters(problem.family)[problem.method_for("team")], *on_request(problem.family)]
+        known = {"all", *(agent.name for agent in ours)}
         notes += [f"Agent {name} is your own, so only cat.resume can take it." for name in names if name not in known]
         options = replace(options, agents=[name for name in names if name in known] or None)
     costs = [record["cost"] for record in stored.contents.records if record["type"] == "plan"]

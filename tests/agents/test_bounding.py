@@ -49,6 +49,7 @@ def test_the_warm_lp_stays_exact_over_many_designs(problems, poor_plans):
 
 
 @pytest.mark.parametrize("kind", ["network", "location"])
+@pytest.mark.slow
 def test_first_order_bounds_rise_to_the_lp_optimum_and_never_pass_it(problems, kind):
     model, point, bounds = problems[kind].model, None, []
     for _ in range(30):
@@ -63,6 +64,7 @@ def test_a_large_network_without_enough_capacity_is_proved_infeasible():
     assert Bound(np.inf) in bench.step("relaxation")
 
 
+@pytest.mark.slow
 def test_the_full_search_proves_the_optimum_with_and_without_reduced_cost_fixing(location, location_optimum):
     for warm in (False, True):
         bench = Bench(location)
@@ -97,6 +99,7 @@ def test_repair_turns_random_designs_into_plans(problems):
     assert mended >= 16
 
 
+@pytest.mark.slow
 def test_the_tight_search_beats_the_relaxation_and_never_passes_the_optimum():
     problem = generate("network-design", "small", 0, {})
     best, tree = exact(problem), BoundTree(problem, None)

@@ -61,6 +61,7 @@ def test_progressive_fixing_works_on_first_order_points_too():
 
 
 @pytest.mark.parametrize("kind", ["location", "network"])
+@pytest.mark.slow
 def test_the_pump_finds_plans_in_all_four_variants(problems, kind):
     bench = guided(problems[kind])
     assert [len(bench.plans("feasibility-pump", seconds=6)) for _ in range(4)] == [1] * 4
@@ -103,6 +104,7 @@ def test_no_other_transport_options_carry_a_first_plan_for_less(medium):
                 assert model.violation(values) or model.price(values) >= plan.cost - 1e-3
 
 
+@pytest.mark.slow
 def test_a_change_of_plant_within_tight_fleets_takes_few_iterations(medium):
     """With a carrier's entry of 1e8 in the LP, HiGHS scales it badly and needs more than these 10,000, or gives up."""
     bench, structure = medium[0], medium[0].problem.structure

@@ -68,6 +68,7 @@ def shared_state(bench, members):
 
 
 @pytest.mark.parametrize(("name", "kind"), CASES)
+@pytest.mark.slow
 def test_its_postings_are_true_it_changes_nothing_and_it_repeats_itself(problems, poor_plans, name, kind):
     runs = []
     for _ in range(2):
@@ -93,6 +94,7 @@ def test_its_postings_are_true_it_changes_nothing_and_it_repeats_itself(problems
 
 
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.slow
 def test_it_keeps_to_its_budget(problems, poor_plans, name, monkeypatch):
     """Every real solver call is within the step's limits, and a spent budget ends the step. No clock is read."""
     limits, set_options = [], highs._set

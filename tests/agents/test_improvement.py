@@ -80,6 +80,7 @@ def test_regional_tabu_stays_in_a_given_region_or_a_grown_one(location, poor_pla
 
 
 @pytest.mark.parametrize("name", ["iterated-search", "polishing", "region-mip", "relaxation-mip"])
+@pytest.mark.slow
 def test_it_takes_a_poor_plan_close_to_the_optimum(location, location_optimum, poor_plans, name):
     bench = from_plan(location, poor_plans["location"][0])
     assert bench.view.cost > 1.4 * location_optimum.cost
@@ -146,6 +147,7 @@ def test_a_neighbourhood_grows_when_solved_and_shrinks_when_not():
     assert sizes == [20, 34, 22]
 
 
+@pytest.mark.slow
 def test_the_diversifier_wakes_only_when_stalled_and_alike_and_breaks_the_consensus(location, poor_plans):
     alike, rng = poor_plans["location"][:4], np.random.default_rng(0)
     designs = [np.append(rng.random(30) < 0.6, np.zeros(location.model.width - 30)) for _ in range(4)]

@@ -23,6 +23,7 @@ def turns(bench, seat):
         worker._take(turn)
 
 
+@pytest.mark.slow
 def test_one_core_searches_sites_while_the_other_follows_the_relaxation(problem):
     bench = Bench(problem, goal=Goal(counted=True, gap=0.0))
     first, second = turns(bench, 0), turns(bench, 1)

@@ -5,9 +5,10 @@ import pytest
 
 import cat
 from cat.agents.methods.two_stage.evaluator import Depth, Evaluator
-from cat.agents.roster import rosters
+from cat.agents.roster import on_request, rosters
 from cat.blackboard.messages import Goal
 from cat.inputs.writing import generate
+from cat.options import RunOptions
 from cat.problems.modelling.highs import Search, solve_mip
 from cat.problems.protocols.solvable import Family
 from tests.support.bench import Bench
@@ -16,15 +17,20 @@ AGENTS = {agent.name: agent for family in (Family.TWO_STAGE, Family.PART) for ag
 
 
 def bench_for(problem, *plans):
-    return Bench(problem, *plans, goal=Goal(counted=True, gap=1e-6), roster=rosters(problem.family)["team"])
+    return Bench(
+        problem,
+        *plans,
+        goal=Goal(counted=True, gap=1e-6),
+        roster=[*rosters(problem.family)["team"], *on_request(problem.family)],
+    )
 
 
 def optimum_of(problem):
     return solve_mip(problem.whole_model(), Search(gap=1e-9)).bound
 
 
-@pytest.mark.parametrize("name", ["design-search", "design-crossover"])
-def test_first_stage_search_improves_designs_with_too_much_open(name):
+@pytest.mark.slow
+def test_first_stage_search_improves_designs_with_too_much_open():
     problem = generate("closed-loop", "small", 0, {})
     bench, variables = bench_for(problem), problem.variables
     for shut in (0, 1):
@@ -34,10 +40,17 @@ def test_first_stage_search_improves_designs_with_too_much_open(name):
         bench.view.agent = "test"
         Evaluator.of(bench.view).examine(design)
     before = bench.board.cost
-    bench.step(AGENTS[name], seconds=10)
+    bench.step(on_request(problem.family)[0], seconds=10)
     assert optimum_of(problem) - 1e-3 <= bench.board.cost < before < np.inf
 
 
+def test_an_agent_that_is_not_in_the_team_still_runs_by_name():
+    problem, names = generate("closed-loop", "small", 0, {}), ["design-search", "design-crossover"]
+    assert not {*names} & {agent.name for agent in RunOptions().roster(problem)}
+    assert [agent.name for agent in RunOptions(agents=["all", *names]).roster(problem)][-2:] == names
+
+
+@pytest.mark.slow
 def test_scenario_bounds_rise_above_the_lp_and_a_trust_region_improves_the_plan(public):
     bench = bench_for(cat.read(public["dcap233_200"].path))
     bench.step(AGENTS["scenario-bounds"])
@@ -59,6 +72,7 @@ def test_cuts_from_the_means_of_groups_never_pass_the_true_cost(public):
 
 
 @pytest.mark.parametrize("name", ["bis", "min-cost-flow", "sequence-rebuild", "window-mip", "subtree-mip"])
+@pytest.mark.slow
 def test_a_part_agent_improves_on_doing_nothing(name):
     problem = generate("spare-parts", "small", 0, {"hub_demand": True, "stock": "med"})
     idle = problem.solution(np.zeros(len(problem.part.actions)))

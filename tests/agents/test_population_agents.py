@@ -48,6 +48,7 @@ def half_right(location, location_optimum):
     return [with_sites(location, np.where(location.structure.region == region, best, 1)) for region in (0, 1)]
 
 
+@pytest.mark.slow
 def test_the_union_mip_finds_the_optimum_between_two_plans(location, location_optimum, half_right):
     bench = Bench(location, *half_right)
     bench.step("relaxation")

@@ -60,6 +60,7 @@ def test_from_a_plan_that_does_nothing_it_comes_near_the_optimum(seed):
     assert bench.view.cost == pytest.approx(exact(problem).cost, rel=0.02)
 
 
+@pytest.mark.slow
 def test_its_plans_hold_on_networks_with_all_the_fine_print():
     """The sketch leaves the fine print out, so not every design can be repaired."""
     planned = 0

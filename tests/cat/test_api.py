@@ -13,6 +13,7 @@ SMALL_ORLIB = [f"cap{family}{number}" for family in (4, 6, 9, 12) for number in 
 
 
 @pytest.mark.parametrize("name", SMALL_ORLIB)
+@pytest.mark.slow
 def test_orlib_files_end_optimal_at_their_published_value(public, tmp_path, name):
     problem = cat.read(public[name].path)
     result = cat.solve(problem, workers=1, out=tmp_path / "run")
@@ -42,6 +43,7 @@ def test_it_solves_twice_in_a_row_and_leaves_the_environment_alone(three_files, 
     assert list(tmp_path.iterdir()) == [three_files]
 
 
+@pytest.mark.slow
 def test_one_worker_a_seed_and_steps_give_the_same_run():
     problem = cat.read(location_tables(30, 40))
     agents = [agent.name for agent in standard_roster() if agent.name != "full-search"]
@@ -74,6 +76,7 @@ def test_an_agent_of_ones_own_is_verified_like_any_other(three_files):
 
 
 @pytest.mark.parametrize("failure", ["step", "ready", "exit"])
+@pytest.mark.slow
 def test_an_agent_that_fails_is_benched_and_a_team_of_such_ends_with_the_cause(three_files, failure):
     class Broken(cat.Agent):
         name, kind, share = "broken", "construction", 1e9
@@ -90,6 +93,7 @@ def test_an_agent_that_fails_is_benched_and_a_team_of_such_ends_with_the_cause(t
     assert cat.solve(three_files, workers=1, agents=[Broken(), "all"]).status == "optimal"
 
 
+@pytest.mark.slow
 def test_the_deadline_holds_when_an_agent_never_returns(three_files):
     class Stuck(cat.Agent):
         name, kind = "stuck", "improvement"
@@ -110,6 +114,7 @@ def test_every_public_name_exists():
 
 
 @pytest.mark.parametrize("worth_a_child", [0.0, 100.0])
+@pytest.mark.slow
 def test_a_catalogues_solution_file_holds_in_its_mps_file(tmp_path, monkeypatch, worth_a_child):
     monkeypatch.setattr("cat.runs.result_files.WORTH_A_CHILD", worth_a_child)
     problem = generate("spare-parts", "small", 0, {"parts": 3, "stock": "low"})

@@ -29,6 +29,7 @@ def edited(tables, *edits):
     return kind_of(base).from_tables(case.tables)
 
 
+@pytest.mark.slow
 def test_cases_are_solved_from_the_base_and_compared(three_files, tmp_path):
     (three_files / "sites.csv").write_text("site,capacity,fixed_cost,in_place\nNorth,70,100,no\nSouth,120,80,yes\n")
     (three_files / "cases.csv").write_text(CASES)
@@ -78,6 +79,7 @@ def test_a_bad_edit_is_named_by_its_row(edit, message):
 
 
 @pytest.mark.parametrize("kind", ["closed-loop", "spare-parts"])
+@pytest.mark.slow
 def test_every_kind_has_cases_and_its_costs_add_up(tmp_path, kind):
     write(generate(kind, "small", 0, {}), tmp_path / "in.xlsx")
     (tmp_path / "cases.csv").write_text("case,action,column,value\nmore,multiply,demand,2\n")
@@ -99,6 +101,7 @@ def test_a_held_design_is_priced_from_a_run_or_its_workbook(small, tmp_path):
         assert held.objective >= first.objective - 1e-6
 
 
+@pytest.mark.slow
 def test_the_next_best_designs_are_those_of_brute_force():
     tables, costs = location_tables(5, 8), []
     for chosen in itertools.product(("open", "closed"), repeat=5):

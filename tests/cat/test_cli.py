@@ -10,6 +10,7 @@ from benchmarks.verifying import verified_objective
 from tests.support.command import cateam, edit, result_of, rows_of
 
 
+@pytest.mark.slow
 def test_solve_writes_the_run_folder(three_files, tmp_path):
     done = cateam("solve", three_files, "--out", run := tmp_path / "run", "--seed", 7)
     result = result_of(run)
@@ -45,6 +46,7 @@ def test_solve_writes_the_run_folder(three_files, tmp_path):
 @pytest.mark.parametrize(
     ("inventory", "method"), [("linear", "team"), ("linear", "mip"), ("concave", "team"), ("concave", "mip")]
 )
+@pytest.mark.slow
 def test_a_generated_network_is_solved_and_holds_in_its_mps_file(tmp_path, inventory, method):
     tables, run, mps = tmp_path / "tables", tmp_path / "run", tmp_path / "model.mps"
     cateam("generate", "network-design", "--size", "small", "--set", f"inventory={inventory}", "--out", tables)
@@ -59,6 +61,7 @@ def test_a_generated_network_is_solved_and_holds_in_its_mps_file(tmp_path, inven
     )
 
 
+@pytest.mark.slow
 def test_convert_loses_nothing(small, tmp_path):
     cateam("generate", "network-design", "--size", "small", "--out", tmp_path / "a.json")
     cateam("convert", tmp_path / "a.json", tmp_path / "b")
@@ -71,6 +74,7 @@ def test_convert_loses_nothing(small, tmp_path):
     assert costs == pytest.approx(dict(zip(small.model.column_names(), small.model.cost, strict=True)))
 
 
+@pytest.mark.slow
 def test_an_infeasible_network_ends_with_status_1(three_files, tmp_path):
     cateam("solve", three_files, "--set", "max_sites=0", "--out", tmp_path / "run", status=1)
     assert [result_of(tmp_path / "run")[key] for key in ("status", "objective", "bound", "gap")] == [
@@ -95,17 +99,20 @@ def test_an_infeasible_network_ends_with_status_1(three_files, tmp_path):
         (["--format", "orlib"], "needs a file"),
     ],
 )
+@pytest.mark.slow
 def test_a_bad_option_ends_with_status_2_and_writes_nothing(three_files, tmp_path, arguments, message):
     assert message in cateam("solve", three_files, *arguments, "--out", tmp_path / "run", status=2).stderr
     assert not (tmp_path / "run").exists()
 
 
+@pytest.mark.slow
 def test_bad_input_is_named_by_file_row_and_column(three_files):
     edit(three_files / "lanes.csv", "South,Austin", "Soth,Austin")
     message = 'lanes.csv, row 4, column "origin": there is no site "Soth". Did you mean "South"?\n'
     assert cateam("check", three_files, status=2).stderr == message
 
 
+@pytest.mark.slow
 def test_nothing_is_overwritten(three_files, tmp_path):
     before = {path: path.read_bytes() for path in three_files.iterdir()}
     cateam("solve", three_files, "--out", three_files, status=2)
@@ -125,6 +132,7 @@ def test_help_loads_nothing_heavy():
 
 
 @pytest.mark.skipif(not shutil.which("script"), reason="there is no `script` command to make a terminal with")
+@pytest.mark.slow
 def test_a_terminal_gets_a_live_display(tmp_path):
     inner = f"{sys.executable} -m cat demo --out {tmp_path / 'run'}"
     screen = subprocess.run(

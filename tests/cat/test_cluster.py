@@ -28,6 +28,7 @@ def test_the_launcher_config_fits_rays_schema_and_opens_nothing():
     assert "0.0.0.0" not in CONFIG.read_text()
 
 
+@pytest.mark.slow
 def test_an_address_that_does_not_answer_is_refused_at_once(three_files, tmp_path):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
@@ -42,6 +43,7 @@ def test_an_address_that_does_not_answer_is_refused_at_once(three_files, tmp_pat
 
 
 @pytest.mark.timeout(600)
+@pytest.mark.slow
 def test_submitted_jobs_use_all_nodes_survive_a_loss_and_come_back(tmp_path, three_files):
     if not can_make_hosts():
         pytest.skip("this needs the right to make network, mount and process namespaces")

@@ -111,6 +111,7 @@ def clean_tables():
     }
 
 
+@pytest.mark.slow
 def test_an_analysts_workbook_is_solved_as_meant_and_by_the_agents_of_a_clean_input(tmp_path):
     done = cateam("solve", workbook(tmp_path / "study"), "--out", run := tmp_path / "run")
     assert (result_of(run)["status"], result_of(run)["objective"]) == ("optimal", pytest.approx(meant(INBOUND)))
@@ -129,6 +130,7 @@ def test_an_analysts_workbook_is_solved_as_meant_and_by_the_agents_of_a_clean_in
     assert (read.model.width, read.model.height) == (clean.model.width, clean.model.height)
 
 
+@pytest.mark.slow
 def test_a_leg_that_the_matrix_lacks_is_measured_between_the_cities(tmp_path):
     inbound = {
         name: [great_circle_miles(one[0], depot[0]) for depot in DEPOTS.values()] for name, one in PLANTS.items()
@@ -137,6 +139,7 @@ def test_a_leg_that_the_matrix_lacks_is_measured_between_the_cities(tmp_path):
     assert result.objective == pytest.approx(meant(inbound), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_corrected_mapping_is_kept_for_resume_check_and_cases(tmp_path):
     source, mapping = workbook(tmp_path / "study"), tmp_path / "mine.toml"
     cateam("map", source, "--out", mapping)
@@ -163,6 +166,7 @@ def test_the_mapping_offers_a_start_for_a_sheet_that_it_leaves_out(three_files):
     )
 
 
+@pytest.mark.slow
 def test_a_workbook_with_no_plan_says_why(tmp_path):
     sheets = {"DCs": [["DC", "Capacity"], ["North", 7]], "Shops": [["Shop", "Qty"], ["Austin", 9]]}
     path = as_xlsx(tmp_path / "a", sheets | {"Freight": [[None, "Austin"], ["North", 1]]})

@@ -79,6 +79,7 @@ def open_report(browser, run):
         ("spare-parts", {"Stock, repairs and backorders"}),
     ],
 )
+@pytest.mark.slow
 def test_the_report_of_each_kind_draws_its_charts(browser, tmp_path, kind, own):
     result = cat.solve(generate(kind, "small", 0, {}), workers=1, gap=0.05, out=tmp_path)
     open_report(browser, tmp_path)
@@ -93,6 +94,7 @@ def test_the_report_of_each_kind_draws_its_charts(browser, tmp_path, kind, own):
     assert browser.execute_script(drawn) != whole
 
 
+@pytest.mark.slow
 def test_a_users_text_stays_text_everywhere(browser, tmp_path):
     names = [
         "</script><script>window.ran=1</script>",
@@ -150,6 +152,7 @@ def ask(address, path, body=None, **headers):
     return answer.status, answer.read()
 
 
+@pytest.mark.slow
 def test_the_live_page_shows_and_steers_a_run(browser, launch, medium, tmp_path):
     solver, address = launch(
         "solve", medium, "--workers", 1, "--time-limit", 200, "--web", "--out", run := tmp_path / "run"
@@ -175,6 +178,7 @@ def test_the_live_page_shows_and_steers_a_run(browser, launch, medium, tmp_path)
     wait_for(lambda: "has ended" in text_of(browser, "#clock"))
 
 
+@pytest.mark.slow
 def test_serve_guards_and_steers_the_run_of_another_process(launch, start, medium, tmp_path):
     solver = start(command("solve", medium, "--workers", 1, "--time-limit", "inf", "--out", run := tmp_path / "run"))
     wait_for(lambda: read_status(run))

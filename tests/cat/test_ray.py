@@ -15,6 +15,8 @@ from benchmarks.resilience import actors, killed_and_resumed, wait_for
 from tests.support.command import command, result_of, rows_of
 from tests.support.isolation import ISOLATED, WITH_AN_ADDRESS, can_isolate
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_local_run_uses_actors_and_touches_nothing_but_loopback(start, medium, tmp_path):
     if not (can_isolate() and shutil.which("strace")):

@@ -34,6 +34,7 @@ def first_plan(problem, out):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_a_moved_run_reports_its_plan_at_once_and_goes_on(tmp_path, kind):
     first = first_plan(problem_of(kind), tmp_path / "run")
     moved = (tmp_path / "run").rename(tmp_path / "moved")
@@ -47,6 +48,7 @@ def test_a_moved_run_reports_its_plan_at_once_and_goes_on(tmp_path, kind):
     assert seconds == sorted(seconds)
 
 
+@pytest.mark.slow
 def test_a_pyomo_model_and_settings_are_kept(three_files, tmp_path):
     model = cat.to_pyomo(three_files)
     model.one_site = pyo.Constraint(expr=sum(model.use.values()) <= 1)
@@ -64,6 +66,7 @@ def test_a_bad_part_stays_left_out(tmp_path):
     assert (again.status, again.objective, len(again.details["left_out"])) == ("feasible", first.objective, 1)
 
 
+@pytest.mark.slow
 def test_damage_is_reported_and_an_edited_copy_is_refused(three_files, tmp_path):
     cat.solve(three_files, workers=1, out=(run := tmp_path / "run"))
     data = (run / "journal").read_bytes()
@@ -77,6 +80,7 @@ def test_damage_is_reported_and_an_edited_copy_is_refused(three_files, tmp_path)
 
 
 @pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_one_writer_at_a_time_and_a_signal_ends_a_solve_deep_in_highs(start, medium, tmp_path, sign):
     first_plan(cat.read(medium), old := tmp_path / "old")
     driver = start(
@@ -90,6 +94,7 @@ def test_one_writer_at_a_time_and_a_signal_ends_a_solve_deep_in_highs(start, med
     assert result_of(run)["objective"] >= result_of(old)["objective"] - 1e-3
 
 
+@pytest.mark.slow
 def test_a_full_disk_gives_a_clear_error_and_leaves_the_last_good_state(medium, tmp_path):
     (disk := tmp_path / "disk").mkdir()
     mount = ["unshare", "--mount", "sh", "-c", f'mount -t tmpfs -o size=8m none {disk} && eval "$0"']
@@ -111,6 +116,7 @@ def test_a_full_disk_gives_a_clear_error_and_leaves_the_last_good_state(medium, 
     assert (result.objective >= announced, result.faults) == (True, [])
 
 
+@pytest.mark.slow
 def test_a_plan_is_on_disk_before_it_is_announced(small, tmp_path):
     checked = []
 
@@ -123,6 +129,7 @@ def test_a_plan_is_on_disk_before_it_is_announced(small, tmp_path):
     assert set(checked) == {True}
 
 
+@pytest.mark.slow
 def test_a_start_is_matched_by_name_and_repaired(tmp_path):
     tables = location_tables(12, 20)
     old = cat.solve(tables, workers=1, out=tmp_path / "run")
@@ -146,6 +153,7 @@ def test_a_start_is_matched_by_name_and_repaired(tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["closed loop", "part", "catalogue"])
+@pytest.mark.slow
 def test_every_kind_takes_a_start(tmp_path, kind):
     old = first_plan(problem_of(kind), tmp_path / "run")
     write(problem_of(kind), tmp_path / "tables")
@@ -161,6 +169,7 @@ class Idler(cat.Agent):
         yield from ()
 
 
+@pytest.mark.slow
 def test_a_stall_limit_ends_a_run_without_a_time_limit(three_files):
     result = cat.solve(three_files, workers=1, agents=["greedy", Idler()], time_limit=None, stall=1)
     assert (result.stop_reason, result.objective is None) == ("stalled", False)
@@ -169,6 +178,7 @@ def test_a_stall_limit_ends_a_run_without_a_time_limit(three_files):
 @pytest.mark.parametrize(
     ("fault", "cause"), [("loops", "its step hung"), ("freezes", "no sign of life"), ("grows", "grew past 0.4 GB")]
 )
+@pytest.mark.slow
 def test_a_worker_that_hangs_or_grows_is_replaced(three_files, fault, cause):
     class Faulty(cat.Agent):
         name, kind, patience = "faulty", "construction", 0.01
@@ -191,6 +201,7 @@ def test_a_worker_that_hangs_or_grows_is_replaced(three_files, fault, cause):
 
 
 @pytest.mark.parametrize("kind", ["closed loop", "part", "catalogue"])
+@pytest.mark.slow
 def test_one_worker_a_seed_and_steps_give_the_same_plan(kind):
     first, second = (cat.solve(problem_of(kind), workers=1, steps=4, seed=3, gap=0.01) for _ in range(2))
     assert first.variables == second.variables != {}

@@ -1,4 +1,5 @@
 import pyomo.environ as pyo
+import pytest
 
 import cat
 from cat.problems.modelling.remedies import explain
@@ -85,6 +86,7 @@ def test_a_bare_model_names_the_rows_that_conflict():
     assert text.endswith("need, cap.")
 
 
+@pytest.mark.slow
 def test_the_command_and_the_report_say_why(three_files, tmp_path):
     edit(three_files / "customers.csv", "Austin,60", "Austin,160")
     done = cateam("solve", three_files, "--out", run := tmp_path / "run", status=1)

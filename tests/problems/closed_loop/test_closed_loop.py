@@ -28,6 +28,7 @@ def truth(seed, *risk):
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("method", ["mip", "l-shaped", "team"])
+@pytest.mark.slow
 def test_the_optimum_is_that_of_the_literal_model(seed, method):
     problem = tiny(seed, cuts=["grouped", "single", "multi"][seed % 3])
     news, bound = solved(problem, method)
@@ -52,6 +53,7 @@ def test_one_of_those_needs_feasibility_cuts():
 
 @pytest.mark.parametrize("seed", [0, 1, 2])
 @pytest.mark.parametrize("method", ["mip", "l-shaped"])
+@pytest.mark.slow
 def test_cvar(seed, method):
     assert optimum(tiny(seed, risk_weight=0.6, risk_level=0.7), method) == pytest.approx(
         truth(seed, 0.6, 0.7), rel=1e-6
@@ -73,6 +75,7 @@ def test_the_audit_prices_the_plan_tables_and_the_costs_add_up(seed, tmp_path):
     assert any("beyond its capacity" in rule for rule in problem.check_plan(tmp_path).violations)
 
 
+@pytest.mark.slow
 def test_the_methods_agree_on_a_small_loop_for_any_number_of_workers():
     problem = generate("closed-loop", "small", 1, {})
     assert problem.program.binary.sum() >= 12
@@ -88,12 +91,14 @@ def test_the_methods_agree_on_a_small_loop_for_any_number_of_workers():
 
 
 @pytest.mark.parametrize("workers", [1, 2, 3])
+@pytest.mark.slow
 def test_feasibility_cuts_with_any_number_of_workers(workers):
     for method in ("l-shaped", "team", "mip"):
         assert cat.solve(tiny(0), method=method, workers=workers, gap=1e-7).objective == pytest.approx(truth(0))
     assert 1 - 1e-6 <= cat.solve(tiny(0), method="fix-and-relax", workers=workers).objective / truth(0) <= 1.01
 
 
+@pytest.mark.slow
 def test_a_design_is_priced_against_new_scenarios(tmp_path):
     write(generate("closed-loop", "small", 0, {}), tmp_path / "old")
     write(new := generate("closed-loop", "small", 0, {"scenarios": 5}), tmp_path / "new")

@@ -81,6 +81,7 @@ def test_a_maximisation_with_a_constant_general_integers_a_range_and_a_free_vari
     ],
     ids=range(8),
 )
+@pytest.mark.slow
 def test_each_status(tmp_path, text, status, objective, method):
     result = cat.solve(written(tmp_path, "m.lp", text), method=method, workers=1)
     assert (result.status, result.objective, result.faults) == (status, objective, [])
@@ -104,6 +105,7 @@ def test_a_file_that_would_be_misread_is_refused(tmp_path, text, message):
 
 
 @pytest.mark.parametrize("name", ["egout", "fixnet6", "khb05250", "flugpl"])
+@pytest.mark.slow
 def test_small_miplib_files_are_proved(public, name):
     news = Bench(cat.read(public[name].path), goal=Goal(seconds=150)).run()
     assert news.stop_reason == "gap"

@@ -74,6 +74,7 @@ def test_the_round_trip_keeps_the_model_and_its_labels(seed):
     assert exact(back).cost == pytest.approx(exact(problem).cost)
 
 
+@pytest.mark.slow
 def test_what_a_user_switches_off_or_fixes_is_honoured(three_files):
     model = cat.to_pyomo(three_files)
     model.capacity.deactivate()

@@ -112,6 +112,7 @@ def test_published_values_by_the_l_shaped_method(public, name):
 
 
 @pytest.mark.parametrize("name", ["dcap233_200", "sizes3"])
+@pytest.mark.slow
 def test_without_the_integer_cut_the_bound_still_holds(public, name):
     news, bound = solved(cat.read(public[name].path), "l-shaped", steps=4)
     assert 0.3 * public[name].value < bound <= public[name].value <= news.best.cost * (1 + 1e-5)
@@ -122,6 +123,7 @@ def test_three_stages_are_refused(public):
         cat.read(public["lands3_indep"].path)
 
 
+@pytest.mark.slow
 def test_too_many_scenarios_are_sampled(public, tmp_path):
     said = cateam(
         "solve", public["lands_1e6"].path, "--workers", 1, "--set", "sample_size=100", "--out", tmp_path

@@ -40,6 +40,7 @@ SEEDS = sorted({*range(10), 14, *BINDING.values()})
 
 
 @pytest.mark.parametrize(("family", "seed"), BINDING.items(), ids=["+".join(family) for family in BINDING])
+@pytest.mark.slow
 def test_every_family_binds_on_some_seed(family, seed):
     assert abs(oracle.optimum(seed, family) - oracle.optimum(seed)) > 0.01
 

@@ -82,6 +82,7 @@ def brute_force(tables, with_space=True):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_the_team_equals_brute_force_and_its_bound_never_passes_it(seed):
     tables = network(seed)
     problem, optimum = cat.read(tables), brute_force(tables)

@@ -14,6 +14,7 @@ def test_a_seed_gives_the_same_tables_and_another_seed_others(small):
     assert rows(generate("network-design", "small", 1, {})) != rows(small)
 
 
+@pytest.mark.slow
 def test_small_uses_every_table_and_earns_a_modest_margin(small):
     assert all(len(small.tables[schema.table]) for schema in SCHEMAS)
     assert small.structure.cycles >= 2
@@ -30,6 +31,7 @@ def test_every_instance_has_a_plan(size, seed, settings):
     assert size == "small" or problem.model.width >= 30_000
 
 
+@pytest.mark.slow
 def test_paper_has_the_size_of_the_paper_and_a_profitable_first_plan():
     problem = generate("network-design", "paper", 0, {})
     network = problem.network

@@ -41,11 +41,13 @@ def test_an_address_is_found(gazetteer, address, point):
         (("Dallas", "TX", "02108", ""), "is in MA, and not in TX"),
     ],
 )
+@pytest.mark.slow
 def test_an_unclear_address_is_refused(gazetteer, address, message):
     with pytest.raises(UnplacedError, match=message):
         gazetteer.find(Address(*address))
 
 
+@pytest.mark.slow
 def test_an_address_is_a_fault_only_where_a_distance_is_needed():
     tables = {
         "sites": [{"site": "A", "city": "Springfield"}],

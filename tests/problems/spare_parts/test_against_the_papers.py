@@ -43,6 +43,7 @@ def test_subset_sum(method):
     assert pyomo_optimum(literal_model(subset_sum([8, 18, 9, 2], 5), priority_rule=False)) == pytest.approx(0)
 
 
+@pytest.mark.slow
 def test_with_demand_at_hubs_the_rule_costs_something():
     problem = generate("spare-parts", "small", 0, {"hub_demand": True, "stock": "low"})
     assert (

@@ -153,6 +153,7 @@ def test_bad_input(tables, message):
         cat.read(tables)
 
 
+@pytest.mark.slow
 def test_a_catalogue_costs_the_sum_of_its_parts_and_a_bad_part_costs_no_other(tmp_path):
     write(
         generate("spare-parts", "small", 0, {"parts": 6, "stock": "med", "hub_demand": True}), tables := tmp_path / "in"
@@ -184,6 +185,7 @@ def test_check_finds_a_broken_priority_rule(tmp_path):
 
 
 @pytest.mark.parametrize("bucket", [2, 12, 14, 30])
+@pytest.mark.slow
 def test_rolling_on_the_same_forecast_keeps_the_rest_of_the_plan_optimal(bucket):
     """Bellman: what is left of an optimal plan is optimal for the state that it has led to."""
     problem = generate("spare-parts", "small", 0, {"stock": "med"})
@@ -201,6 +203,7 @@ def test_rolling_on_the_same_forecast_keeps_the_rest_of_the_plan_optimal(bucket)
     assert rest.catalogue.calendar.labels[::59] == [str(bucket), str(bucket + 59)]
 
 
+@pytest.mark.slow
 def test_the_roll_command_takes_a_new_forecast(tmp_path):
     write(cat.read(BASE), tmp_path / "in")
     (tmp_path / "new.csv").write_text("site,bucket,demand\nShop,3,3\nShop,6,1\n")

@@ -125,6 +125,7 @@ def test_bad_json_is_refused(tmp_path, text, message):
         cat.read(path)
 
 
+@pytest.mark.slow
 def test_damaged_tables_are_read_or_refused_but_never_crash(small):
     rng, outcomes = random.Random(0), set()
     clean = json.dumps({name: table.rows() for name, table in small.tables.items()})

@@ -156,6 +156,7 @@ def test_input_past_the_limits_is_refused(tmp_path, three_files, monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore::cat.InputWarning")
+@pytest.mark.slow
 def test_no_damaged_workbook_ends_in_a_traceback(tmp_path):
     with zipfile.ZipFile(saved(tmp_path / "a.xlsx")) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
@@ -173,6 +174,7 @@ def test_no_damaged_workbook_ends_in_a_traceback(tmp_path):
 @pytest.mark.filterwarnings("ignore::cat.InputWarning")
 @pytest.mark.parametrize("kind", ["network-design", "closed-loop", "spare-parts"])
 @pytest.mark.parametrize("name", ["tables", "tables.json"])
+@pytest.mark.slow
 def test_no_damaged_table_ends_in_a_traceback(tmp_path, kind, name):
     write(generate(kind, "small", 0, {}), path := tmp_path / name)
     rng, read = random.Random(0), 0
