@@ -11,11 +11,11 @@ from typing import Any
 
 from cat.agents.agent import Agent
 from cat.inputs.reading import read
-from cat.inputs.table_reading import GivenMapping
 from cat.options import RunOptions
 from cat.problems.errors import Fault, InputError
 from cat.problems.modelling.designs import Design
 from cat.problems.problem import Problem
+from cat.problems.tables.sources.inputs import GivenMapping
 from cat.report.files import write_views
 from cat.result import Progress, Result
 from cat.runs.origin import Origin

@@ -3,10 +3,9 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from cat.inputs.kinds import network_design
-from cat.inputs.table_reading import GivenMapping, TableInput
 from cat.problems.errors import Fault, InputError, unknown_choice
 from cat.problems.generic import model_files, smps
 from cat.problems.network_design.public_formats import READERS, read_public
@@ -15,8 +14,12 @@ from cat.problems.tables.all_faults import built
 from cat.problems.tables.schema import Amount, optional
 from cat.problems.tables.settings import Options, overridden, split_options
 from cat.problems.tables.sources import workbook
+from cat.problems.tables.sources.inputs import GivenMapping
 from cat.problems.two_stage.scenario import Scenario
 from cat.problems.two_stage.settings import StochasticSettings
+
+if TYPE_CHECKING:
+    from cat.inputs.table_reading import TableInput
 
 TABLE_FORMATS = ("csv", "xlsx", "json", "zip")
 FORMATS = (*TABLE_FORMATS, *READERS, "mps", "smps")
@@ -66,17 +69,23 @@ def read(
 
 def table_input(
     source: Source, named_format: str | None, settings: Mapping[str, Any], is_mapped: bool
-) -> TableInput | None:
+) -> "TableInput | None":
     """None if the source is not one of tables. With a mapping, a single table's file will do."""
     if isinstance(source, Mapping):
-        return TableInput.of(source, "", settings)
+        return _tables(source, "", settings)
     if not isinstance(source, str | os.PathLike):
         return None
     is_one_table = (
         is_mapped and Path(source).is_file() and Path(source).suffix.lower() in (".csv", ".tsv", ".txt", ".parquet")
     )
     found = "csv" if is_one_table and named_format is None else format_of(Path(source), named_format)
-    return TableInput.of(Path(source), found, settings) if found in TABLE_FORMATS else None
+    return _tables(Path(source), found, settings) if found in TABLE_FORMATS else None
+
+
+def _tables(source: Path | Mapping[str, Any], form: str, settings: Mapping[str, Any]) -> "TableInput":
+    from cat.inputs.table_reading import TableInput  # other inputs need not wait for recognition to load
+
+    return TableInput.of(source, form, settings)
 
 
 def files_of(path: Path, named_format: str | None) -> list[Path]:

@@ -1,7 +1,6 @@
 """From an input of tables to a problem: recognise it or take its mapping, apply that, and say what was understood."""
 
 import json
-import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib import resources
@@ -28,11 +27,10 @@ from cat.problems.tables.recognition.pages import titles_of
 from cat.problems.tables.recognition.units import doubt_scales
 from cat.problems.tables.schema import columns_of, optional
 from cat.problems.tables.settings import Options, split_options
-from cat.problems.tables.sources.inputs import MAPPING_FILE, Folder, InMemory, Input, Zip
+from cat.problems.tables.sources.inputs import MAPPING_FILE, Folder, GivenMapping, InMemory, Input, Zip
 from cat.problems.tables.table import BadCellsError, Table
 from cat.problems.tables.text import decoded, read_text
 
-GivenMapping = str | os.PathLike[str] | Mapping[str, Any]
 HOW_TO_MAP = "`cateam map INPUT --out mapping.toml` writes the mapping as it was guessed, and --mapping reads it."
 
 

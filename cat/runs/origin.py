@@ -14,12 +14,10 @@ from cat.problems.problem import Problem
 from cat.problems.tables import cells
 from cat.problems.tables.account import Reading
 from cat.problems.tables.csv_files import write_folder
-from cat.problems.tables.mapping import toml_file
-from cat.problems.tables.mapping.spec import Feed, TableMapping
 from cat.problems.tables.settings import as_text
 from cat.problems.tables.sources.inputs import MAPPING_FILE
 from cat.inputs.reading import files_of, read, table_input
-from cat.inputs.table_reading import GivenMapping
+from cat.problems.tables.sources.inputs import GivenMapping
 
 TODAY = "today"
 MODEL_FILE, TABLES_FOLDER, DESIGN_FOLDER = "model.msgpack", "tables", "design"
@@ -68,6 +66,9 @@ class Origin:
         if self.path is not None:
             name, mapping = _copy_files(self.path, self.format, reading, folder), reading.mapping
         elif problem.input_tables:
+            from cat.problems.tables.mapping import toml_file
+            from cat.problems.tables.mapping.spec import Feed, TableMapping
+
             tables = {name: one.with_stubs() if one.set_aside else one for name, one in problem.input_tables.items()}
             write_folder(folder / (name := TABLES_FOLDER), tables)
             feeds = [Feed(one, f"{one}.csv", columns={key: key for key in tables[one].columns}) for one in tables]

@@ -1,4 +1,7 @@
-"""Folders of CSV files in our own shape: the plans that we write, and read back as they are."""
+"""Folders of CSV files in our own shape: the plans that we write, and read back as they are.
+
+Every run writes some, and few read any, so the readers import the mapping late.
+"""
 
 import math
 import re
@@ -10,9 +13,6 @@ import numpy as np
 from cat.problems.modelling.arrays import Floats
 from cat.problems.tables import cells
 from cat.problems.tables.account import Account
-from cat.problems.tables.mapping.apply import applied
-from cat.problems.tables.mapping.spec import TableMapping
-from cat.problems.tables.recognition.own import own_feed, own_mapping
 from cat.problems.tables.schema import Content, Row, columns_of
 from cat.problems.tables.sources.inputs import CSV_SUFFIXES, Folder, Input
 from cat.problems.tables.table import Table
@@ -29,6 +29,9 @@ def table_files(folder: Path) -> list[tuple[str, Path]]:
 
 def read_folder(folder: Path, schemas: Sequence[type[Row]], ignored: Iterable[type[Row]] = ()) -> dict[str, Table]:
     """A workbook may stand in for the folder."""
+    from cat.problems.tables.mapping.apply import applied
+    from cat.problems.tables.recognition.own import own_mapping
+
     source, account = Folder(folder.parent, only=folder.name) if folder.is_file() else Folder(folder), Account()
     source.headers = {name for schema in schemas for name in columns_of(schema)}
     sheets = source.sheets or [source.sheets_in(path.name)[0] for _, path in table_files(folder)]
@@ -46,6 +49,10 @@ def read_csv(path: Path, schema: type[Row], code_page: str | None = None) -> Tab
 
 def read_table(source: Input, schema: type[Row]) -> Table:
     """From the sheet that has the table's name, or else from the first."""
+    from cat.problems.tables.mapping.apply import applied
+    from cat.problems.tables.mapping.spec import TableMapping
+    from cat.problems.tables.recognition.own import own_feed
+
     account, source.headers = Account(), columns_of(schema)
     sheets = [one for one in source.sheets or source.sheets_in(source.name) if cells.heading(one.title) != "guide"]
     sheets = [sheet for sheet in sheets if cells.heading(sheet.title) == schema.table] or sheets or source.sheets

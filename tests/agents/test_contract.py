@@ -132,6 +132,6 @@ def test_which_agents_apply(problems, kind):
 
 def test_an_agent_lives_in_the_folder_of_its_kind():
     for agent in standard_roster():
-        assert type(agent).__module__.split(".")[1] == agent.kind
+        assert type(agent).__module__.split(".")[2] == agent.kind
     assert {agent.kind for agent in standard_roster()} == set(Kind)
     assert len(set(NAMES)) == len(NAMES)

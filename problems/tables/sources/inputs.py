@@ -1,5 +1,6 @@
 """All sheets of an input, whether it is a folder, a zip file, a workbook or a dictionary of tables."""
 
+import os
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -19,6 +20,8 @@ from cat.problems.tables.text import decoded, read_bytes
 CSV_SUFFIXES = (".csv", ".tsv")
 TABLE_SUFFIXES = (*CSV_SUFFIXES, ".txt", ".parquet", *workbook.SUFFIXES)
 MAPPING_FILE = "mapping.toml"
+GivenMapping = str | os.PathLike[str] | Mapping[str, Any]
+"""A mapping file, or a dictionary of its shape."""
 
 
 class Input:
