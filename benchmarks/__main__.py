@@ -21,7 +21,7 @@ SUITES = {
         *(resilience.kills, resilience.stops, resilience.soak, resilience.throughput),
     )
 }
-"""Each yields the rows of one table of docs/performance.md."""
+"""Each yields the rows of one table, which docs/performance.md shows or sums up."""
 
 
 def main() -> None:
