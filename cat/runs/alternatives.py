@@ -1,26 +1,24 @@
 """The best few designs that differ, and what each gives up."""
 
 import time
-from collections.abc import Iterable, Iterator
-
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from cat.blackboard.saving import Saved, solution_of
-from cat.result import Result
-from cat.team.subtask import START_SECONDS, timed
 from scipy import sparse
 
+from cat.blackboard.saving import Saved, solution_of
 from cat.problems.modelling import designs
 from cat.problems.modelling.arrays import Floats
-from cat.problems.protocols.reportable import exported
 from cat.problems.modelling.highs import Search, solve_mip
-from cat.problems.protocols.solvable import Family
-from cat.problems.protocols.designable import Designable
 from cat.problems.modelling.solution import Solution
+from cat.problems.protocols.designable import Designable
+from cat.problems.protocols.reportable import exported
+from cat.problems.protocols.solvable import Family
 from cat.problems.tables.schema import Count, Number, Row, optional, required
 from cat.problems.tables.table import Table
+from cat.result import Result
+from cat.team.subtask import START_SECONDS, timed
 
 USUAL_COUNT, MOST_NAMED = 4, 12
 

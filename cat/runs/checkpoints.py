@@ -17,7 +17,9 @@ LEAST_GROWTH = 1_000_000
 class Checkpoints:
     """The journal is the last full save, and the best plans and bounds since. It is compacted before it doubles."""
 
-    def __init__(self, journal: Journal | None = None, records: Sequence[Saved] = (), named: Callable[[Saved], Saved] = dict) -> None:
+    def __init__(
+        self, journal: Journal | None = None, records: Sequence[Saved] = (), named: Callable[[Saved], Saved] = dict
+    ) -> None:
         """`named` gives a record as the journal is to hold it."""
         self.journal, self._named = journal, named
         self._state = [record for record in records if record["type"] != "progress"]
@@ -61,7 +63,9 @@ class Checkpoints:
             self.save()
             self._due = max(self._due, started + (time.monotonic() - started) / SAVE_SHARE)
         else:
-            journal.append([*map(self._named, self._best if news.best else []), self._progress], sync=news.best is not None)
+            journal.append(
+                [*map(self._named, self._best if news.best else []), self._progress], sync=news.best is not None
+            )
 
 
 def _progress(seconds: float, bound: float) -> Saved:

@@ -10,8 +10,8 @@ import numpy as np
 from cat.blackboard.messages import Event, News
 from cat.blackboard.statistics import Record
 from cat.options import RunOptions
-from cat.problems.problem import Problem
 from cat.problems.modelling.solution import Solution, gap_between
+from cat.problems.problem import Problem
 from cat.result import AgentSummary, Progress, Result, Status
 
 MOST_ROWS = 20_000

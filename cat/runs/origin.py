@@ -8,16 +8,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
-from cat.problems.errors import Fault, InputError
 from cat.blackboard.packing import pack, unpack
+from cat.inputs.reading import files_of, read, table_input
+from cat.problems.errors import Fault, InputError
 from cat.problems.problem import Problem
 from cat.problems.tables import cells
 from cat.problems.tables.account import Reading
 from cat.problems.tables.csv_files import write_folder
 from cat.problems.tables.settings import as_text
-from cat.problems.tables.sources.inputs import MAPPING_FILE
-from cat.inputs.reading import files_of, read, table_input
-from cat.problems.tables.sources.inputs import GivenMapping
+from cat.problems.tables.sources.inputs import MAPPING_FILE, GivenMapping
 
 TODAY = "today"
 MODEL_FILE, TABLES_FOLDER, DESIGN_FOLDER = "model.msgpack", "tables", "design"

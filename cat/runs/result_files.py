@@ -10,14 +10,14 @@ from dataclasses import astuple, fields, replace
 from pathlib import Path
 
 from cat.options import RunOptions
-from cat.runs.alternatives import Alternative
 from cat.problems.errors import InputError
-from cat.problems.protocols.solvable import Family
-from cat.problems.problem import Problem
 from cat.problems.modelling.solution import Solution
+from cat.problems.problem import Problem
+from cat.problems.protocols.solvable import Family
 from cat.problems.tables.cells import inert
 from cat.problems.tables.csv_files import joined_lines, read_csv, write_folder, written_numbers
 from cat.result import AgentSummary, Result
+from cat.runs.alternatives import Alternative
 from cat.runs.stored_run import StoredRun
 from cat.team.subtask import gathered
 

@@ -9,26 +9,26 @@ from pathlib import Path
 import cloudpickle
 import numpy as np
 
-from cat.runs.alternatives import with_alternatives
-from cat.runs.diagnosis import diagnosed
 from cat.agents.agent import Agent
 from cat.blackboard.board import Blackboard
 from cat.blackboard.messages import Event, Goal, News
 from cat.blackboard.statistics import Record
-from cat.runs.checkpoints import Checkpoints
-from cat.runs.control import ControlFiles
-from cat.runs.log import Log
 from cat.options import RunOptions
 from cat.problems.errors import RunError
 from cat.problems.problem import Problem
 from cat.result import Progress, Result
+from cat.runs.alternatives import with_alternatives
+from cat.runs.checkpoints import Checkpoints
+from cat.runs.control import ControlFiles
+from cat.runs.diagnosis import diagnosed
+from cat.runs.log import Log
 from cat.runs.result_files import ViewWriter, write_results
 from cat.runs.run_folder import RunFolder, read_progress
 from cat.runs.signals import stopping_on_signals
-from cat.team.worker_setup import WorkerSetup
+from cat.team.failure_rate import FailureRate
 from cat.team.heartbeat import usual_limit
 from cat.team.team import Team
-from cat.team.failure_rate import FailureRate
+from cat.team.worker_setup import WorkerSetup
 
 ALTERNATIVES_SHARE = 0.25
 MOST_LOST_BOARDS = 5
@@ -125,7 +125,9 @@ class Run:
     def _with_team(self, team: Team, seats: int | None) -> str:
         board, most_bytes = self._new_board(), self._most_bytes(seats)
         team.start(
-            board, WorkerSetup(board.problem, cloudpickle.dumps(list(self.roster)), self.options.seed, most_bytes), seats
+            board,
+            WorkerSetup(board.problem, cloudpickle.dumps(list(self.roster)), self.options.seed, most_bytes),
+            seats,
         )
         stop_reason = None
         while stop_reason is None:

@@ -13,14 +13,14 @@ from cat.agents.roster import on_request, rosters
 from cat.blackboard.journal import Journal, sync_folder
 from cat.blackboard.saving import Saved, plan_record, solution_of
 from cat.blackboard.stored_plans import StoredPlans, named_plan
+from cat.options import RunOptions
+from cat.problems.errors import Fault, InputError, InputWarning, RunError
+from cat.problems.modelling.designs import Design
+from cat.problems.modelling.solution import Solution
+from cat.problems.problem import Problem
 from cat.problems.protocols.solvable import Family
 from cat.runs.checkpoints import Checkpoints
-from cat.options import RunOptions
 from cat.runs.origin import Origin
-from cat.problems.modelling.designs import Design
-from cat.problems.errors import Fault, InputError, InputWarning, RunError
-from cat.problems.problem import Problem
-from cat.problems.modelling.solution import Solution
 from cat.runs.result_files import RESULT
 from cat.runs.run import Run
 from cat.runs.run_folder import INPUT, JOURNAL, RunFolder

@@ -6,18 +6,18 @@ from pathlib import Path
 from typing import Any, Self
 
 from cat.blackboard import format_1
-from cat.blackboard.saving import Saved, solution_of
-from cat.blackboard.stored_plans import StoredPlans, numbered_plan
 from cat.blackboard.board import Blackboard
 from cat.blackboard.journal import Contents, read_journal
 from cat.blackboard.messages import Goal
+from cat.blackboard.saving import Saved, solution_of
 from cat.blackboard.statistics import Record
-from cat.runs.log import Log
+from cat.blackboard.stored_plans import StoredPlans, numbered_plan
 from cat.options import RunOptions
-from cat.runs.origin import Origin
 from cat.problems.errors import Fault, InputError
-from cat.problems.problem import Problem
 from cat.problems.modelling.solution import Solution
+from cat.problems.problem import Problem
+from cat.runs.log import Log
+from cat.runs.origin import Origin
 from cat.runs.run_folder import INPUT, journal_of, read_progress
 
 
@@ -54,7 +54,10 @@ class StoredRun:
 
     def starts(self, problem: Problem) -> list[Solution]:
         """The designs that the run was to start from."""
-        starts, naming = _in_todays_format(replace(self.contents, records=[]), problem).header["starts"], problem.design_naming()
+        starts, naming = (
+            _in_todays_format(replace(self.contents, records=[]), problem).header["starts"],
+            problem.design_naming(),
+        )
         return [solution_of(numbered_plan(start, naming)) for start in starts]
 
     def board(self, problem: Problem | None = None, only_best: bool = False) -> Blackboard:

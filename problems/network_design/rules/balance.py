@@ -13,11 +13,7 @@ from cat.problems.network_design.network import Network
 from cat.problems.network_design.plan import Plan
 from cat.problems.network_design.rules.rule import Expense, Rule
 from cat.problems.network_design.variables import Variables
-from cat.problems.tables.schema import (
-    Amount,
-    Row,
-    optional,
-)
+from cat.problems.tables.schema import Amount, Row, optional
 
 
 class Inventory(Row):
@@ -44,9 +40,8 @@ class Balance(Rule):
         outputs = network.facilities.outputs
         nodes = outputs.where(outputs["kind"] != Kind.FABRICATION)
         stock = variables.stock.sum_by(nodes)
-        available = (
-            variables.inflow.at(nodes) + stock.at(nodes.having(period=nodes["period"] - 1)) + nodes["initial_stock"]
-        )
+        before = stock.at(nodes.having(period=nodes["period"] - 1))
+        available = variables.inflow.at(nodes) + before + nodes["initial_stock"]
         model.add("balance", available.equals(variables.throughput.sum_by(nodes) + stock))
         model.spend(network.facilities.processes["holding_cost"] * (variables.cycle_stock + variables.stock))
 

@@ -12,13 +12,7 @@ from cat.problems.network_design.core_tables import ALL, PERIOD
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.rules.rule import Rule
 from cat.problems.network_design.variables import Variables
-from cat.problems.tables.schema import (
-    Amount,
-    Limit,
-    Row,
-    optional,
-    required,
-)
+from cat.problems.tables.schema import Amount, Limit, Row, optional, required
 
 
 class Capacity(Row):

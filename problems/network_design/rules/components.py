@@ -8,12 +8,7 @@ from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.rules.rule import Rule
 from cat.problems.network_design.variables import Variables
-from cat.problems.tables.schema import (
-    Amount,
-    Row,
-    optional,
-    required,
-)
+from cat.problems.tables.schema import Amount, Row, optional, required
 
 
 class Component(Row):

@@ -20,6 +20,7 @@ class Deliveries(Rule):
         cells, terms = network.demand.cells, network.demand.terms
         least, most = (cells.total(terms, terms[side] * (terms["market"] == NONE)) for side in ("least", "most"))
         model.add("demand", (variables.flow.sum_by(cells) - variables.sales.sum_by(cells)).between(least, most))
+
         arcs, list_price = network.arcs, cells.total(terms, terms["price"] * (terms["market"] == NONE))
         per_unit = arcs["price"] + arcs["origin_cost"] + arcs["destination_cost"] + arcs["handling_cost"]
         model.spend((per_unit - cells.at(arcs, list_price)) * variables.flow, -terms["price"] * variables.sales)

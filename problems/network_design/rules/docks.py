@@ -20,13 +20,7 @@ from cat.problems.network_design.horizon import by_period
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.rules.rule import Rule
 from cat.problems.network_design.variables import Variables
-from cat.problems.tables.schema import (
-    Amount,
-    Limit,
-    Row,
-    optional,
-    required,
-)
+from cat.problems.tables.schema import Amount, Limit, Row, optional, required
 
 
 class Dock(Row):

@@ -11,15 +11,7 @@ from cat.problems.network_design.network import Network
 from cat.problems.network_design.plan import Plan
 from cat.problems.network_design.rules.rule import Expense, Rule
 from cat.problems.network_design.variables import Variables
-from cat.problems.tables.schema import (
-    STATUSES,
-    Amount,
-    Limit,
-    Number,
-    Row,
-    optional,
-    required,
-)
+from cat.problems.tables.schema import STATUSES, Amount, Limit, Number, Row, optional, required
 
 
 class Platform(Row):
@@ -55,9 +47,11 @@ class Platforms(Rule):
         model.add("site_status", variables.site_open.between(1.0 * cycles["forced"], 1.0 * ~cycles["barred"]))
         model.add("open_once", (variables.opened * (choices["parent"] == NONE)).sum_by(sites) <= 1.0)
         model.add("close_once", variables.closed.sum_by(sites) <= 1.0)
+
         left = variables.opened.sum_by(variables.use.index, platform="parent") + variables.closed
         model.add("leave_platform", left <= variables.used_before)
         model.add("platform_state", variables.use.equals(variables.used_before + variables.opened - left))
+
         costs = network.facilities.platform_periods
         states = {"fixed_cost": variables.use, "opening_cost": variables.opened, "closing_cost": variables.closed}
         model.spend(*(costs[cost] * state.at(costs) for cost, state in states.items()))

@@ -18,11 +18,7 @@ from cat.problems.network_design.doubts import lookalikes
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.rules.rule import COUNT_WEIGHT, Rule
 from cat.problems.network_design.variables import Variables
-from cat.problems.tables.schema import (
-    Count,
-    Row,
-    optional,
-)
+from cat.problems.tables.schema import Count, Row, optional
 
 
 class SiteLimit(Row):

@@ -11,11 +11,7 @@ from cat.problems.network_design.network import Network
 from cat.problems.network_design.plan import Plan
 from cat.problems.network_design.rules.rule import Expense, Rule
 from cat.problems.network_design.variables import Variables
-from cat.problems.tables.schema import (
-    Amount,
-    Row,
-    optional,
-)
+from cat.problems.tables.schema import Amount, Row, optional
 
 
 class Processing(Row):

@@ -13,14 +13,7 @@ from cat.problems.network_design.network import Network
 from cat.problems.network_design.plan import Plan
 from cat.problems.network_design.rules.rule import Expense, Rule
 from cat.problems.network_design.variables import Variables
-from cat.problems.tables.schema import (
-    STATUSES,
-    Amount,
-    Limit,
-    Row,
-    optional,
-    required,
-)
+from cat.problems.tables.schema import STATUSES, Amount, Limit, Row, optional, required
 
 
 class TransportOption(Row):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from cat.problems.tables import cells, periods
 from cat.problems.tables.mapping.toml_file import line
 from cat.problems.tables.recognition.drafts import Context, Draft
-from cat.problems.tables.recognition.lists import ADDRESS, ITEM_KEYS, TIME_KEYS, options_for
+from cat.problems.tables.recognition.headers import ADDRESS, ITEM_KEYS, TIME_KEYS, options_for
 from cat.problems.tables.settings import TWINS
 
 

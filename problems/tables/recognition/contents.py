@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from cat.problems.tables import cells
-from cat.problems.tables.recognition import lists
 from cat.problems.tables.recognition.drafts import Context
+from cat.problems.tables.recognition.headers import options_for
 from cat.problems.tables.recognition.labels import COST_WORDS, label_of
 from cat.problems.tables.recognition.layout import Found
 from cat.problems.tables.recognition.matrices import LEVELS, WAREHOUSE
@@ -21,7 +21,7 @@ def with_needed_tables(tables: dict[Found, str], names: Sequence[str], vocabular
         return wanted[0] in vocabulary.tables and not {*wanted} & {*tables.values(), *names}
 
     def has_demand(found: Found) -> bool:
-        return any(rank <= USUAL for rank, _ in lists.options_for(found, "customers", vocabulary).get("demand", []))
+        return any(rank <= USUAL for rank, _ in options_for(found, "customers", vocabulary).get("demand", []))
 
     if lacks("sites"):
         tables = {found: "sites" if table == "vendors" else table for found, table in tables.items()}
@@ -46,14 +46,14 @@ def by_contents(blocks: Sequence[Found], unknown: Sequence[Found], context: Cont
                 yield found, "lanes"
         elif table := _list_of_places(found, shared, context):
             key = "site" if table == "sites" else "customer"
-            named = [place for _, place in lists.options_for(found, table, context.vocabulary).get(key, [])]
+            named = [place for _, place in options_for(found, table, context.vocabulary).get(key, [])]
             found.by_contents.update({key: min(shared)} if shared and not {*named} & {*shared} else {})
             yield found, table
 
 
 def _list_of_places(found: Found, shared: Mapping[int, set[str]], context: Context) -> str:
     """Its names must be known elsewhere, or have addresses: a list of trucks has capacities and costs too."""
-    sites, demand = (lists.options_for(found, table, context.vocabulary) for table in ("sites", "demand"))
+    sites, demand = (options_for(found, table, context.vocabulary) for table in ("sites", "demand"))
     is_matrix = any(cells.skeleton(text) in context.roles for text in found.block.headers.values())
     if is_matrix or not (shared or {"latitude", "city", "zip"} & {*sites}):
         return ""
@@ -98,7 +98,7 @@ def _beside_customers(
 
 def _ends(found: Found, columns: Mapping[int, set[str]], delivering: set[str], context: Context) -> dict[str, int]:
     """Two columns of places, with a cost or a distance. Goods go downstream, or else from left to right."""
-    options = lists.options_for(found, "lanes", context.vocabulary)
+    options = options_for(found, "lanes", context.vocabulary)
     taken = {place for name in options if name not in ("origin", "destination") for _, place in options[name]}
     places = [place for place in columns if place not in taken]
     if len(places) != 2 or not {"unit_cost", "distance", "rate_per_km"} & {*options}:

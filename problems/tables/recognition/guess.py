@@ -7,12 +7,14 @@ from cat.problems.errors import Fault
 from cat.problems.tables import cells
 from cat.problems.tables.account import Account
 from cat.problems.tables.mapping.spec import Feed, TableMapping
-from cat.problems.tables.recognition import assumptions, lists
+from cat.problems.tables.recognition import assumptions
 from cat.problems.tables.recognition.choosing import chosen
 from cat.problems.tables.recognition.contents import by_contents, with_needed_tables
 from cat.problems.tables.recognition.drafts import Context, Draft
+from cat.problems.tables.recognition.headers import best_table, names_of, options_for
 from cat.problems.tables.recognition.layout import Found, sampled
 from cat.problems.tables.recognition.leftovers import ask_of_the_rest, stub, tell_of_the_rest
+from cat.problems.tables.recognition.lists import drafts_of
 from cat.problems.tables.recognition.matrices import customers_across, is_matrix, lane_measure, matrix_drafts
 from cat.problems.tables.recognition.pages import Page, pages_of
 from cat.problems.tables.recognition.units import scale_all
@@ -46,16 +48,14 @@ def guessed(
     vocabulary = max(vocabularies, key=lambda one: _fit(pages, one)) if len(vocabularies) > 1 else vocabularies[0]
     context = Context(vocabulary, account, set(map(cells.heading, settings)))
     blocks = [
-        (found, lists.names_of(found, len(page.tables) == 1))
+        (found, names_of(found, len(page.tables) == 1))
         for page in pages
         if not _is_for_settings(page, vocabulary)
         for found in page.tables
     ]
-    tables = {found: best[1] for found, called in blocks if (best := lists.best_table(found, called, vocabulary))}
+    tables = {found: best[1] for found, called in blocks if (best := best_table(found, called, vocabulary))}
     tables = with_needed_tables(tables, [page.name for page in pages], vocabulary)
-    listed = {
-        found: lists.drafts_of(found, tables[found], called, context) for found, called in blocks if found in tables
-    }
+    listed = {found: drafts_of(found, tables[found], called, context) for found, called in blocks if found in tables}
 
     def knowing_lists() -> Context:
         plain = [draft for found, own in listed.items() for draft in own if not _may_be_matrix(found, own, context)]
@@ -67,7 +67,7 @@ def guessed(
             one for one in titles if one not in listed and cells.heading(titles[one][0]) not in vocabulary.tables
         ]
         for found, table in list(by_contents([*titles], unknown, knowing_lists())) if unknown else ():
-            listed[found] = lists.drafts_of(found, table, titles[found], context)
+            listed[found] = drafts_of(found, table, titles[found], context)
     drafts = list(_settings(pages, listed, context))
     context = knowing_lists()
     matrices = {
@@ -110,9 +110,7 @@ def guessed(
 def _fit(pages: Sequence[Page], vocabulary: Vocabulary) -> tuple[bool, float]:
     """Whether the pages have the tables that a kind of problem needs, and how well they fit it."""
     best = [
-        lists.best_table(found, lists.names_of(found, len(page.tables) == 1), vocabulary)
-        for page in pages
-        for found in page.tables
+        best_table(found, names_of(found, len(page.tables) == 1), vocabulary) for page in pages for found in page.tables
     ]
     tables = {table for _, table in filter(None, best)}
     tables |= {"customers", "demand"} if tables & {"customers", "demand"} else set()
@@ -122,12 +120,12 @@ def _fit(pages: Sequence[Page], vocabulary: Vocabulary) -> tuple[bool, float]:
 def _is_for_settings(page: Page, vocabulary: Vocabulary) -> bool:
     """A sheet of assumptions, other than our own table of keys and values."""
     if page.name == "settings":
-        options = (lists.options_for(found, "settings", vocabulary) for found in page.tables)
+        options = (options_for(found, "settings", vocabulary) for found in page.tables)
         return not any({"key", "value"} <= one.keys() for one in options) and bool(len(page.sheet.grid))
     if page.name in vocabulary.tables or not mentions(page.sheet.title, assumptions.TITLES):
         return False
     is_table = any(
-        len(lists.options_for(found, table, vocabulary)) > 1
+        len(options_for(found, table, vocabulary)) > 1
         for found in page.tables
         for table in ("sites", "customers", "lanes")
         if table in vocabulary.tables
@@ -172,7 +170,7 @@ def _is_surely_list(drafts: list[Draft]) -> bool:
 def _may_be_matrix(found: Found, drafts: list[Draft], context: Context) -> bool:
     """Such a block teaches no names, unless it is called a list of customers or sites."""
     is_bare = len(drafts[0].places) < min(2, len(found.block.headers))
-    return is_bare and any("lanes" in context.vocabulary.titled(text) for text in lists.names_of(found, True))
+    return is_bare and any("lanes" in context.vocabulary.titled(text) for text in names_of(found, True))
 
 
 def _completed(drafts: list[Draft], called: list[str], context: Context, lacks_demand: bool) -> Iterator[Draft]:

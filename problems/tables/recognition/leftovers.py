@@ -7,9 +7,9 @@ from cat.problems.tables import cells
 from cat.problems.tables.account import Account, quoted
 from cat.problems.tables.mapping.blocks import no_header
 from cat.problems.tables.mapping.toml_file import line
-from cat.problems.tables.recognition import lists
 from cat.problems.tables.recognition.contents import may_matter
 from cat.problems.tables.recognition.drafts import Context, Draft
+from cat.problems.tables.recognition.headers import options_for
 from cat.problems.tables.recognition.labels import label_of
 from cat.problems.tables.recognition.layout import Found, sampled
 from cat.problems.tables.recognition.own import not_a_column, not_a_table
@@ -75,7 +75,7 @@ def _tell_of_units(page: Page, account: Account) -> None:
 def _unreadable(page: Page, vocabulary: Vocabulary) -> InputError:
     """For a sheet that has the name of one of our tables."""
     columns = vocabulary.columns(page.name)
-    given = lists.options_for(page.tables[0], page.name, vocabulary) if page.tables else {}
+    given = options_for(page.tables[0], page.name, vocabulary) if page.tables else {}
     if not given:
         return no_header(page.sheet, columns)
     advice = "If it has another header, name that in the mapping: "

@@ -12,9 +12,9 @@ from cat.problems.tables.mapping.blocks import Block
 from cat.problems.tables.mapping.spec import TableMapping
 from cat.problems.tables.mapping.toml_file import line
 from cat.problems.tables.recognition.drafts import Context, Draft
+from cat.problems.tables.recognition.headers import TIME_KEYS
 from cat.problems.tables.recognition.labels import NOT_GOODS, Label, label_of
 from cat.problems.tables.recognition.layout import Found
-from cat.problems.tables.recognition.lists import TIME_KEYS
 from cat.problems.tables.schema import Content, columns_of
 from cat.problems.tables.settings import TWINS
 from cat.problems.tables.sources.grid import cell_at

@@ -10,9 +10,9 @@ from cat.problems.tables.account import quoted
 from cat.problems.tables.mapping.spec import Matrix
 from cat.problems.tables.mapping.toml_file import line
 from cat.problems.tables.recognition.drafts import Context, Draft
+from cat.problems.tables.recognition.headers import ITEM_KEYS, TIME_KEYS
 from cat.problems.tables.recognition.labels import Label, label_of
 from cat.problems.tables.recognition.layout import Found
-from cat.problems.tables.recognition.lists import ITEM_KEYS, TIME_KEYS
 from cat.problems.tables.recognition.matrices import lane_measure
 from cat.problems.tables.recognition.vocabulary import LOOSE, OWN, PERIODS, PRODUCTS, mentions
 from cat.problems.tables.schema import Content

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from cat.problems.tables import periods
 from cat.problems.tables.recognition.drafts import Draft
+from cat.problems.tables.recognition.headers import TIME_KEYS
 from cat.problems.tables.recognition.labels import label_of
-from cat.problems.tables.recognition.lists import TIME_KEYS, years_beside
+from cat.problems.tables.recognition.lists import years_beside
 
 _STEPS = {"month": "{year}-{name:0>2}", "quarter": "Q{name} {year}", "week": "W{name} {year}"}
 

@@ -1,0 +1,1 @@
+"""One run: starting, following, saving and resuming it, and its folder."""
