@@ -2,15 +2,19 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from cat.inputs.kinds import KINDS, ProblemKind, kind_name_of, vocabulary_of
 from cat.problems.errors import MOST_SHOWN, Fault, InputError
 from cat.problems.places.locating import Locator, stray_points
 from cat.problems.problem import Problem
+from cat.problems.protocols.solvable import Family
 from cat.problems.tables import cells
 from cat.problems.tables.account import Account, Reading, some
 from cat.problems.tables.all_faults import built
@@ -161,6 +165,9 @@ class TableInput:
                 )
                 return problem_of(reader, guess)
             if hidden := [one for one in guess.hidden if len(one.grid) > 1 and cells.heading(one.title) != "cases"]:
+                with suppress(InputError):
+                    if _have_one_model(problem, problem_of(*attempt(with_hidden=True))):
+                        return problem
                 cause = "this sheet is hidden, and the plan may depend on it. Show it, or delete it, or give a mapping."
                 raise InputError(*(Fault(cause, one.source) for one in hidden), HOW_TO_MAP)
             return problem
@@ -218,6 +225,15 @@ class TableInput:
         return replace(
             problem, reading=Reading(lines, list(account.doubts), toml_file.written(mapping), files, locator.known)
         )
+
+
+def _have_one_model(problem: Problem, other: Problem) -> bool:
+    """Of networks. For other kinds, the model is not all of the problem."""
+    one, two = problem.model, other.model
+    vectors = ("cost", "lower", "upper", "integer", "switch", "row_lower", "row_upper", "offset", "maximise")
+    is_plain = problem.family is Family.MODEL and one.curves is None and two.curves is None
+    are_alike = is_plain and all(np.array_equal(getattr(one, name), getattr(two, name)) for name in vectors)
+    return are_alike and not (one.matrix != two.matrix).nnz
 
 
 def _kind_of_mapping(mapping: TableMapping) -> str:

@@ -277,6 +277,7 @@ def test_a_hidden_sheet_is_read_only_if_nothing_else_will_do(tmp_path, saver):
     old = {"demand": [["customer", "demand"], ["Austin", 1]]}
     assert optimum(saver(tmp_path / "a", BOOK | old, hidden=old)) == 320
     assert optimum(saver(tmp_path / "b", BOOK, hidden=["lanes"])) == 320
+    assert optimum(saver(tmp_path / "d", BOOK | {"products": [["product"], ["Bolts"]]}, hidden=["products"])) == 320
     with pytest.raises(cat.InputError, match='sheet "settings": this sheet is hidden'):
         cat.read(saver(tmp_path / "c", BOOK | {"settings": [["key", "value"], ["max_sites", 1]]}, hidden=["settings"]))
 
