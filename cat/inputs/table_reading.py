@@ -233,7 +233,7 @@ def _have_one_model(problem: Problem, other: Problem) -> bool:
     vectors = ("cost", "lower", "upper", "integer", "switch", "row_lower", "row_upper", "offset", "maximise")
     is_plain = problem.family is Family.MODEL and one.curves is None and two.curves is None
     are_alike = is_plain and all(np.array_equal(getattr(one, name), getattr(two, name)) for name in vectors)
-    return are_alike and not (one.matrix != two.matrix).nnz
+    return are_alike and not (one.matrix - two.matrix).count_nonzero()
 
 
 def _kind_of_mapping(mapping: TableMapping) -> str:

@@ -14,6 +14,7 @@ from cat.problems.network_design.facilities import Facilities
 from cat.problems.network_design.shorthand import WITH_CAPACITY
 from cat.problems.network_design.site_types import PLANT, WAREHOUSE
 from cat.problems.tables.account import counted, quoted
+from cat.problems.tables.cells import folded
 from cat.problems.tables.recognition.vocabulary import WAREHOUSES, mentions
 
 
@@ -153,10 +154,10 @@ def _recipes(catalogue: Catalogue, facilities: Facilities, supply: Supply, deman
 def lookalikes(catalogue: Catalogue, column: str, limits: str, owner: str) -> Iterator[object]:
     """A label in the table `owner` that the table `limits` does not name, but nearly does, escapes that limit."""
     tables = catalogue.tables
-    limited = {name.lower(): name for name in tables[limits].names(column)}
+    limited = {folded(name): name for name in tables[limits].names(column)}
     for name in tables[owner].names(column) if limited else ():
-        near = [limited[one] for one in get_close_matches(name.lower(), limited, cutoff=0.7)]
-        near = [one for one in near if one.lower() == name.lower() or _is_slip(name.lower(), one.lower())]
+        near = [limited[one] for one in get_close_matches(folded(name), limited, cutoff=0.7)]
+        near = [one for one in near if _is_slip(folded(name), folded(one))]
         if near and name not in limited.values():
             cause = f'"{name}" is a {column} of its own, which {limits} does not limit. Did you mean "{near[0]}"?'
             yield tables[owner].matching(column, name).fault(0, column, cause)
