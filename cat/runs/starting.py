@@ -54,7 +54,7 @@ def new_run(
     folder = RunFolder.create(out)
     try:
         header = {"version": cat.__version__, "input": origin.copy(problem, out / INPUT), "options": options.plain()}
-        checkpoints = _checkpoints(out, header, problem, wishes, [])
+        checkpoints = _checkpoints(out, header, problem, StoredPlans(problem), wishes, [])
         sync_folder(out / INPUT)
         checkpoints.save()
     except OSError as error:
@@ -86,11 +86,11 @@ def resumed_run(folder: RunFolder, stored: StoredRun, changes: Mapping[str, Any]
     if changes.get("target") is None and options.target is not None and costs:
         is_reached = min(costs) <= problem.model.reported(options.target) + 1e-12 * abs(options.target)
         options = replace(options, target=None) if is_reached else options
-    records, wishes = stored.records(problem), stored.starts(problem)
-    if header.get("layout", {}).get("columns") not in (None, StoredPlans(problem).layout["columns"]):
+    records, wishes, plans = stored.records(problem), stored.starts(problem), StoredPlans(problem)
+    if header.get("layout", {}).get("columns") not in (None, plans.layout["columns"]):
         wishes += _designs_in(records, problem)
     roster = _roster(problem, options, wishes)
-    checkpoints = _checkpoints(folder.path, header | {"options": options.plain()}, problem, wishes, records)
+    checkpoints = _checkpoints(folder.path, header | {"options": options.plain()}, problem, plans, wishes, records)
     try:
         checkpoints.save()
         folder.mend_progress()
@@ -103,9 +103,14 @@ def resumed_run(folder: RunFolder, stored: StoredRun, changes: Mapping[str, Any]
 
 
 def _checkpoints(
-    run: Path, header: dict[str, Any], problem: Problem, wishes: Sequence[Solution], records: Sequence[Saved]
+    run: Path,
+    header: dict[str, Any],
+    problem: Problem,
+    plans: StoredPlans,
+    wishes: Sequence[Solution],
+    records: Sequence[Saved],
 ) -> Checkpoints:
-    plans, naming = StoredPlans(problem), problem.design_naming()
+    naming = problem.design_naming()
     header = header | {"layout": plans.layout, "starts": [named_plan(plan_record(one, ""), naming) for one in wishes]}
     return Checkpoints(Journal(run / JOURNAL, header), records, plans.named)
 

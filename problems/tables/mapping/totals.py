@@ -106,9 +106,7 @@ def _is_a_thing(suspect: _Suspect, adds_up: bool, twins: list[_Suspect]) -> bool
         if one.part.schema is not suspect.part.schema and not one.part.shares_block_with(suspect.part)
         if one.column == suspect.column or {one.column, suspect.column} & {*ENDS}
     ]
-    if suspect.is_label:
-        return not adds_up and any(not one.adds_up for one in others)
-    return any(not one.adds_up for one in others)
+    return not (suspect.is_label and adds_up) and any(not one.adds_up for one in others)
 
 
 def _suspects(part: Part) -> Iterator[_Suspect]:

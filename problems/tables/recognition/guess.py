@@ -61,8 +61,8 @@ def guessed(
         plain = [draft for found, own in listed.items() for draft in own if not _may_be_matrix(found, own, context)]
         return replace(context, lists=plain)
 
+    titles = dict(blocks)
     for _ in range(2 * ("lanes" in vocabulary.tables)):
-        titles = dict(blocks)
         unknown = [
             one for one in titles if one not in listed and cells.heading(titles[one][0]) not in vocabulary.tables
         ]

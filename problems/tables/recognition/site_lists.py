@@ -50,7 +50,7 @@ def by_type(draft: Draft, called: list[str], context: Context) -> Iterator[Draft
         own = [
             text for text in texts if mentions(text, listed) and not _types_in(text, vocabulary.columns("sites")[kind])
         ]
-        if own and table in vocabulary.tables and not _is_ours(draft, with_demand=False):
+        if own and table in vocabulary.tables:
             other = drafted(draft.found, table, vocabulary, False)
             other.read(vocabulary.tables[table].keys[0], draft.places["site"])
             other.feed.where[header] = [*own]
@@ -61,9 +61,9 @@ def by_type(draft: Draft, called: list[str], context: Context) -> Iterator[Draft
     yield draft
 
 
-def _is_ours(draft: Draft, with_demand: bool = True) -> bool:
+def _is_ours(draft: Draft) -> bool:
     """A table in our own shape says all that it means in its columns."""
-    return with_demand and draft.is_own and cells.heading(str(draft.feed.columns.get("site"))) == "site"
+    return draft.is_own and cells.heading(str(draft.feed.columns.get("site"))) == "site"
 
 
 def _types_in(text: str, column: Column) -> set[str]:
