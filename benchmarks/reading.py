@@ -29,7 +29,7 @@ ended = time.perf_counter()
 peak = 1024 * int(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
 print(json.dumps([ended - imported, ended - started, peak, found]))
 """
-_CAT = "import cat.inputs.reading, cat.kinds; cat.kinds.network_design()"
+_CAT = "import cat.inputs.reading, cat.inputs.kinds; cat.inputs.kinds.network_design()"
 _READER = "import pyarrow.compute, pyarrow.csv; from benchmarks.reading import VOCABULARIES, summed_demand"
 VOCABULARIES = [vocabulary_of(name) for name in KINDS]
 
