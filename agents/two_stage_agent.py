@@ -13,13 +13,14 @@ from cat.agents.methods.two_stage.bundle import Bundle, UndecidedError
 from cat.agents.methods.two_stage.evaluator import Evaluator
 from cat.agents.methods.two_stage.subproblems import relaxed_values
 from cat.agents.methods.two_stage.tree import Tree
-from cat.blackboard.postings import Bound, Posting, Unbounded
+from cat.blackboard.postings import Bound, Posting, Unbounded, doubt
 from cat.blackboard.view import BoardView
 from cat.problems.modelling.arrays import Bools, Floats
-from cat.problems.modelling.highs import Search, Status, solve_mip
+from cat.problems.modelling.highs import Search, Status
 from cat.problems.modelling.model import Model
 from cat.problems.modelling.slicing import Box
 from cat.problems.modelling.solution import Solution
+from cat.problems.modelling.verdicts import solve_proved
 from cat.problems.protocols.solvable import Solvable
 from cat.problems.two_stage.problem import TwoStageProblem
 from cat.problems.two_stage.program import Program
@@ -152,11 +153,11 @@ def explore(evaluator: Evaluator, first: Model, budget: Budget) -> bool:
 def decide_whole(problem: TwoStageProblem, seconds: float) -> Iterator[Posting]:
     """The last resort, for a problem whose parts are unbounded: the extensive form."""
     model = problem.whole_model()
-    outcome = solve_mip(model, Search(seconds))
+    outcome = solve_proved(model, Search(seconds))
     if outcome.status is Status.UNBOUNDED:
-        outcome = solve_mip(replace(model, cost=np.zeros(model.width)), Search(seconds))
-        yield Unbounded() if outcome.values is not None else Bound(np.inf if outcome.bound == np.inf else -np.inf)
-        return
+        yield Unbounded()
+    if outcome.doubt:
+        yield doubt(outcome.doubt)
     if outcome.values is not None:
         yield whole_plan(problem, model, outcome.values)
     yield Bound(outcome.bound)

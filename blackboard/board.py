@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from cat.blackboard import saving
+from cat.blackboard.door import Door
 from cat.blackboard.messages import Event, Goal, News, Refusal, Turn, Update
 from cat.blackboard.part_results import PartResults
 from cat.blackboard.population import Admission
@@ -33,11 +34,13 @@ from cat.blackboard.postings import (
 from cat.blackboard.state import State
 from cat.blackboard.statistics import MOST_FAILURES, Bid, Record, Schedule
 from cat.problems.errors import InvalidPlanError
+from cat.problems.modelling.focus import Focus
 from cat.problems.modelling.solution import Solution, gap_between
 from cat.problems.protocols.solvable import Solvable
 from cat.problems.spare_parts.catalogue import CatalogueProblem, Entry
 
 MOST_PARTIALS, MOST_FAULTS = 8, 50
+STUCK_SECONDS, STUCK_STEPS = 2.0, 20
 MOST_NOTE_BYTES = 30_000_000
 BOUND_TOLERANCE = 1e-6
 """A bound may pass a verified plan by this share of its cost: solvers have tolerances too."""
@@ -45,7 +48,8 @@ BOUND_TOLERANCE = 1e-6
 
 class Blackboard:
     def __init__(self, problem: Solvable, state: State) -> None:
-        self.problem = problem
+        """`problem` is the agents'. If it is a scaled one, plans and bounds are kept for the one that was given."""
+        self.problem, self._door = problem, Door(problem)
         self.adopt(state)
 
     @classmethod
@@ -56,7 +60,7 @@ class Blackboard:
 
     def restore(self, saved: Sequence[saving.Saved]) -> None:
         """Take up what a journal holds, before any worker has started."""
-        saving.restore(self.state, self.problem, saved)
+        saving.restore(self.state, self._door.given, saving.usable(saved, self._door.fingerprint))
         self.state.improved_seconds = self.seconds
         if self._contradicts(self.state.bound):
             self._note("A saved plan beats the saved bound, so the bound is withdrawn.")
@@ -166,8 +170,8 @@ class Blackboard:
     def set_time_limit(self, seconds: float) -> None:
         self.state.goal = replace(self.state.goal, seconds=seconds)
 
-    def post(self, agent: str, posting: Posting) -> None:
-        state = self.state
+    def post(self, agent: str, posting: Posting, in_own_units: bool = False) -> None:
+        state, posting = self.state, posting if in_own_units else self._door.to_user(posting)
         state.revision += 1
         match posting:
             case Solution():
@@ -195,12 +199,14 @@ class Blackboard:
     def take_partial(self) -> Partial | None:
         return self.state.partials.pop() if self.state.partials else None
 
-    def update(self, known: frozenset[int], relaxations: int) -> Update:
-        state = self.state
+    def update(self, known: frozenset[int], relaxations: int, in_own_units: bool = False) -> Update:
+        state, door = self.state, Door(self._door.given) if in_own_units else self._door
+        members = [one.number if one.number in known else door.to_agents(one) for one in state.population.members]
+        is_new = relaxations < state.relaxations and door.fingerprint == self._door.fingerprint
         return Update(
-            members=[one.number if one.number in known else one for one in state.population.members],
-            bound=state.bound,
-            relaxation=state.relaxation if relaxations < state.relaxations else None,
+            members=members,
+            bound=state.bound / door.money,
+            relaxation=state.relaxation if is_new else None,
             relaxations=state.relaxations,
             partials=len(state.partials),
             part_attempts=np.inf
@@ -255,8 +261,21 @@ class Blackboard:
                 for number, seat in state.seats.items()
                 for trouble in seat.troubles(self.seconds, state.goal.hang)
             ],
-            saved=saving.saved(state, records.values()) if save else None,
+            saved=saving.saved(state, records.values(), self._door.fingerprint) if save else None,
+            focus=self.better_focus(),
         )
+
+    def better_focus(self) -> Focus | None:
+        """The one that a new team should go on with, if this one's cannot close the gap."""
+        state, best = self.state, self.state.population.best
+        if best is None:
+            return None
+        if state.goal.counted:
+            is_stuck = state.steps - state.improved_at > STUCK_STEPS
+        else:
+            is_stuck = self.seconds > 1.1 * state.improved_seconds + STUCK_SECONDS
+        least = min(state.least_capped, best.solution.cost)
+        return self._door.better_focus(best.solution, least, state.bound, state.goal.gap, is_stuck or self._all_idle)
 
     def _best(self) -> Solution | None:
         state = self.state
@@ -294,7 +313,7 @@ class Blackboard:
     def _post_estimate(self, agent: str, estimate: Estimate) -> None:
         state, record = self.state, self.state.schedule.records[agent]
         try:
-            state.estimate = self.problem.verified(estimate.solution)
+            state.estimate = self._door.given.verified(estimate.solution)
         except InvalidPlanError as error:
             self._note(f"A solution from agent {agent} was refused: {error}.")
             return
@@ -307,12 +326,14 @@ class Blackboard:
     def _post_solution(self, agent: str, solution: Solution) -> None:
         state, before = self.state, self.cost
         try:
-            admission = state.population.admit(self.problem, solution, agent, state.steps)
+            admission = state.population.admit(self._door.given, solution, agent, state.steps)
         except InvalidPlanError as error:
             self._note(f"A solution from agent {agent} was refused: {error}.")
             return
         record = state.schedule.records[agent]
         record.posted += 1
+        if self._door.is_capped:
+            state.least_capped = min(state.least_capped, self._door.as_capped(self._door.given.verified(solution)))
         if admission is not Admission.BEST:
             return
         record.improved += 1
@@ -325,18 +346,29 @@ class Blackboard:
         if self._contradicts(state.bound):
             self._note(f"A plan from agent {agent} beats the bound, so the bound was wrong and is withdrawn.")
             state.bound = -np.inf
-        state.bound = min(state.bound, self.cost)
+        state.bound = self._believed(state.bound)
         state.events.append(Event(agent, self.cost, state.bound))
 
     def _post_bound(self, agent: str, bound: float) -> None:
         if self._contradicts(bound):
             self._note(f"A bound from agent {agent} was refused: a verified plan beats it.")
-        elif min(bound, self.cost) > self.state.bound:
-            self.state.bound = min(bound, self.cost)
+        elif (bound := self._believed(bound)) > self.state.bound:
+            self.state.bound = bound
             self.state.events.append(Event(agent, self.cost, self.state.bound))
 
+    def _believed(self, bound: float) -> float:
+        best = self.state.population.best
+        if best is not None and self._door.is_faint(best.solution):
+            return -np.inf
+        return self._door.closing(bound, self.cost) if self.cost < np.inf else bound
+
     def _contradicts(self, bound: float) -> bool:
-        return bound > self.cost + BOUND_TOLERANCE * max(1.0, abs(self.cost))
+        return bound > self.cost + BOUND_TOLERANCE * max(self._door.money, abs(self.cost))
+
+    @property
+    def _all_idle(self) -> bool:
+        seats = self.state.seats.values()
+        return bool(seats) and all(seat.agent is None and seat.idle_at == self.state.revision for seat in seats)
 
     def _note(self, fault: str) -> None:
         if fault not in self.state.faults:
@@ -344,8 +376,7 @@ class Blackboard:
             del self.state.faults[MOST_FAULTS // 2 : -MOST_FAULTS // 2]
 
     def _stop_reason(self) -> str | None:
-        state, goal, seats = self.state, self.state.goal, self.state.seats.values()
-        all_idle = bool(seats) and all(seat.agent is None and seat.idle_at == state.revision for seat in seats)
+        state, goal = self.state, self.state.goal
         records = state.schedule.records.values()
         benched, paused = any(one.failures >= MOST_FAILURES for one in records), any(one.paused for one in records)
         informed = all(name in state.findings for name in self.problem.awaited)
@@ -357,6 +388,7 @@ class Blackboard:
             "steps": state.steps >= (goal.steps or np.inf),
             "time_limit": self.seconds >= goal.seconds,
             "stalled": self.cost < np.inf and self.seconds >= state.improved_seconds + goal.stall,
-            "agents_failed" if benched else "agents_finished": all_idle and not paused,
+            "refocus": self.better_focus() is not None,
+            "agents_failed" if benched else "agents_finished": self._all_idle and not paused,
         }
         return next((reason for reason, holds in reasons.items() if holds), None)

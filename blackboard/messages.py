@@ -9,6 +9,7 @@ import numpy as np
 from cat.blackboard.population import Member
 from cat.blackboard.postings import Relaxation
 from cat.blackboard.statistics import Record
+from cat.problems.modelling.focus import Focus
 from cat.problems.modelling.solution import Solution
 
 
@@ -91,3 +92,5 @@ class News:
     """The workers to replace: the seat, the generation and the cause."""
     saved: list[dict[str, Any]] | None
     """If it was asked for: all that the journal keeps."""
+    focus: Focus | None = None
+    """For the next team, when the reason to stop is `refocus`."""

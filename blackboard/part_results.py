@@ -36,8 +36,9 @@ class PartResults:
             offered = problem.entry(posted.part, posted.slots, posted.amounts)
             new = offered if old.slots is None or _comes_before(offered.rank, old.rank) else old
         bound = max(old.bound, posted.bound)
-        if new.slots is not None:
-            bound = min(bound, new.cost) if bound <= new.cost + 1e-6 * max(1.0, abs(new.cost)) else -np.inf
+        size = max(1e-3, abs(new.cost))
+        if new.slots is not None and bound >= new.cost - 1e-10 * size:
+            bound = new.cost if bound <= new.cost + 1e-6 * size else -np.inf
         self.put(posted.part, new._replace(bound=bound, failure=posted.failure if new.slots is None else ""))
         return new is not old
 

@@ -93,6 +93,11 @@ class Finding:
     content: dict[str, Any]
 
 
+def doubt(reason: str) -> Finding:
+    """Why a proof has failed. The result has it, unless another proof succeeds."""
+    return Finding("unproved", {"reason": reason})
+
+
 @dataclass(frozen=True)
 class Estimate:
     """A plan whose cost is estimated from samples. It replaces the last one, whether or not it looks cheaper."""

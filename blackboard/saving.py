@@ -44,10 +44,10 @@ def solution_of(record: Saved) -> Solution:
     return Solution(record["width"], columns, amounts, record["cost"])
 
 
-def saved(state: State, records: Iterable[Record]) -> list[Saved]:
+def saved(state: State, records: Iterable[Record], scale: str = "") -> list[Saved]:
     """All but the best plan of a catalogue or of sampling, which has no population. The driver adds that."""
     found = [plan_record(one.solution, one.agent, one.number, one.born) for one in state.population.members]
-    counts = {"turns": state.turns, "admitted": state.population.admitted}
+    counts = {"turns": state.turns, "admitted": state.population.admitted, "scale": scale}
     found.append(
         {"type": "team", "findings": dict(state.findings), "stalled": state.steps - state.improved_at} | counts
     )
@@ -62,6 +62,15 @@ def saved(state: State, records: Iterable[Record]) -> list[Saved]:
         looks = [[one.design, one.least] for one in notes if isinstance(one, Evaluation)]
         found.append({"type": "notes", "cuts": cuts, "evaluations": looks})
     return found
+
+
+def usable(records: Sequence[Saved], scale: str) -> Sequence[Saved]:
+    """Without what the agents learned in other units; and without a bound on a model that lacked its scaling."""
+    then = next((one.get("scale") for one in records if one["type"] == "team"), scale)
+    if (then or "") == scale:
+        return records
+    dropped = ("relaxation", "notes", *["progress"] * (then is None))
+    return [one | {"memory": {}} if "memory" in one else one for one in records if one["type"] not in dropped]
 
 
 def restore(state: State, problem: Solvable, records: Sequence[Saved]) -> None:

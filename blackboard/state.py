@@ -21,6 +21,8 @@ class State:
     schedule: Schedule
     population: Population = field(default_factory=Population)
     bound: float = -np.inf
+    least_capped: float = np.inf
+    """The lowest cost of any plan as the agents see it, where they see penalties capped."""
     unbounded: bool = False
     relaxation: Relaxation | None = None
     relaxations: int = 0

@@ -11,9 +11,10 @@ import numpy as np
 from cat.blackboard.saving import Saved
 from cat.problems.errors import InvalidPlanError
 from cat.problems.modelling.arrays import NONE
-from cat.problems.modelling.highs import Search, solve_mip
+from cat.problems.modelling.highs import Search
 from cat.problems.modelling.naming import Naming
 from cat.problems.modelling.solution import Solution
+from cat.problems.modelling.verdicts import solve_proved
 from cat.problems.protocols.solvable import Family, Solvable
 
 BY_NUMBER = ("relaxation", "notes")
@@ -64,7 +65,7 @@ class StoredPlans:
         for span in new:
             lower[span], upper[span] = model.lower[span], model.upper[span]
         held = replace(model.spelled_out(), lower=lower, upper=upper)
-        if (values := solve_mip(held, Search(SECONDS_TO_COMPLETE)).values) is None:
+        if (values := solve_proved(held, Search(SECONDS_TO_COMPLETE)).values) is None:
             return record
         whole = Solution.of(model, values)
         return record | {"columns": whole.columns, "amounts": whole.amounts}

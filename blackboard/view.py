@@ -24,7 +24,7 @@ class BoardView:
 
     def __init__(self, problem: Solvable, call: Call, seat: int = 0, task: Task | None = None) -> None:
         self.problem, self.model, self.structure = problem, problem.model, problem.structure
-        self._call, self.seat = call, seat
+        self.call, self.seat = call, seat
         context = TaskContext(problem)
         self.kept = context.kept
         """What the agents of one worker share, and can rebuild."""
@@ -51,7 +51,7 @@ class BoardView:
 
     def refresh(self) -> None:
         known = {member.number: member for member in self.members}
-        update: Update = self._call("update", frozenset(known), self.relaxations)
+        update: Update = self.call("update", frozenset(known), self.relaxations)
         self.members = [known[one] if isinstance(one, int) else one for one in update.members]
         self.relaxation, self.relaxations = update.relaxation or self.relaxation, update.relaxations
         self.bound, self.partials, self.records, self.goal = (
@@ -65,20 +65,20 @@ class BoardView:
 
     def post(self, posting: Posting) -> None:
         """The same as to yield it from a step; this is for callbacks, which cannot yield."""
-        self._call("post", self.agent, posting)
+        self.call("post", self.agent, posting)
 
     def take_partial(self) -> Partial | None:
         """A partial plan that nobody else will get."""
-        partial: Partial | None = self._call("take_partial")
+        partial: Partial | None = self.call("take_partial")
         return partial
 
     def notes(self, seen: int) -> tuple[list[Note], int]:
         """The team's notes after the first `seen`, and how many there have been."""
-        return self._call("notes", seen)
+        return self.call("notes", seen)
 
     def take_parts(self, most: int) -> list[tuple[int, int, Entry]]:
         """Parts of a catalogue that are this step's alone, each with its attempts and what is known of it."""
-        return self._call("take_parts", self.seat, most)
+        return self.call("take_parts", self.seat, most)
 
     def may_go_on(self, agent: str) -> bool:
         """For an agent whose search lives in `kept`. It notes its `_seat` in its memory, and at last `_finished`."""

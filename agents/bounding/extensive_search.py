@@ -8,11 +8,12 @@ from numpy.random import Generator
 
 from cat.agents.agent import Budget, Kind
 from cat.agents.methods.two_stage.evaluator import Evaluator
-from cat.agents.two_stage_agent import TwoStageAgent, decide_whole, suits_whole, two_stage, whole_plan
-from cat.blackboard.postings import Bound, Posting
+from cat.agents.two_stage_agent import TwoStageAgent, suits_whole, two_stage, whole_plan
+from cat.blackboard.postings import Bound, Posting, Unbounded, doubt
 from cat.blackboard.view import BoardView
 from cat.problems.modelling.arrays import Floats
-from cat.problems.modelling.highs import Search, Status, Watch, solve_mip
+from cat.problems.modelling.highs import Search, Status, Watch
+from cat.problems.modelling.verdicts import solve_proved
 from cat.problems.two_stage.program import Program
 
 
@@ -62,11 +63,13 @@ class ExtensiveSearch(TwoStageAgent):
             int(rng.integers(2**31)),
             self.threads,
         )
-        outcome = solve_mip(model, Search(*limits, Watch(found, proved, lambda: None)))
+        outcome = solve_proved(model, Search(*limits, Watch(found, proved, lambda: None)))
         board.memory["_finished"] = outcome.status is not Status.STOPPED
         if outcome.status is Status.UNBOUNDED:
-            yield from decide_whole(problem, budget.seconds)
+            yield Unbounded()
             return
+        if outcome.doubt:
+            yield doubt(outcome.doubt)
         if outcome.values is not None and model.violation(model.settle(outcome.values)):
             Evaluator.of(board).examine(
                 problem.program.first_stage.settle(outcome.values[: problem.program.first_columns])

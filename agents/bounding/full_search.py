@@ -11,14 +11,15 @@ from numpy.random import Generator
 from cat.agents.agent import Agent, Budget, Kind
 from cat.agents.board_tools import toolkit_of
 from cat.agents.methods.mip.sub_mip import WITHOUT_HEURISTICS
-from cat.blackboard.postings import Bound, Posting, Unbounded
+from cat.blackboard.postings import Bound, Posting, Unbounded, doubt
 from cat.blackboard.view import BoardView
 from cat.problems.modelling.arrays import NONE, Floats
-from cat.problems.modelling.highs import Outcome, Search, Status, Watch, in_new_thread, solve_mip
-from cat.problems.modelling.model import Model
+from cat.problems.modelling.highs import Outcome, Search, Status, Watch, in_new_thread
 from cat.problems.modelling.piecewise import Piecewise
+from cat.problems.modelling.proofs import safe_bound
 from cat.problems.modelling.slicing import Box, cut_out, propagate
 from cat.problems.modelling.solution import Solution, gap_between, improves
+from cat.problems.modelling.verdicts import solve_proved
 
 COLUMNS_PER_SECOND = 2500
 """A search is not started on a model whose root LP it could hardly solve. Empirical."""
@@ -74,7 +75,7 @@ class FullSearch(Agent):
         """Reduced-cost fixing: what would lift the Lagrangian bound above the best plan is in no better one."""
         model, guide, box = board.model, toolkit_of(board).guide, Box.of(board.model)
         duals = model.usable(guide.duals)
-        room = board.cost - model.dual_bound(duals) + 1e-7 * abs(board.cost)
+        room = board.cost - safe_bound(model, duals) + 1e-7 * abs(board.cost)
         if not np.isfinite(room):
             return box
         slopes = model.switch_costs(model.reduced_costs(duals))
@@ -140,10 +141,12 @@ class Exchange:
             start=self._best_inside(),
             cutoff=self._cutoff,
         )
-        outcome = solve_mip(part.model, search)
+        outcome = solve_proved(part.model, search, lambda column: model.column_names(part.columns[[column]]))
         if outcome.status is Status.UNBOUNDED:
-            yield from _settle_unbounded(part.model, self.budget)
+            yield Unbounded()
             return outcome
+        if outcome.doubt:
+            yield doubt(outcome.doubt)
         if outcome.values is not None:
             self.last = part.lift(outcome.values)[: board.model.width]
             if solution := toolkit_of(board).sub_mip.verified(self.last, self.budget):
@@ -190,12 +193,3 @@ class Exchange:
         values = self.linear.lift(self.board.best.values)
         inside = values[self._part.columns]
         return inside if np.allclose(self._part.lift(inside), values) else None
-
-
-def _settle_unbounded(model: Model, budget: Budget) -> Iterator[Posting]:
-    """HiGHS may mean "unbounded or infeasible". With no objective, only one of the two is left."""
-    outcome = solve_mip(replace(model, cost=np.zeros(model.width)), Search(budget.seconds, budget.nodes))
-    if outcome.values is not None:
-        yield Unbounded()
-    elif outcome.status is Status.INFEASIBLE:
-        yield Bound(np.inf)

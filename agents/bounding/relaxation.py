@@ -12,6 +12,7 @@ from cat.agents.methods.lp.working_lp import Request
 from cat.blackboard.postings import Bound, Posting, Relaxation
 from cat.blackboard.view import BoardView
 from cat.problems.modelling.highs import Status
+from cat.problems.modelling.proofs import proven_bound, refutes
 from cat.problems.modelling.slicing import Box
 from cat.problems.modelling.solution import gap_between
 
@@ -52,8 +53,9 @@ class LpRelaxation(Agent):
         board.memory["unfinished"] = min(20, board.memory.get("unfinished", 0) + 1)
         if outcome.values is not None and outcome.duals is not None:
             yield Relaxation(outcome.values, outcome.duals)
-        if outcome.status in (Status.OPTIMAL, Status.INFEASIBLE):
-            yield Bound(outcome.bound)
+            yield Bound(proven_bound(board.model, outcome.duals))
+        elif outcome.status is Status.INFEASIBLE and refutes(board.model, outcome.duals):
+            yield Bound(np.inf)
 
     def _by_descent(self, board: BoardView, box: Box, budget: Budget) -> Iterator[Posting]:
         from cat.agents.methods.lp.descent import (

@@ -38,7 +38,7 @@ class Valuation(TwoStageAgent):
         return bool(board.members) and not board.records[self.name].tried
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
-        problem, found = two_stage(board), {}
+        problem, found = two_stage(board).uncapped, {}
         program, goal = problem.program, replace(board.goal, seconds=board.time_left / 2, gap=board.goal.gap / 2)
         design, cost, bound = solve_inner(problem, program.on_average(), goal)
         if design is not None and gap_between(cost, bound) <= max(goal.gap, 1e-9):
@@ -47,16 +47,18 @@ class Valuation(TwoStageAgent):
                 yield problem.solution(design, recourse, found["mean_design"])
         costs = np.concatenate(board.map(foresee, [(run, goal) for run in program.ranges(BATCH_COLUMNS)]))
         probability = program.scenarios.probability
-        yield Finding("information", found | {"wait_and_see": float(probability @ costs / probability.sum())})
+        found["wait_and_see"] = float(probability @ costs / probability.sum())
+        yield Finding("information", {name: cost * problem.money for name, cost in found.items()})
 
 
 def foresee(context: TaskContext, batch: tuple[range, Goal]) -> list[float]:
     """The optimum of each scenario on its own; NaN if it is not proved."""
     assert isinstance(context.problem, TwoStageProblem)
-    (run, goal), program, costs = batch, context.problem.program, []
+    (run, goal), problem, costs = batch, context.problem.uncapped, []
+    program = problem.program
     for scenario in run:
         _, cost, bound = solve_inner(
-            context.problem, program.certain(*program.scenarios.changes(np.array([scenario]))[1:]), goal
+            problem, program.certain(*program.scenarios.changes(np.array([scenario]))[1:]), goal
         )
         costs.append(cost if gap_between(cost, bound) <= max(goal.gap, 1e-9) else np.nan)
     return costs

@@ -119,6 +119,7 @@ def _interval(problem: TwoStageProblem, name: str, costs: Floats) -> dict[str, A
 
     if not np.isfinite(costs).all():
         return {name: None, f"{name}_interval": None}
+    costs = costs * problem.money
     mean, count = problem.model.reported(float(costs.mean())), len(costs)
     half = float(stdtrit(count - 1, (1 + problem.settings.confidence) / 2) * costs.std(ddof=1) / np.sqrt(count))
     return {name: mean, f"{name}_interval": [mean - half, mean + half]}

@@ -49,10 +49,13 @@ class WarmStart(Agent):
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
         number, problem = board.memory.get("next", 0), board.problem
         wish, board.memory["next"] = self.wishes[number], number + 1
-        if isinstance(problem, SparesProblem):
-            yield from _actions(problem, wish, rng)
+        origin = problem.origin
+        if isinstance(given := origin.problem if origin else problem, SparesProblem):
+            for posting in _actions(given, wish, rng):
+                board.call("post", self.name, posting, True)
         elif isinstance(problem, TwoStageProblem):
-            _first_stage(Evaluator.of(board), problem.first_stage(wish), budget)
+            units = origin.scale.columns[: problem.program.first_columns] if origin else 1.0
+            _first_stage(Evaluator.of(board), problem.first_stage(wish) / units, budget)
         elif priced := realise(toolkit_of(board), wish.values, budget, rng):
             yield priced.solution
         else:

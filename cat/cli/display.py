@@ -65,7 +65,7 @@ def summary(result: Result) -> str:
 
 
 def _details(details: dict[str, Any]) -> dict[str, str]:
-    lines = {}
+    lines: dict[str, str] = {name: details[name] for name in ("reason", "caution") if name in details}
     if estimate := details.get("estimate"):
         samples = f"{estimate['replications']} samples of {estimate['sample_size']:,} scenarios"
         lines["estimate"] = f"from {samples}; nothing is proved. With {estimate['confidence']:.0%} confidence:"

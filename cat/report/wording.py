@@ -27,8 +27,9 @@ def number(value: float | None) -> str:
 
 def verdict(result: Result) -> list[str]:
     """What the plan comes to, and how far it can be trusted."""
+    reservations = [result.details[name] for name in ("reason", "caution") if name in result.details]
     if result.objective is None:
-        return [NO_PLAN[result.status], *remedies(result)]
+        return [NO_PLAN[result.status], *reservations, *remedies(result)]
     noun, better = objective_noun(result), "more" if result.sense == "max" else "less"
     lines = [f"The plan's {noun} is {number(result.objective)}."]
     if estimate := result.details.get("estimate"):
@@ -46,7 +47,7 @@ def verdict(result: Result) -> list[str]:
         lines += ["More time may find a better plan, or prove that this one is closer."] * (result.status != "optimal")
     if left_out := result.details.get("left_out"):
         lines.append(f"{len(left_out):,} parts have no plan, and are not counted. The first: {left_out[0]}")
-    return lines + remedies(result)
+    return lines + reservations + remedies(result)
 
 
 def remedies(result: Result) -> list[str]:

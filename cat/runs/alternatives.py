@@ -10,8 +10,11 @@ from scipy import sparse
 from cat.blackboard.saving import Saved, solution_of
 from cat.problems.modelling import designs
 from cat.problems.modelling.arrays import Floats
-from cat.problems.modelling.highs import Search, solve_mip
+from cat.problems.modelling.highs import Search
+from cat.problems.modelling.magnitudes import Magnitudes
+from cat.problems.modelling.scaling import Scale, is_moderate
 from cat.problems.modelling.solution import Solution
+from cat.problems.modelling.verdicts import solve_proved
 from cat.problems.protocols.designable import Designable
 from cat.problems.protocols.reportable import exported
 from cat.problems.protocols.solvable import Family
@@ -51,11 +54,12 @@ def next_best(problem: Designable, best: Option, count: int, seconds: float) -> 
     for number in range(count):
         row = sparse.csr_array((2 * design - 1, (0 * columns, columns)), shape=(1, model.width))
         model = model.with_rows(row, -np.inf, design.sum() - 1)
-        values = solve_mip(model, Search((deadline - time.monotonic()) / (count - number))).values
+        values = solve_proved(model, Search((deadline - time.monotonic()) / (count - number))).values
         if values is None:
             return
         design, true = np.round(values[columns]) + 0.0, model if problem.family is Family.TWO_STAGE else problem.model
-        if not true.violation(settled := true.settle(values[: true.width])):
+        units = Scale.of(true, Magnitudes.of(true, true.integer)) if not is_moderate(true) else None
+        if not true.violation(settled := true.settle(values[: true.width], units), units):
             yield true.price(settled), design
 
 

@@ -82,6 +82,10 @@ class Log:
         status: Status = "optimal" if gap <= max(options.gap, 1e-9) and "left_out" not in details else "feasible"
         if best is None:
             status = "unbounded" if self.unbounded else "infeasible" if bound == np.inf else "no_solution"
+        if (unproved := details.pop("unproved", None)) and status in ("feasible", "no_solution"):
+            details["reason"] = f"No proof: {unproved['reason']}"
+        if best is not None and (blurred := self.problem.blurred(best, options.gap)):
+            details["caution"] = blurred
         return Result(
             status=status,
             sense="max" if self.problem.model.maximise else "min",

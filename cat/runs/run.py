@@ -10,11 +10,13 @@ import cloudpickle
 import numpy as np
 
 from cat.agents.agent import Agent
+from cat.agents.own_units import fitted
 from cat.blackboard.board import Blackboard
 from cat.blackboard.messages import Event, Goal, News
 from cat.blackboard.statistics import Record
 from cat.options import RunOptions
 from cat.problems.errors import RunError
+from cat.problems.modelling.focus import Focus
 from cat.problems.problem import Problem
 from cat.result import Progress, Result
 from cat.runs.alternatives import with_alternatives
@@ -60,6 +62,8 @@ class Run:
         self._asked_to_stop: str | None = None
         self._last_step: int | None = None
         self._paused = set[str]()
+        self._given = self.problem.bare()
+        self._focus = None if self.problem.method_for(self.options.method) == "saa" else Focus()
 
     @property
     def seconds(self) -> float:
@@ -109,7 +113,7 @@ class Run:
         return -np.inf if self._asked_to_stop else self.deadline + self._reserve - self.seconds
 
     def _with_teams(self, team: Team) -> str:
-        """When a blackboard is lost, a new team starts around what the journal holds."""
+        """When a blackboard is lost, or needs other units, a new team starts around what the journal holds."""
         losses, seats, address = FailureRate(MOST_LOST_BOARDS), self.options.seats(self.problem), self.options.address
         while True:
             with team:
@@ -117,18 +121,15 @@ class Run:
             if stop_reason == "cluster_unreachable" and self.log.actors:
                 seats, address = self.options.cores, None
                 self.note("The cluster is gone, so the run goes on without it.")
-            elif stop_reason != "blackboard_lost":
+            elif stop_reason not in ("blackboard_lost", "refocus"):
                 return stop_reason
-            use_ray = losses.allows()
+            use_ray = stop_reason == "refocus" or losses.allows()
             team = Team(seats, address) if use_ray else Team(seats := min(seats or 1, self.options.cores), None, False)
 
     def _with_team(self, team: Team, seats: int | None) -> str:
         board, most_bytes = self._new_board(), self._most_bytes(seats)
-        team.start(
-            board,
-            WorkerSetup(board.problem, cloudpickle.dumps(list(self.roster)), self.options.seed, most_bytes),
-            seats,
-        )
+        roster = cloudpickle.dumps([fitted(agent, board.problem) for agent in self.roster])
+        team.start(board, WorkerSetup(board.problem, roster, self.options.seed, most_bytes), seats)
         stop_reason = None
         while stop_reason is None:
             news = team.next_news(min(0.1, self.deadline - self.seconds))
@@ -156,7 +157,7 @@ class Run:
     def _new_board(self) -> Blackboard:
         options, problem = self.options, self.problem
         records = [Record(agent.name, str(agent.kind), paused=agent.name in self._paused) for agent in self.roster]
-        board = Blackboard.new(problem.bare(), records, Goal(), self.seconds)
+        board = Blackboard.new(self._given.scaled(self._focus), records, Goal(), self.seconds)
         board.restore(self.checkpoints.records)
         if options.steps and self._last_step is None:
             self._last_step = board.state.steps + options.steps
@@ -179,6 +180,8 @@ class Run:
     def _take(self, news: News) -> str | None:
         """A plan is on disk before it is announced. Returns the reason to stop, if there is one."""
         self.checkpoints.keep(news, self.seconds)
+        if news.stop_reason == "refocus":
+            self._focus = news.focus
         for row in self.log.take(news, self.seconds):
             if self.folder is not None:
                 self.folder.add_progress(row)

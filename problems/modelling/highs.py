@@ -32,8 +32,10 @@ class Status(Enum):
     OPTIMAL = auto()
     INFEASIBLE = auto()
     UNBOUNDED = auto()
-    """Or infeasible: HiGHS does not always tell which."""
+    """From `solve_mip`, also infeasible: HiGHS does not always tell which."""
     STOPPED = auto()
+    UNPROVED = auto()
+    """The search has ended, but its verdict could not be confirmed."""
 
 
 _STATUSES = {
@@ -52,6 +54,8 @@ class Outcome:
     bound: float = -np.inf
     duals: Floats | None = None
     """Of an infeasible LP: a ray of duals that proves it."""
+    doubt: str = ""
+    """Why there is no proof, unless it is for lack of time."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +85,7 @@ class Search:
 
 
 def solve_mip(model: Model, search: Search) -> Outcome:
-    """The bound of the outcome holds for `model`, whatever the cutoff."""
+    """HiGHS's own word, for a scaled model. Its bound is meant for `model`, whatever the cutoff."""
     if not model.width:
         return _without_columns(model)
     highs = _loaded(model.spelled_out(), search.threads)
@@ -101,9 +105,13 @@ def solve_mip(model: Model, search: Search) -> Outcome:
     values = np.array(highs.getSolution().col_value) if feasible else None
     if status is Status.INFEASIBLE:
         return Outcome(status, bound=cutoff)
-    if is_mip and highs.getModelStatus() not in _FAILURES and status is not Status.UNBOUNDED:
+    if highs.getModelStatus() in _FAILURES:
+        return Outcome(status, values, doubt="the solver failed on the model's numbers.")
+    if is_mip and status is not Status.UNBOUNDED:
         return Outcome(status, values, min(info.mip_dual_bound, cutoff))
-    return Outcome(status, values, info.objective_function_value if status is Status.OPTIMAL else -np.inf)
+    if status is not Status.OPTIMAL:
+        return Outcome(status, values)
+    return Outcome(status, values, info.objective_function_value, np.array(highs.getSolution().row_dual))
 
 
 _FAILURES = (
@@ -120,10 +128,13 @@ _FAILURES = (
 class Simplex:
     """An LP that can grow and change, and starts each solve from the last basis."""
 
-    def __init__(self, presolve: bool = False) -> None:
+    def __init__(self, presolve: bool = False, strict: bool = False) -> None:
+        """A `strict` one has the smallest tolerances that HiGHS takes."""
         self._highs, self._scaled_entries = _quiet(threads=1), 0
         # Steepest-edge weights are rebuilt after each change to the LP, at more than they save.
         _set(self._highs, presolve="on" if presolve else "off", simplex_dual_edge_weight_strategy=_DEVEX)
+        if strict:
+            _set(self._highs, primal_feasibility_tolerance=1e-10, dual_feasibility_tolerance=1e-10)
 
     def add_columns(self, cost: Floats, lower: Floats, upper: Floats, entries: sparse.csc_array) -> None:
         _check(
@@ -159,25 +170,19 @@ class Simplex:
         self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
 
     @classmethod
-    def of(cls, model: Model, presolve: bool = False) -> "Simplex":
+    def of(cls, model: Model, presolve: bool = False, strict: bool = False) -> "Simplex":
         """The model's LP relaxation, without its offset and links."""
-        lp = cls(presolve)
+        lp = cls(presolve, strict)
         lp.add_columns(model.cost, model.lower, model.upper, sparse.csc_array((0, model.width)))
         lp.add_rows(model.row_lower, model.row_upper, model.matrix)
         return lp
-
-    def reduced_costs(self, columns: Ints) -> Floats:
-        """Of the last solve."""
-        reduced = self._highs.getSolution().col_dual
-        return np.array([reduced[column] for column in columns.tolist()])
 
     def solve(self, seconds: float, iterations: int | None = None) -> Outcome:
         status = self.run(seconds, iterations)
         if self._highs.getModelStatus() == highspy.HighsModelStatus.kModelEmpty:
             return Outcome(Status.OPTIMAL, np.zeros(0), duals=np.zeros(self._highs.getNumRow()))
         if status is Status.INFEASIBLE:
-            _, has_ray, ray = self._highs.getDualRay()
-            return Outcome(status, duals=np.array(ray) if has_ray else None)
+            return Outcome(status, duals=self.ray)
         if status is not Status.OPTIMAL:
             return Outcome(status)
         solution = self._highs.getSolution()
@@ -188,8 +193,16 @@ class Simplex:
         return np.array(self._highs.getSolution().col_value)
 
     @property
-    def objective(self) -> float:
-        return float(self._highs.getObjectiveValue())
+    def solution(self) -> tuple[Floats, Floats]:
+        """The values and the duals."""
+        solution = self._highs.getSolution()
+        return np.array(solution.col_value), np.array(solution.row_dual)
+
+    @property
+    def ray(self) -> Floats | None:
+        """Of duals, after a solve that found no solution."""
+        _, has_ray, ray = self._highs.getDualRay()
+        return np.array(ray) if has_ray else None
 
     def run(self, seconds: float, iterations: int | None = None) -> Status:
         """Solve, and leave it to the caller to fetch what it needs: that takes as long as a quick solve."""
@@ -269,6 +282,7 @@ def write_model(model: Model, path: Path) -> None:
 def _quiet(threads: int) -> Any:
     highs = highspy.Highs()
     _set(highs, output_flag=False, threads=threads, parallel="on" if threads > 1 else "off")
+    _set(highs, small_matrix_value=1e-12, large_matrix_value=np.inf)  # by default it drops some, and refuses others
     return highs
 
 
@@ -279,7 +293,7 @@ def _set(highs: Any, **options: float | bool | str) -> None:
 
 def _check(status: Any) -> None:
     if status == highspy.HighsStatus.kError:
-        raise RuntimeError("HiGHS refused the model or an option. Are some of its numbers beyond 1e15?")
+        raise RuntimeError("HiGHS refused the model or an option.")
 
 
 def _loaded(model: Model, threads: int, as_reported: bool = False) -> Any:

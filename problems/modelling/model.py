@@ -12,10 +12,18 @@ from cat.problems.modelling.blocks import Block, Key, names_in
 from cat.problems.modelling.curves import Curves
 
 TOLERANCE = 1e-6
-"""How far a plan may miss a limit."""
+"""How far a plan may miss a limit, in the units of its scale."""
 
 RELATIVE_TOLERANCE = 1e-9
 """What it may miss by on top of that, as a share of the terms involved: rounding grows with them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """What tolerances are measured in, for each column and each row."""
+
+    columns: Floats
+    rows: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +79,15 @@ class Model:
             part.eliminate_zeros()
         return positive, negative
 
+    @cached_property
+    def transposed(self) -> sparse.csr_array:
+        return sparse.csr_array(self.matrix.T)
+
+    @cached_property
+    def transposed_sizes(self) -> sparse.csr_array:
+        matrix = self.transposed
+        return sparse.csr_array((np.abs(matrix.data), matrix.indices, matrix.indptr), shape=matrix.shape)
+
     def reported(self, cost: float) -> float:
         """A cost as the user's objective, or the user's objective as a cost."""
         return (-cost if self.maximise else cost) + 0.0
@@ -84,16 +101,16 @@ class Model:
     def row_names(self, rows: Ints | None = None) -> list[str]:
         return names_in(self.rows, np.arange(self.height) if rows is None else rows)
 
-    def settle(self, values: Floats) -> Floats:
+    def settle(self, values: Floats, units: Units | None = None) -> Floats:
         """The values without a solver's noise, and with the columns that follow from others recomputed."""
         used, settled = self._in_use(values), np.zeros(self.width)
-        amounts, switches = values[used], self.switch[used]
+        amounts, switches, unit = values[used], self.switch[used], 1.0 if units is None else units.columns[used]
         nearest = np.round(amounts)
-        noise = np.abs(amounts - nearest) <= np.where(self.integer[used], 10 * TOLERANCE, 1e-11)
+        noise = np.abs(amounts - nearest) <= np.where(self.integer[used], 10 * TOLERANCE, 1e-11 * unit)
         settled[used] = amounts = np.where(noise, nearest, amounts) + 0.0
         within = np.clip(amounts, self.lower[used], self.upper[used])
         within[(switches != NONE) & (settled[switches] == 0)] = 0.0
-        settled[used] = np.where(np.abs(within - amounts) <= TOLERANCE, within, amounts)
+        settled[used] = np.where(np.abs(within - amounts) <= TOLERANCE * unit, within, amounts)
         if self.curves is not None:
             settled[self.curves.output] = self.curves.at(settled[self.curves.input])
         if self.shortfalls is not None:
@@ -102,24 +119,25 @@ class Model:
             settled[columns] = np.maximum(0.0, self.row_lower[rows] - self.matrix[rows] @ settled)
         return settled
 
-    def violation(self, values: Floats) -> str | None:
+    def violation(self, values: Floats, units: Units | None = None) -> str | None:
         """Why settled `values` are no plan, or None if they are one."""
         amounts, switches = values[used := self._in_use(values)], self.switch[used]
         if not np.isfinite(amounts).all():
             return "a value is not a finite number"
         upper = self.upper[used] * np.where(switches == NONE, 1.0, values[switches])
         excess = np.maximum(self.lower[used] - amounts, amounts - upper) - RELATIVE_TOLERANCE * np.abs(amounts)
-        if excess.max(initial=0.0) > TOLERANCE:
-            return f"{_name(self.columns, used[excess.argmax()])} is {excess.max():.6g} outside its limits"
+        if (share := excess if units is None else excess / units.columns[used]).max(initial=0.0) > TOLERANCE:
+            return f"{_name(self.columns, used[share.argmax()])} is {excess[share.argmax()]:.6g} outside its limits"
         fractional = self.integer[used] & (amounts != np.round(amounts))
         if fractional.any():
             return f"{_name(self.columns, used[fractional.argmax()])} is not a whole number"
         activity = self.matrix @ values
         excess = np.maximum(self.row_lower - activity, activity - self.row_upper)
-        if excess.max(initial=0.0) > TOLERANCE:
-            excess -= RELATIVE_TOLERANCE * (abs(self.matrix) @ np.abs(values))
-            if excess.max() > TOLERANCE:
-                return f"{_name(self.rows, excess.argmax())} is missed by {excess.max():.6g}"
+        unit = 1.0 if units is None else units.rows
+        if (excess / unit).max(initial=0.0) > TOLERANCE:
+            share = (excess - RELATIVE_TOLERANCE * (abs(self.matrix) @ np.abs(values))) / unit
+            if share.max() > TOLERANCE:
+                return f"{_name(self.rows, share.argmax())} is missed by {excess[share.argmax()]:.6g}"
         return None
 
     def _in_use(self, values: Floats) -> Ints:
@@ -190,10 +208,15 @@ class Model:
         return replace(model, switch=np.full(self.width, NONE), rows=tuple(blocks))
 
 
+def rows_of(matrix: sparse.csr_array) -> Ints:
+    """The row of each stored entry."""
+    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+
+
 def activity_range(matrix: sparse.csr_array, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     """The least and the most that each row can sum to. The matrix must not store zeros."""
     rising, at_lower, at_upper = matrix.data > 0, lower[matrix.indices], upper[matrix.indices]
-    rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    rows = rows_of(matrix)
     least = group_sum(rows, matrix.data * np.where(rising, at_lower, at_upper), matrix.shape[0])
     most = group_sum(rows, matrix.data * np.where(rising, at_upper, at_lower), matrix.shape[0])
     return least, most

@@ -11,8 +11,9 @@ from scipy import sparse
 
 from cat.problems.modelling.arrays import Floats, Ints
 from cat.problems.modelling.blocks import Block
-from cat.problems.modelling.highs import Search, Simplex, Status, solve_mip
+from cat.problems.modelling.highs import Search, Simplex, Status
 from cat.problems.modelling.model import Model
+from cat.problems.modelling.verdicts import solve_proved
 
 Side = Literal["lower", "upper"]
 
@@ -99,7 +100,7 @@ def _tried(remedy: Remedy, seconds: float) -> str | None:
     elastic = replace(model, cost=np.zeros(model.width), offset=0.0)
     elastic = elastic.with_columns(weights, np.full(len(rows), np.inf), np.zeros(len(rows), dtype=bool))
     elastic = replace(elastic, matrix=sparse.csr_array(sparse.hstack([model.matrix, slack], format="csr")))
-    outcome = solve_mip(elastic, Search(seconds, gap=1e-6))
+    outcome = solve_proved(elastic, Search(seconds, gap=1e-6))
     if outcome.values is None:
         return None
     lines = list(_sentences(remedy, rows, which, outcome.values[model.width :]))

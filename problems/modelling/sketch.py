@@ -1,8 +1,12 @@
 """The bare network: who can make or pass on what, at which cost, with time and fine print left out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
 
 from cat.problems.modelling.frame import Frame
+from cat.problems.modelling.scaling import USUAL, shift
 
 
 @dataclass(frozen=True)
@@ -31,3 +35,21 @@ class Sketch:
     terms: Frame
     """need, state: quantity, required, price, bit. The state is a policy's, or NONE without a market."""
     for_profit: bool
+
+    def in_units(self, money: float) -> Self:
+        """With that unit of money, and one of quantity that suits its demand."""
+        sold = self.terms["quantity"][self.terms["quantity"] > 0]
+        unit = 2.0 ** shift(np.log2(np.median(sold, keepdims=True)), USUAL)[0] if len(sold) else 1.0
+
+        def divided(frame: Frame, **units: float) -> Frame:
+            return frame.having(**{name: frame[name] / one for name, one in units.items()})
+
+        rate = money / unit
+        return replace(
+            self,
+            items=divided(self.items, unit_cost=rate),
+            arcs=divided(self.arcs, cost=rate),
+            layouts=divided(self.layouts, cost=money),
+            capacities=divided(self.capacities, capacity=unit, min_throughput=unit, extra_unit_cost=rate),
+            terms=divided(self.terms, quantity=unit, required=unit, price=rate),
+        )

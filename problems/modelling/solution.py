@@ -6,7 +6,10 @@ from typing import Self
 import numpy as np
 
 from cat.problems.modelling.arrays import Floats, Ints
-from cat.problems.modelling.model import Model
+from cat.problems.modelling.model import Model, Units
+
+ZERO = 1e-6
+"""In a scaled model, solvers cannot tell a cost this small from none."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,9 +27,9 @@ class Solution:
         self.columns.flags.writeable = self.amounts.flags.writeable = False
 
     @classmethod
-    def of(cls, model: Model, values: Floats) -> Self:
+    def of(cls, model: Model, values: Floats, units: Units | None = None) -> Self:
         """From a value for each column. This does not check that they are feasible."""
-        settled = model.settle(np.asarray(values, dtype=np.float64))
+        settled = model.settle(np.asarray(values, dtype=np.float64), units)
         columns = np.flatnonzero(settled != 0)
         return cls(model.width, columns.astype(np.int32), settled[columns], model.price(settled))
 
@@ -39,12 +42,20 @@ class Solution:
 
 
 def gap_between(cost: float, bound: float) -> float:
-    """How far a plan may be from the optimum, as a share of its own objective."""
+    """How far a plan may be from the optimum, as a share of its own objective.
+
+    For an objective near zero that share means little, so the bound's size stands in for it, up to 1.
+    """
     if not (np.isfinite(cost) and np.isfinite(bound)):
         return np.inf
-    return max(0.0, cost - bound) / max(1.0, abs(cost))
+    return (cost - bound) / max(abs(cost), min(1.0, abs(bound))) if cost > bound else 0.0
+
+
+def allowance(cost: float, gap: float) -> float:
+    """How far below this cost of a scaled model a bound may stay, and still close the gap."""
+    return max(gap * abs(cost), ZERO / 2)
 
 
 def improves(cost: float, other: float) -> bool:
     """Whether `cost` is lower than `other` by more than rounding."""
-    return cost < other - 1e-9 * max(1.0, min(abs(cost), abs(other), 1e30))
+    return cost < other - 1e-9 * max(1e-3, min(abs(cost), abs(other), 1e30))

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from cat.problems.modelling.arrays import NONE, Bools, Floats, Ints
+from cat.problems.modelling.scaling import Scale
 from cat.problems.modelling.sketch import Sketch
 from cat.problems.modelling.tightening import Tightening
 
@@ -64,6 +65,8 @@ class Structure:
     tightening: Tightening | None = None
     carriers: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     """The columns of transport options without a capacity. In a relaxation, a sliver of one carries everything."""
+    row_units: Floats | None = None
+    """After scaling, the unit of each row as a multiple of the usual one."""
 
     @property
     def owners(self) -> int:
@@ -90,6 +93,15 @@ class Structure:
         found = np.zeros(self.owners + 1, dtype=bool)
         found[self.owner[columns]] = True
         return found[:-1]
+
+    def in_units(self, scale: Scale) -> Self:
+        return replace(
+            self,
+            first_duals=self.first_duals * scale.rows[: len(self.first_duals)] / scale.money,
+            sketch=self.sketch and self.sketch.in_units(scale.money),
+            tightening=self.tightening and self.tightening.in_units(scale),
+            row_units=scale.rows / scale.quantity,
+        )
 
     def widened(self, width: int) -> Self:
         """For a model with more columns, which have no labels."""

@@ -55,4 +55,4 @@ class Reportable(Solvable):
         """Verify and price the tables that `plan_tables` wrote to `folder`."""
         from cat.problems.protocols.variable_plan import check_variables
 
-        return check_variables(self.model, folder)
+        return check_variables(self.model, self.units, folder)

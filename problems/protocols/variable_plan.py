@@ -7,7 +7,7 @@ import numpy as np
 
 from cat.problems.errors import Fault, InputError, raise_any
 from cat.problems.modelling.arrays import Floats
-from cat.problems.modelling.model import Model
+from cat.problems.modelling.model import Model, Units
 from cat.problems.protocols.verdict import Verdict
 from cat.problems.tables import cells
 from cat.problems.tables.csv_files import read_folder
@@ -46,7 +46,7 @@ def read_variables(model: Model, folder: Path, ignored: Sequence[type[Row]] = ()
     return values
 
 
-def check_variables(model: Model, folder: Path) -> Verdict:
-    values = model.settle(read_variables(model, folder))
-    violation = model.violation(values)
+def check_variables(model: Model, units: Units, folder: Path) -> Verdict:
+    values = model.settle(read_variables(model, folder), units)
+    violation = model.violation(values, units)
     return Verdict(model.reported(model.price(values)), [f"{violation}."] if violation else [])

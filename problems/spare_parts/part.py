@@ -1,6 +1,6 @@
 """One part's planning problem as arrays over the space-time graph, and what a plan comes to in it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 
@@ -11,6 +11,7 @@ from cat.problems.modelling.arrays import NONE, Floats, Ints, group_sum
 COMPONENTS = ("backorder", "repair", "storage", "transfer", "trade", "shortfall")
 BACKORDER, REPAIR, STORAGE, TRANSFER, TRADE, SHORTFALL = range(len(COMPONENTS))
 HEALTHY, FAULTY = 0, 1
+MANY_ITEMS = 100_000
 
 
 class Kind(IntEnum):
@@ -98,6 +99,28 @@ class Part:
         bought = capacity[buying & np.isfinite(capacity)].sum() + useful * np.isinf(capacity[buying]).any()
         return np.where(buying & np.isinf(capacity), useful, np.minimum(capacity, self.entering.sum() + bought))
 
+    @cached_property
+    def lot(self) -> float:
+        """The greatest common divisor of its quantities, if they are too large for a solver's tolerances; or 1."""
+        amounts = np.concatenate([one.ravel() for one in (self.entering, self.need, self.safety_stock)])
+        if amounts.sum() < MANY_ITEMS:
+            return 1.0
+        amounts = np.concatenate([amounts, self.capacity.ravel(), self.actions.capacity])
+        return float(np.gcd.reduce(amounts[amounts < 2.0**62].astype(np.int64)))
+
+    def in_lots(self, lot: float, money: float) -> "Part":
+        """With quantities in that unit, and its weighted cost in that unit of money. Its optimum is the same."""
+        return replace(
+            self,
+            actions=replace(self.actions, capacity=self.actions.capacity / lot),
+            entering=self.entering / lot,
+            need=self.need / lot,
+            capacity=self.capacity / lot,
+            safety_stock=self.safety_stock / lot,
+            weights=self.weights * (lot / money),
+            limits=tuple((component, most / lot) for component, most in self.limits),
+        )
+
     def action_costs(self, weights: Floats) -> Floats:
         return self.actions.cost * weights[PAID_AS[self.actions.kind]]
 
@@ -132,6 +155,6 @@ class Part:
             return "items leave a site that does not have them, or that has open orders"
         costs = self.components(quantity, levels) if self.limits else np.zeros(0)
         for component, most in self.limits:
-            if costs[component] > most + 1e-9 * max(1.0, abs(most)):
+            if costs[component] > most + 1e-9 * max(1e-3, abs(most)):
                 return f"it gives up {COMPONENTS[component]} costs, which have priority"
         return None

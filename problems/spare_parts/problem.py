@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
@@ -18,6 +19,7 @@ from cat.problems.modelling.frame import Frame
 from cat.problems.modelling.model import TOLERANCE
 from cat.problems.modelling.naming import Naming
 from cat.problems.modelling.remedies import Remedy
+from cat.problems.modelling.scaling import Scale
 from cat.problems.modelling.solution import Solution
 from cat.problems.problem import Problem
 from cat.problems.protocols.solvable import Family
@@ -137,6 +139,24 @@ class PartProblem(SparesProblem):
     @property
     def part(self) -> Part:
         return self.layout.part
+
+    @cached_property
+    def units(self) -> Scale:
+        """Items are counted in the largest lot that all of a large part's quantities are multiples of."""
+        model, lot = self.model, 1.0 if self.origin else self.part.lot
+        columns = np.full(model.width, lot)
+        for block in (block for block in model.columns if block.name == "has_backorders"):
+            columns[block.span] = 1.0
+        scale = Scale(columns, np.full(model.height, lot), quantity=lot)
+        return scale if self.origin else scale.priced(model)
+
+    def in_units(self, scale: Scale) -> Self:
+        problem = self.of(self.catalogue, self.part.in_lots(scale.quantity, scale.money))
+        dearest = None if scale.dearest is None else scale.dearest * scale.columns / scale.money
+        return replace(problem, model=replace(Scale.plain(problem.model), dearest=dearest).capped(problem.model))
+
+    def tightened(self) -> Self:
+        return self
 
     def solution(self, quantity: Floats) -> Solution:
         """This does not check that the quantities are feasible."""

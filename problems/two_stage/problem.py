@@ -2,23 +2,25 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
 from cat.problems.bare_model import problem_of
 from cat.problems.errors import Fault, InputError, InvalidPlanError
 from cat.problems.modelling.arrays import NONE, Floats, Ints
-from cat.problems.modelling.model import Model
+from cat.problems.modelling.model import Model, Units
 from cat.problems.modelling.naming import Naming
 from cat.problems.modelling.remedies import Remedy
+from cat.problems.modelling.scaling import Scale
 from cat.problems.modelling.solution import Solution
 from cat.problems.problem import Problem
-from cat.problems.protocols.solvable import Family
+from cat.problems.protocols.solvable import Family, Origin
 from cat.problems.protocols.verdict import Verdict
 from cat.problems.tables.table import Table
-from cat.problems.two_stage import plan_tables
+from cat.problems.two_stage import plan_tables, units
 from cat.problems.two_stage.extensive import extensive_form
 from cat.problems.two_stage.outcomes import Outcomes, combinations
 from cat.problems.two_stage.program import Program
@@ -82,7 +84,43 @@ class TwoStageProblem(Problem):
     def with_program(self, program: Program) -> "TwoStageProblem":
         """A problem within this one, such as a sample."""
         plain = self.settings.model_copy(update={"value_of_information": False})
-        return replace(self.bare(), program=program, blocks=[program.scenarios], settings=plain)
+        inner = replace(self.bare(), model=program.core, program=program, origin=None)
+        return replace(inner, blocks=[program.scenarios], settings=plain)
+
+    @cached_property
+    def typical_model(self) -> Model:
+        return units.envelope(self.program, self.blocks)
+
+    def in_units(self, scale: Scale) -> Self:
+        program, scale = self.program, units.capping(self.program, scale)
+        scenarios, *blocks = (units.in_units(program, one, scale) for one in (program.scenarios, *self.blocks))
+        program = replace(program, core=scale.applied(program.core), scenarios=scenarios)
+        return replace(self, model=program.core, program=program, blocks=blocks)
+
+    def tightened(self) -> Self:
+        program = units.with_small_ms(self.program, self.magnitudes.loose_rows(self.typical_model))
+        if program is self.program:
+            return self
+        return replace(self, model=program.core, program=program, blocks=[program.scenarios])
+
+    @cached_property
+    def uncapped(self) -> Self:
+        """In the same units, with every cost as it is. Its figures can be reported."""
+        if self.origin is None or self.origin.scale.dearest is None:
+            return self
+        scale, given = replace(self.origin.scale, dearest=None), self.origin.problem
+        return cast(Self, replace(given.tightened().in_units(scale), origin=Origin(given, scale, None)))
+
+    def plan_units(self, scale: Scale) -> Floats:
+        first = self.program.first_columns
+        return np.append(scale.columns[:first], np.tile(scale.columns[first:], len(self.program.scenarios)))
+
+    def price(self, solution: Solution) -> float:
+        design = self.first_stage(solution)
+        return self.program.total(design, self.scenario_costs(solution) - self.program.first_stage.price(design))
+
+    def mean_values(self, solution: Solution) -> Floats:
+        return np.append(self.first_stage(solution), self.program.scenarios.probability @ self.recourse(solution))
 
     def solution(self, design: Floats, recourse: Floats, cost: float) -> Solution:
         """`recourse` has a row for each scenario. This checks nothing."""
@@ -113,12 +151,12 @@ class TwoStageProblem(Problem):
         program, first = self.program, self.program.first_stage
         if posted.width != program.width:
             raise InvalidPlanError(f"it has {posted.width} columns, and a plan has {program.width}")
-        design, recourse = first.settle(self.first_stage(posted)), self.recourse(posted)
-        if cause := first.violation(design):
+        design, recourse = first.settle(self.first_stage(posted), self.units), self.recourse(posted)
+        if cause := first.violation(design, self._first_units):
             raise InvalidPlanError(cause)
         costs = np.zeros(len(recourse))
         for run, model, values, run_costs in self._settled(design, recourse):
-            if model.violation(values.ravel()):
+            if model.violation(values.ravel(), self._units_of(len(run))):
                 raise InvalidPlanError(next(self._violations(run, values)))
             recourse[run], costs[run] = values[:, first.width :], run_costs
         return self.solution(design, recourse, program.total(design, costs) if self.listed else posted.cost)
@@ -155,7 +193,7 @@ class TwoStageProblem(Problem):
 
     def with_design(self, folder: Path) -> Self:
         first, design = self.program.first_stage, self.read_design(folder)
-        if cause := first.violation(design := first.settle(design)):
+        if cause := first.violation(design := first.settle(design, self.units), self._first_units):
             raise InputError(Fault(f"this design does not fit the input: {cause}.", str(folder)))
         return self.within(design, design)
 
@@ -206,14 +244,24 @@ class TwoStageProblem(Problem):
             return Verdict(None, [f"{error}."])
         return Verdict(self.model.reported(cost) if self.listed else None)
 
+    @property
+    def _first_units(self) -> Units:
+        return Units(self.units.columns[: self.program.first_columns], self.units.rows[: self.program.first_rows])
+
+    def _units_of(self, scenarios: int) -> Units | None:
+        """Of that many in a stack."""
+        columns, rows = self.units.columns, self.units.rows[self.program.first_rows :]
+        return None if self.units.is_plain else Units(np.tile(columns, scenarios), np.tile(rows, scenarios))
+
     def _settled(self, design: Floats, recourse: Floats) -> Iterator[tuple[range, Model, Floats, Floats]]:
         """Runs of scenarios, each with its model, its values without a solver's noise, and its costs."""
         for run in self.program.ranges(VERIFIED_AT_ONCE):
             stack = self.program.stack(np.array(run))
-            values = stack.model.settle(np.hstack([np.tile(design, (len(run), 1)), recourse[run]]).ravel())
+            values = np.hstack([np.tile(design, (len(run), 1)), recourse[run]]).ravel()
+            values = stack.model.settle(values, self._units_of(len(run)))
             yield run, stack.model, values.reshape(len(run), -1), stack.costs(values)
 
     def _violations(self, run: range, values: Floats) -> Iterator[str]:
         for scenario, own in zip(run, values, strict=True):
-            if cause := self.program.stack(np.array([scenario]), with_first_rows=True).model.violation(own):
+            if cause := self.program.stack(np.array([scenario]), with_first_rows=True).model.violation(own, self.units):
                 yield f"in scenario {self.program.scenarios.names[scenario]}, {cause}"

@@ -5,7 +5,7 @@ up to its capacity on to *lanes*, which end in other needs. A site opens any num
 say. Recipes, docks, fleets, minimum throughputs, and a capacity that several inflows share, are not of this kind.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from scipy import sparse
 
 from cat.problems.modelling.arrays import NONE, Bools, Floats, Ints, group_max, group_min, group_sum, pick
 from cat.problems.modelling.model import Model
+from cat.problems.modelling.scaling import scaled_matrix
 from cat.problems.protocols.solvable import Solvable
 
 MOST_ECHELONS = 64
@@ -102,6 +103,9 @@ def as_facility_location(problem: Solvable) -> FacilityLocation | None:
     is_plain = model.curves is None and len(decisions) == len(structure.design) and not model.lower[columns].any()
     if structure.sketch is None or not is_plain or not len(decisions) or not len(columns):
         return None
+    if (unit := structure.row_units) is not None:  # goods pass from row to row, so all need one unit
+        matrix = scaled_matrix(model.matrix, 1 / unit, np.ones(model.width))
+        model = replace(model, matrix=matrix, row_lower=model.row_lower * unit, row_upper=model.row_upper * unit)
     on_lanes, on_sites = model.matrix[:, columns].tocoo(), sparse.csr_array(model.matrix[:, decisions])
     has_lanes = np.bincount(on_lanes.coords[0], minlength=model.height) > 0
     is_need = has_lanes & np.isfinite(model.row_lower)

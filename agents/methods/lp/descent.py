@@ -10,6 +10,7 @@ from cat.agents.methods.lp.ranking import Ranking
 from cat.blackboard.postings import Relaxation
 from cat.problems.modelling.arrays import NONE, group_max, group_sum, sum_before
 from cat.problems.modelling.model import Model
+from cat.problems.modelling.proofs import safe_bound
 from cat.problems.modelling.slicing import Box, cut_out
 from cat.problems.modelling.structure import Structure
 
@@ -51,7 +52,7 @@ def descend(
     activity = model.matrix @ values
     duals = point.duals * ((activity == model.row_lower) | (activity == model.row_upper))
     duals[part.rows] = solver.duals
-    bound = model.dual_bound(duals, box.lower, box.upper)
+    bound = safe_bound(model, duals, box)
     missed = np.maximum(0.0, np.maximum(model.row_lower - activity, activity - model.row_upper))
     cost = model.price(values)
     error = (abs(cost - bound) + float(np.sum(np.abs(duals) * missed))) / max(1.0, min(abs(cost), abs(bound)))

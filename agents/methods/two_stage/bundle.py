@@ -10,6 +10,7 @@ from scipy import sparse
 from cat.problems.modelling.arrays import Floats, Ints, group_sum
 from cat.problems.modelling.highs import Simplex, Status
 from cat.problems.modelling.model import Model
+from cat.problems.modelling.proofs import column_terms, reduced_range, row_terms
 from cat.problems.modelling.slicing import Box
 from cat.problems.two_stage.program import Program
 
@@ -64,41 +65,58 @@ class Bundle:
         return replace(self.model, lower=box.lower, upper=box.upper, integer=integer, offset=float(self.offsets.sum()))
 
     def tangents(self, design: Floats) -> Tangents:
+        """The heights and slopes come from the duals, so each cut holds however the solver has rounded."""
+        box = Box(self.model.lower.copy(), self.model.upper.copy())
+        box.lower[self.first] = box.upper[self.first] = design
         status = self._run(self._lp, design)
         if status is Status.OPTIMAL:
-            values = self._lp.values
-            return Tangents(True, self.costs(values), self._slopes(self._lp), values)
-        elastic, scenario = self._elastic
-        if self._run(elastic, design) is not Status.OPTIMAL:  # a column's own limits conflict
+            values, duals = self._lp.solution
+            heights, slopes = self.bounds(duals, box)
+            if not np.isfinite(heights).all():
+                raise UndecidedError
+            return Tangents(True, heights, slopes, values)
+        if (box.lower > box.upper).any() or (self.model.row_lower > self.model.row_upper).any():
             return Tangents(False, np.ones(len(self.offsets)), np.zeros(self.first.shape), np.zeros(0))
-        missed = group_sum(scenario, elastic.values[self.model.width :], len(self.offsets))
-        if status is not Status.INFEASIBLE and missed.max() <= 1e-7:
+        if self._run(self._elastic, design) is not Status.OPTIMAL:
             raise UndecidedError
-        return Tangents(False, missed, self._slopes(elastic), np.zeros(0))
+        missed, slopes = self._aimless.bounds(self._elastic.solution[1], box)
+        if not missed.max() > (0.0 if status is Status.INFEASIBLE else 1e-7):
+            raise UndecidedError
+        return Tangents(False, np.maximum(missed, -1.0), slopes * (missed > -1.0)[:, None], np.zeros(0))
+
+    def bounds(self, duals: Floats, box: Box) -> tuple[Floats, Floats]:
+        """By any duals: the least that each scenario costs within the box, and its slopes in the first stage."""
+        model, count = self.model, len(self.offsets)
+        duals = model.usable(duals)
+        reduced = reduced_range(model, duals)
+        of_rows = row_terms(model, duals).reshape(count, -1).sum(axis=1)
+        least = self.offsets + of_rows + group_sum(self.scenario, column_terms(model, reduced, box), count)
+        return least, reduced[0][self.first]
 
     def _run(self, lp: Simplex, design: Floats) -> Status:
         fixed = np.tile(design, len(self.first))
         lp.set_limits(self.first.ravel(), fixed, fixed)
         return lp.run(np.inf)
 
-    def _slopes(self, lp: Simplex) -> Floats:
-        return lp.reduced_costs(self.first.ravel()).reshape(self.first.shape)
+    @cached_property
+    def _aimless(self) -> Self:
+        return replace(self, model=replace(self.model, cost=np.zeros(self.model.width)), offsets=0 * self.offsets)
 
     @cached_property
     def _lp(self) -> Simplex:
         return Simplex.of(self.model, presolve=True)
 
     @cached_property
-    def _elastic(self) -> tuple[Simplex, Ints]:
-        """The LP that minimises what the rows miss by, and the scenario of each column that it adds."""
+    def _elastic(self) -> Simplex:
+        """The LP that minimises what the rows miss by."""
         model = self.model
-        lp = Simplex.of(replace(model, cost=np.zeros(model.width)), presolve=True)
+        lp = Simplex.of(self._aimless.model, presolve=True)
         short, over = (np.flatnonzero(np.isfinite(side)) for side in (model.row_lower, model.row_upper))
         rows, signs = np.append(short, over), np.append(np.ones(len(short)), -np.ones(len(over)))
         places = rows.astype(np.int32), np.arange(len(rows) + 1, dtype=np.int32)
         entries = sparse.csc_array((signs, *places), shape=(model.height, len(rows)))
         lp.add_columns(np.ones(len(rows)), np.zeros(len(rows)), np.full(len(rows), np.inf), entries)
-        return lp, rows // max(1, model.height // len(self.offsets))
+        return lp
 
     def _coarsened(self, classes: Ints) -> Self:
         """A relaxation: the rows of each class are summed, and continuous columns that are then alike are merged."""

@@ -235,7 +235,7 @@ class Evaluator:
         """The team's very first plan is wanted soon, and is seldom the last, so it may be rough."""
         board = self.board
         size = min(abs(so_far), abs(board.cost))
-        size = max(1.0, size) if size < np.inf else 1.0
+        size = max(1e-3, size) if size < np.inf else 1.0
         seconds = (
             np.inf if board.goal.counted else 0.6 * board.time_left * min(1.0, 3 * board.seats / max(1, scenarios))
         )

@@ -1,6 +1,6 @@
 """The master LP: the first stage, and an estimate of the recourse of each group. It keeps its basis for good."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -8,9 +8,11 @@ from scipy import sparse
 from cat.agents.methods.two_stage.bundle import UndecidedError
 from cat.agents.methods.two_stage.cut_pool import CutPool
 from cat.problems.modelling.arrays import NONE, Bools, Floats, Ints
-from cat.problems.modelling.highs import Simplex, Status
+from cat.problems.modelling.highs import Search, Simplex, Status
 from cat.problems.modelling.model import Model
+from cat.problems.modelling.proofs import column_terms, row_terms
 from cat.problems.modelling.slicing import Box
+from cat.problems.modelling.verdicts import solve_proved
 
 FIRST_RADIUS, LAST_RADIUS = 1e3, 1e11
 
@@ -46,13 +48,15 @@ class Master:
         while True:
             status = lp.run(np.inf)
             if status is Status.INFEASIBLE and not self._boxed:
+                if not self._is_refuted(lp.ray, box):
+                    raise UndecidedError
                 return None
             if status is not Status.OPTIMAL:
                 bounded = self._confine(box)
                 continue
-            values = lp.values
+            values, duals = lp.solution
             design, estimates = values[: first.width], values[first.width :] * self._unit
-            bound = lp.objective * self._unit + first.offset if bounded else -np.inf
+            bound = self._bound(duals, box) if bounded else -np.inf
             if bound < cutoff:
                 numbers = self._pool.violated(design, np.where(self._covered, estimates, np.inf), 1e-6 * self._unit)
                 if len(numbers := numbers[~np.isin(numbers, self._numbers)]):
@@ -61,6 +65,40 @@ class Master:
             self._tidy(values)
             self._boxed = False
             return Proposal(np.clip(design, box.lower, box.upper), bound)
+
+    def _bound(self, duals: Floats, box: Box) -> float:
+        """The Lagrangian bound. An estimate has no limits, so the duals of its cuts are made to sum to 1."""
+        first, estimates = self._first, self._rows[:, 1 + self._first.width :]
+        weights = np.maximum(duals[first.height :], 0.0)
+        totals = weights @ estimates
+        if not totals.all():
+            return -np.inf
+        weights = weights / (1 + estimates @ (totals - 1))
+        return self._least(first.cost / self._unit, duals[: first.height], weights, box) * self._unit + first.offset
+
+    def _is_refuted(self, ray: Floats | None, box: Box) -> bool:
+        """An estimate can always rise, so only the first stage's rows and the feasibility cuts can be to blame."""
+        first = self._first
+        if ray is None or (box.lower > box.upper).any():
+            rows = self._rows[~self._rows[:, 1 + first.width :].any(axis=1), : 1 + first.width]
+            model = first.with_rows(sparse.csr_array(rows[:, 1:]), rows[:, 0], np.inf)
+            aimless = replace(
+                model, cost=0 * first.cost, lower=box.lower, upper=box.upper, integer=first.integer & False
+            )
+            return solve_proved(aimless, Search()).status is Status.INFEASIBLE
+        ray = ray / max(np.abs(ray).max(), 1e-300)
+        weights = np.maximum(ray[first.height :], 0.0) * ~self._rows[:, 1 + first.width :].any(axis=1)
+        return self._least(np.zeros(first.width), ray[: first.height], weights, box) > 0 or self._is_refuted(None, box)
+
+    def _least(self, cost: Floats, duals: Floats, weights: Floats, box: Box) -> float:
+        """Of this cost within the box, with the first stage's rows and the cuts priced."""
+        first, used = self._first, np.flatnonzero(weights)
+        cuts, duals = self._rows[used, : 1 + first.width], first.usable(duals)
+        sums, sizes = weights[used] @ cuts, weights[used] @ np.abs(cuts)
+        reduced, sizes = cost - sums[1:], np.abs(cost) + len(used) * sizes[1:]
+        if duals.any():
+            reduced, sizes = reduced - first.transposed @ duals, sizes + first.transposed_sizes @ np.abs(duals)
+        return float(sums[0] + row_terms(first, duals).sum() + column_terms(first, (reduced, sizes), box).sum())
 
     def _confine(self, box: Box) -> bool:
         """The cuts leave the cost unbounded, so look within a radius, which grows each time."""

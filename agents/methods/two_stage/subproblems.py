@@ -12,6 +12,7 @@ from cat.problems.modelling.arrays import Floats
 from cat.problems.modelling.highs import Outcome, Search, Status, solve_mip
 from cat.problems.modelling.model import Model
 from cat.problems.modelling.slicing import Box
+from cat.problems.modelling.verdicts import solve_proved
 from cat.problems.two_stage.problem import TwoStageProblem
 from cat.problems.two_stage.program import Program
 
@@ -78,8 +79,8 @@ def least_costs(context: TaskContext, batch: Batch) -> list[Floats]:
     found = []
     for run in batch[1]:
         bundle = Bundle.of(program_of(context), run, coarse=True, with_first_rows=True)
-        values = relaxed_values(bundle.model)
-        found.append(np.full(len(run), -np.inf) if values is None else bundle.costs(values))
+        duals = _relaxed(bundle.model).duals
+        found.append(np.full(len(run), -np.inf) if duals is None else bundle.bounds(duals, Box.of(bundle.model))[0])
     return found
 
 
@@ -99,10 +100,14 @@ def with_foresight(context: TaskContext, batch: tuple[range, Floats, float, floa
 
 
 def relaxed_values(model: Model) -> Floats | None:
+    outcome = _relaxed(model)
+    return outcome.values if outcome.status is Status.OPTIMAL else None
+
+
+def _relaxed(model: Model) -> Outcome:
     """The optimum of the LP. With the first stage free, the interior-point method is several times faster."""
     options = {"solver": "ipx"} if model.width > BUNDLE_COLUMNS else {}
-    outcome = solve_mip(replace(model, integer=model.integer & False), Search(options=options))
-    return outcome.values if outcome.status is Status.OPTIMAL else None
+    return solve_mip(replace(model, integer=model.integer & False), Search(options=options))
 
 
 def _warm(context: TaskContext, run: range, coarse: bool) -> Bundle:
@@ -116,7 +121,8 @@ def _by_lp_first(context: TaskContext, run: range, question: Question) -> Answer
     program, tangents = program_of(context), _warm(context, run, False).tangents(question.design)
     if not tangents.feasible:
         return Answer(np.full(len(run), np.inf), np.full(len(run), np.inf), np.zeros((len(run), 0)))
-    values, least, costs = tangents.values.reshape(len(run), -1), tangents.heights, tangents.heights.copy()
+    values, least = tangents.values.reshape(len(run), -1), tangents.heights
+    costs = _warm(context, run, False).costs(tangents.values)
     fractional = (np.abs(values - np.round(values)) * program.core.integer)[:, program.first_columns :].max(axis=1)
     cut_short = False
     for place in np.flatnonzero(fractional > 1e-9):
@@ -184,7 +190,7 @@ def _exact(model: Model, seconds: float, slack: float, start: Floats | None = No
 
 
 def _solved(model: Model, seconds: float, slack: float, start: Floats | None = None) -> Outcome:
-    return solve_mip(model, Search(seconds, gap=0.0, start=start, options=MIP_OPTIONS | {"mip_abs_gap": slack}))
+    return solve_proved(model, Search(seconds, gap=0.0, start=start, options=MIP_OPTIONS | {"mip_abs_gap": slack}))
 
 
 def _with_choices(model: Model, values: Floats) -> Floats | None:

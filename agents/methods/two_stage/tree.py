@@ -12,6 +12,7 @@ from cat.agents.methods.two_stage.master import Master, Proposal
 from cat.problems.modelling.arrays import Bools, Floats
 from cat.problems.modelling.model import Model
 from cat.problems.modelling.slicing import Box
+from cat.problems.modelling.solution import allowance
 
 NODES_PER_CUT = 150
 """After that many nodes without an evaluation, a fractional point gets one. Empirical."""
@@ -84,7 +85,7 @@ class Tree:
     @property
     def _cutoff(self) -> float:
         upper = min(self.evaluator.board.cost, self.value if self.relaxed else np.inf)
-        return upper - self.gap * max(1.0, abs(upper)) if upper < np.inf else np.inf
+        return upper - allowance(upper, self.gap) if upper < np.inf else np.inf
 
     def _visit(self, node: Node) -> None:
         cutoff = self._cutoff
