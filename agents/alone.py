@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from cat.agents.agent import Agent
 from cat.agents.worker import Worker
 from cat.blackboard.board import Blackboard
@@ -29,6 +31,8 @@ def solve_alone(
         news = board.news()
         if news.stop_reason == "agents_failed":
             raise RuntimeError(news.faults[0])
+        if news.stop_reason == "unbounded":
+            return None, -np.inf
         if news.stop_reason != "refocus" or news.focus is None or news.best is None:
             return news.best, board.state.bound
         focus, seconds, known = news.focus, board.seconds, [news.best, Bound(board.state.bound)]

@@ -18,6 +18,7 @@ from cat.problems.protocols.solvable import Family
 from cat.problems.tables import cells
 from cat.problems.tables.account import Account, Reading, some
 from cat.problems.tables.all_faults import built
+from cat.problems.tables.first_release import as_first_release
 from cat.problems.tables.horizons import with_horizon
 from cat.problems.tables.json_file import read_json
 from cat.problems.tables.mapping import toml_file
@@ -73,7 +74,8 @@ class TableInput:
         sheets = [*self.source.sheets, *(one for file in self.source.files for one in self.source.sheets_in(file))]
         self.source.headers = {column for columns in released[name].values() for column in columns.split()}
         tables = {table: columns.split() for table, columns in released[name].items()}
-        return self._telling(lambda: self._built(KINDS[name](), own_mapping(sheets, tables, self.account)))
+        with as_first_release():
+            return self._telling(lambda: self._built(KINDS[name](), own_mapping(sheets, tables, self.account)))
 
     def best_guess(self) -> tuple[str, list[Fault]]:
         """The text of a mapping file, and what is left open in it."""

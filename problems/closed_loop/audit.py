@@ -41,7 +41,8 @@ class Audit:
         self.money: dict[str, float] = {}
         self._macro = loop.periods["macro_period"]
         self._shape = (len(loop.labels["site"]), len(loop.products), len(loop.periods))
-        self._slack = SLACK + RELATIVE_SLACK * operations.flow.sum() / len(loop.periods)
+        moved = max(operations.flow.sum(), future.demand["demand"].sum()) / len(loop.periods)
+        self._slack = SLACK * min(1.0, moved) + RELATIVE_SLACK * moved
         self._investments()
         self._lanes()
         self._sites()
@@ -67,7 +68,11 @@ class Audit:
             stepped(None) > is_open, ("site", "macro_period"), "a plant takes one step at a time, if it is open"
         )
         charge, budget = spent.sum(axis=0).cumsum() * self.future.budgets["amortisation"], self.future.budgets["budget"]
-        self._refuse(charge > budget * (1 + 1e-9) + SLACK, ("macro_period",), "amortisation exceeds the budget")
+        self._refuse(
+            charge > budget * (1 + 1e-8) + SLACK * np.minimum(1.0, budget),
+            ("macro_period",),
+            "amortisation exceeds the budget",
+        )
         left_out, penalty = design.serve == 0, loop.customers["penalty"]
         self._refuse(
             np.append(np.zeros(len(sites), dtype=bool), left_out & np.isinf(penalty)),
@@ -81,17 +86,18 @@ class Audit:
         self.money["left_out"] = float(penalty[left_out & np.isfinite(penalty)].sum())
 
     def _lanes(self) -> None:
-        arcs, lanes, flow = self.loop.arcs, self.loop.lanes, self.operations.flow
+        arcs, lanes, flow = self.loop.arcs, self.future.lanes, self.operations.flow
         self.shipped = _dense(self._shape, arcs, ("origin", "product", "period"), flow)
         self.arrived = _dense(self._shape, arcs, ("destination", "product", "arrival"), flow)
         shape, keys = (self._shape[0], *self._shape[::2]), ("origin", "destination", "period")
         carried, runs = _dense(shape, arcs, keys, flow), _dense(shape, arcs, keys, np.ones(len(arcs))) > 0
-        least, most = np.zeros(shape[:2]), np.full(shape[:2], np.inf)
-        ends = lanes["origin"], lanes["destination"]
+        by_macro = (*shape[:2], len(self.loop.macros))
+        least, most = np.zeros(by_macro), np.full(by_macro, np.inf)
+        ends = lanes["origin"], lanes["destination"], lanes["macro_period"]
         least[ends], most[ends] = lanes["min_flow"], lanes["max_flow"]
         both = runs * self.is_open[:, None] * self.is_open[None]
-        self._refuse(carried > most[:, :, None] + self._slack, keys, "the flow exceeds max_flow")
-        self._refuse(carried < least[:, :, None] * both - self._slack, keys, "the flow is below min_flow")
+        self._refuse(carried > most[:, :, self._macro] + self._slack, keys, "the flow exceeds max_flow")
+        self._refuse(carried < least[:, :, self._macro] * both - self._slack, keys, "the flow is below min_flow")
         self._pay("transport", flow * self.future.transport.at(arcs, "unit_cost"), arcs["macro_period"])
 
     def _sites(self) -> None:
@@ -126,7 +132,7 @@ class Audit:
         )
         self._pay("disposal", graded("disposal_cost") * done["dispose"], self._macro)
         self._pay("resale", -graded("resale_price") * done["resell"], self._macro)
-        self.stock = stock
+        self.stock = np.where(np.abs(stock) > 1e-3 * self._slack, stock, 0.0)
 
     def _customers(self) -> None:
         loop, cells, rates = self.loop, self.future.demand, self.future.returns
@@ -151,6 +157,9 @@ class Audit:
             ),
         ]:
             self._refuse((amounts > self._slack) & np.isinf(cost), keys, cause)
+            amounts = np.where(
+                np.abs(amounts) > 1e-4 * self._slack, amounts, 0.0
+            )  # a huge penalty would price rounding
             self._pay(name, amounts * np.nan_to_num(cost, posinf=0), macros)
         self._pay("sales", -self.delivered * _dense(shape, cells, keys, cells["price"]), macros)
 

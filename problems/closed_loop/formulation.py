@@ -119,12 +119,9 @@ def limit_lanes(scene: Scene) -> None:
     The rows for a customer's lanes follow from the capacities in any plan. Without them, the relaxation would
     serve a customer from a site that is only just open.
     """
-    model, variables, arcs, lanes = scene.model, scene.variables, scene.loop.arcs, scene.loop.lanes
-    ends = ("origin", "destination")
-    limited = arcs.where(np.isfinite(arcs["max_flow"])).distinct(*ends, "period")
-    model.add("max_flow", variables.flow.sum_by(limited) <= lanes.at(limited, "max_flow"))
-    forced = arcs.where(arcs["min_flow"] > 0).distinct(*ends, "period")
-    forced = forced.having(macro_period=scene.loop.periods["macro_period"][forced["period"]])
+    model, variables, arcs, lanes = scene.model, scene.variables, scene.loop.arcs, scene.future.lanes
+    ends, limited, forced = ("origin", "destination"), scene.sets.limited_lanes, scene.sets.forced_lanes
+    model.add("max_flow", variables.flow.sum_by(limited).between(-np.inf, lanes.at(limited, "max_flow")))
     both = variables.in_loop(forced, "origin") + variables.in_loop(forced, "destination") - 1.0
     model.add("min_flow", variables.flow.sum_by(forced) >= both * lanes.at(forced, "min_flow"))
 

@@ -9,6 +9,7 @@ from cat.problems.closed_loop.loop import RETURNED, SOLD, Loop
 from cat.problems.errors import Fault, InputError, raise_any
 from cat.problems.modelling.arrays import NONE, Floats
 from cat.problems.modelling.frame import Frame
+from cat.problems.tables.first_release import is_first_release
 from cat.problems.two_stage.outcomes import check_probabilities
 
 
@@ -24,6 +25,8 @@ class Future:
     """product, macro_period: the columns of its table (uncollected_cost is infinite if all must be collected)"""
     transport: Frame
     """origin, destination, product, macro_period: unit_cost"""
+    lanes: Frame
+    """origin, destination, macro_period: min_flow, max_flow"""
     budgets: Frame
     """macro_period: amortisation, budget"""
 
@@ -73,8 +76,11 @@ class Futures:
             name: values("macro_periods", macros, name, default) * factor(name, macros)
             for name, default in (("amortisation", 1.0), ("budget", np.inf))
         }
+        lanes = loop.arcs.distinct("origin", "destination", "macro_period")
+        limits = {name: _lane_limit(loop, lanes, name, one) for name, one in (("min_flow", 0.0), ("max_flow", np.inf))}
         raise_any(
-            _unpriced(loop, routes.where(np.flatnonzero(np.isnan(unit_cost).any(axis=0))))
+            _crossed(loop, lanes, limits)
+            + _unpriced(loop, routes.where(np.flatnonzero(np.isnan(unit_cost).any(axis=0))))
             + _overgraded(loop, grades, recovery)
         )
         columns = {
@@ -82,6 +88,7 @@ class Futures:
             "returns": (pairs, {"rate": values("returns", pairs, "rate", 0.0) * factor("return", pairs)}),
             "recovery": (grades, recovery),
             "transport": (routes, {"unit_cost": unit_cost}),
+            "lanes": (lanes, limits),
             "budgets": (macros, budgets),
         }
         return cls(_probabilities(loop, scenarios), columns)
@@ -100,6 +107,29 @@ class Futures:
         """A table's frame, with the column's largest value in any scenario."""
         frame, columns = self.columns[table]
         return frame.having(**{column: columns[column].max(axis=0)})
+
+
+def _lane_limit(loop: Loop, lanes: Frame, column: str, default: float) -> Floats:
+    """By scenario, or for all. A limit is for all products together, whichever one its row names."""
+    rules = loop.rules["lanes"]
+    if is_first_release():
+        whole = lanes.distinct("origin", "destination")
+        return whole.at(lanes, rules.attribute(whole, column, default))[None]
+    keys = [key for key in rules.codes.keys if key != "product"]
+    rules.attribute(rules.codes.distinct(*keys), column, default)  # rows that differ only in product must agree
+    varies = (rules.codes["scenario"][rules.table.given(column)] != NONE).any()
+    cases = Frame.of(scenario=np.arange(len(loop.labels["scenario"]) if varies else 1)).cross(lanes)
+    return (
+        rules.without("product").value(cases, column, default).reshape(-1, len(lanes))
+        if len(lanes)
+        else np.zeros((1, 0))
+    )
+
+
+def _crossed(loop: Loop, lanes: Frame, limits: dict[str, Floats]) -> list[Fault]:
+    rules, (scenario, entry) = loop.rules["lanes"], np.nonzero(limits["min_flow"] > limits["max_flow"])
+    rows = np.unique(rules.without("product").row_for(lanes.where(entry).having(scenario=scenario), "min_flow"))
+    return [rules.table.fault(row, "min_flow", "this is above max_flow.") for row in rows]
 
 
 def _probabilities(loop: Loop, scenarios: Frame) -> Floats:

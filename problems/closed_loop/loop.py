@@ -11,7 +11,7 @@ import numpy as np
 
 from cat.problems.closed_loop.schema import SCHEMAS, Settings
 from cat.problems.errors import Fault, raise_any
-from cat.problems.modelling.arrays import NONE, Array, Floats
+from cat.problems.modelling.arrays import NONE, Array, Floats, at_most
 from cat.problems.modelling.distances import great_circle_km
 from cat.problems.modelling.frame import Frame
 from cat.problems.tables.cases.adjustments import Adjustments
@@ -57,7 +57,7 @@ class Loop:
     steps: Frame
     """site, step: capacity, cost"""
     lanes: Frame
-    """origin, destination: echelon, lead_time, min_flow, max_flow, distance (in km)"""
+    """origin, destination: echelon, lead_time, distance (in km)"""
     adjustments: Adjustments
 
     @classmethod
@@ -145,7 +145,9 @@ class Loop:
         unmade = (echelon == SOLD) & ~np.isin(self.products["product"], outputs)
         order = "a component becomes a made product, that a sold one, and a returned one a component. See also returns."
         return [
-            *_refusals(sites, "min_throughput", self.sites["min_throughput"] > most, "this is above the capacity."),
+            *_refusals(
+                sites, "min_throughput", ~at_most(self.sites["min_throughput"], most), "this is above the capacity."
+            ),
             *_refusals(products, "purchase_cost", echelon != COMPONENT, "only components are bought."),
             *_refusals(products, "product", unmade, "no row of conversions says what this is packed from."),
             *_refusals(conversions, "output", skips, order),
@@ -214,14 +216,12 @@ def _lanes(rules: Mapping[str, Lookup], echelon: Array, settings: Settings, faul
         for column in ("latitude", "longitude")
     )
     origin, destination = lanes["origin"], lanes["destination"]
-    defaults: dict[str, Floats | float] = {"lead_time": 0.0, "min_flow": 0.0, "max_flow": np.inf}
+    defaults: dict[str, Floats | float] = {"lead_time": 0.0}
     straight = great_circle_km(north[origin], east[origin], north[destination], east[destination])
     defaults["distance"] = straight * settings.road_factor / settings.km_in_unit
     lanes = lanes.having(
         **{column: rules["lanes"].attribute(lanes, column, value) for column, value in defaults.items()}
     )
-    too_low = lanes.at(listed, "min_flow") > lanes.at(listed, "max_flow")
-    faults += _refusals(table, "min_flow", too_low, "this is above max_flow.")
     lanes = lanes.having(distance=lanes["distance"] * settings.km_in_unit)
     return lanes.having(echelon=echelon[origin], lead_time=np.minimum(lanes["lead_time"], 1e9).astype(np.int64))
 

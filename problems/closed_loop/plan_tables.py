@@ -19,7 +19,6 @@ from cat.problems.tables.table import Table
 from cat.problems.two_stage.plan_tables import ScenarioResult
 
 ACTIONS = ["open", "serve", "step"]
-NOISE = 1e-7
 
 
 class Decision(Row):
@@ -119,7 +118,7 @@ def write_plan(loop: Loop, sets: Sets, audits: Sequence[Audit]) -> dict[str, Tab
             (Decision, _decided(sets.late_sites, recourse.open_later, "open")),
             (Decision, _decided(sets.late_steps, recourse.step_later, "step")),
             (Flow, _used(loop.arcs, recourse.flow)),
-            (Stock, _used(stocks, audit.stock[tuple(stocks[key] for key in stocks.keys)], NOISE)),
+            (Stock, _used(stocks, audit.stock[tuple(stocks[key] for key in stocks.keys)])),
             (Service, cells.having(delivered=delivered).where(cells["demand"] > 0)),
             (Cost, Frame.of(component=np.arange(len(money))).having(amount=sign * money).where(money != 0)),
         ]
@@ -215,5 +214,5 @@ def _decided(frame: Frame, chosen: Floats, action: str) -> Frame:
     return frame.having(name=frame[frame.keys[0]], step=step, action=ACTIONS.index(action)).where(chosen > 0.5)
 
 
-def _used(frame: Frame, quantity: Floats, above: float = 0.0) -> Frame:
-    return frame.having(quantity=quantity).where(quantity > above)
+def _used(frame: Frame, quantity: Floats) -> Frame:
+    return frame.having(quantity=quantity).where(quantity > 0)

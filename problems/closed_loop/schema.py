@@ -14,6 +14,7 @@ from cat.problems.tables.schema import (
     Latitude,
     Limit,
     Longitude,
+    Number,
     Positive,
     Row,
     optional,
@@ -136,7 +137,7 @@ class Recovery(Row):
     resale_share: Share | None = optional("Fit for the secondary market. Default: 0.")
     disposal_share: Share | None = optional("Fit only for disposal. The rest can be remanufactured. Default: 0.")
     resale_price: Amount | None = optional("For each unit. Default: 0.")
-    disposal_cost: Amount | None = optional("For each unit. Default: 0.")
+    disposal_cost: Number | None = optional("For each unit; negative if scrap is sold. Default: 0.")
     uncollected_cost: Amount | None = optional("For each return left with the customer. Blank: all are collected.")
 
 
@@ -153,11 +154,13 @@ class Lane(Row):
     product: str | None = optional(ALL)
     macro_period: str | None = optional(ALL)
     scenario: str | None = optional(ALL)
-    unit_cost: Amount | None = optional("For each unit. Default: load x `rate_per_km` x distance.")
+    unit_cost: Number | None = optional(
+        "For each unit; negative for a rebate. Default: load x `rate_per_km` x distance."
+    )
     distance: Amount | None = optional(
         "Of the lane. Default: the great circle between the coordinates x `road_factor`."
     )
-    lead_time: Count | None = optional("Of the lane, in periods. Default: 0.")
+    lead_time: Count | None = optional("Of the lane, in periods, on whichever of its rows it stands. Default: 0.")
     min_flow: Amount | None = optional("Units of all products in each period in which both ends are open. Default: 0.")
     max_flow: Limit | None = optional("Units of all products in a period. Default: unlimited.")
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from cat.problems.closed_loop.futures import Future, Futures
 from cat.problems.closed_loop.loop import COMPONENT, MADE, RETURNED, SOLD, Echelon, Loop
+from cat.problems.errors import InputError
 from cat.problems.modelling.arrays import Floats, group_sum
 from cat.problems.modelling.builder import ModelBuilder
 from cat.problems.modelling.frame import Frame
@@ -37,6 +38,9 @@ class Sets:
     """site, step, macro_period: capacity, cost"""
     collections: Frame
     """customer, product, macro_period"""
+    limited_lanes: Frame
+    forced_lanes: Frame
+    """origin, destination, period: macro_period. Those with a `max_flow`, and a `min_flow`, in some scenario."""
     most: float
     """No site of some optimal plan handles or keeps more: all demand and all minimums, in every echelon's units."""
 
@@ -53,12 +57,16 @@ class Sets:
         )
         later = loop.macros.where(loop.macros["invest"]).only("macro_period")
         undecided = (sites["echelon"] != Echelon.PLANT) & sites["may_open"] & ~sites["must_open"]
+        timed = loop.arcs.distinct("origin", "destination", "period", "macro_period")
+        timed, (lanes, limits) = timed.keyed("origin", "destination", "period"), futures.columns["lanes"]
         return cls(
             stocks,
             operations,
             sites.where(undecided).only("site").cross(later),
             loop.steps.cross(later),
             loop.customers.only("customer").cross(loop.of_echelon(RETURNED)).cross(loop.macros.only("macro_period")),
+            timed.where(np.isfinite(lanes.at(timed, limits["max_flow"].min(axis=0)))),
+            timed.where(lanes.at(timed, limits["min_flow"].max(axis=0)) > 0),
             _most(loop, futures),
         )
 
@@ -107,6 +115,30 @@ def _most(loop: Loop, futures: Futures) -> float:
     growth = np.maximum(1.0, group_sum(counted_in, conversions["ratio"], len(products)))
     made, packed, recovered = (growth[products["echelon"] == kind].max(initial=1.0) for kind in (MADE, SOLD, RETURNED))
     returned = futures.largest("demand", "demand").total(rates, rates["rate"]).max(initial=1.0)
-    forced = len(loop.periods) * (loop.sites["min_throughput"].sum() + loop.lanes["min_flow"].sum())
+    lanes = futures.largest("lanes", "min_flow")
+    least = lanes.distinct("origin", "destination").largest(lanes, lanes["min_flow"])
+    forced = len(loop.periods) * (loop.sites["min_throughput"].sum() + least.sum() + _made_for_rebates(loop, futures))
     base = futures.largest("demand", "demand")["demand"].sum() + forced
     return float(np.ceil(base * (1 + packed + packed * made + returned + returned * recovered)))
+
+
+def _made_for_rebates(loop: Loop, futures: Futures) -> float:
+    """The most that plants make in a period, where a lane to a warehouse pays more than making costs."""
+    routes, costs = futures.columns["transport"]
+    sites, conversions, products = loop.sites, loop.conversions, loop.products
+    if costs["unit_cost"].min(initial=0.0) >= 0:
+        return 0.0
+    parts = conversions.where(products["echelon"][conversions["input"]] == COMPONENT)
+    bought = group_sum(parts["output"], parts["ratio"] * products["purchase_cost"][parts["input"]], len(products))
+    making = sites.at(routes, "unit_cost", site="origin") + bought[routes["product"]]
+    gains = (products["echelon"][routes["product"]] == MADE) & (costs["unit_cost"].min(axis=0) + making < 0)
+    lanes = futures.largest("lanes", "max_flow")
+    capacity = sites["capacity"] + sites.largest(loop.steps, loop.steps["capacity"]) * len(loop.macros)
+    most = np.minimum(sites.at(routes, capacity, site="origin"), lanes.at(routes, "max_flow"))
+    most = np.where(np.isfinite(most), most, sites.at(routes, sites["space"] + sites["capacity"], site="destination"))
+    for entry in np.flatnonzero(gains & np.isinf(most))[:1]:
+        rules = loop.rules["lanes"]
+        is_own = (rules.codes["origin"] == routes["origin"][entry]) & (rules.table["unit_cost"] < 0)
+        cause = "with this, goods that are never sold earn money without end. Give the plant a capacity."
+        raise InputError(rules.table.fault(int(is_own.argmax()), "unit_cost", cause))
+    return float(most[gains].sum())

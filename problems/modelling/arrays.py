@@ -53,6 +53,11 @@ def ratio(limit: Array, use: Array) -> Floats:
     return np.divide(limit, use, out=np.full(np.broadcast(limit, use).shape, np.inf), where=use > 0)
 
 
+def at_most(amount: Array | float, limit: Array | float) -> Bools:
+    """For numbers that were added or multiplied: 0.1 + 0.2 is at most 0.3."""
+    return np.asarray(amount <= limit + 1e-12 * np.abs(limit))
+
+
 def distinct_codes(codes: Ints, size: int) -> tuple[Ints, Ints]:
     """`np.unique` with its inverse, for codes that are NONE or below `size`. Many codes are counted, not sorted."""
     if len(codes) < size:

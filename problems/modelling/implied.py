@@ -10,8 +10,8 @@ from cat.problems.modelling.model import TOLERANCE, Model, rows_of
 from cat.problems.modelling.slicing import Box
 
 ROUNDS = 8
-SAFETY = 1e-12
-"""Each sum is widened by this share of its terms, which is more than rounding takes."""
+SAFETY = 2.0**-7
+"""Each sum is widened by this share of its terms. So no limit is a mere difference of roundings."""
 
 
 def implied_limits(model: Model, spare: Bools | bool = False, cutoff: float = np.inf) -> Box:
@@ -65,7 +65,7 @@ def tightened(model: Model, box: Box, rows: Bools) -> Model:
     rest = np.flatnonzero(~presses & ~relaxes & (factor != 0))
     terms = factor[rest] * np.where(factor[rest] > 0, box.upper[column[rest]], box.lower[column[rest]])
     room = side - group_sum(row, factor * presses, model.height)
-    excess = group_sum(row[rest], terms + SAFETY * np.abs(terms), model.height) - room
+    excess = group_sum(row[rest], terms + 1e-12 * np.abs(terms), model.height) - room
     excess = np.maximum(excess, 0.0)[row]
     shrinks = (presses | relaxes) & (np.abs(factor) > 2 * excess)
     if not shrinks.any():

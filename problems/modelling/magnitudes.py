@@ -41,8 +41,7 @@ class Magnitudes:
         sizes = np.where(whole, np.nan, drawn)
         sides = np.fmax(logarithm(np.abs(model.row_lower)), logarithm(np.abs(model.row_upper)))
         count_sizes = _mean(row[counts], np.log2(np.abs(factor[counts])), model.height)
-        live = ~counts & ((box.lower != 0) | (box.upper != 0))[column]
-        entries = (row[live], column[live], np.log2(np.abs(factor[live])))
+        entries = (row[~counts], column[~counts], np.log2(np.abs(factor[~counts])))
         sizes, rows = _spread(entries, sizes, forced, drawn, most)
         if (unknown := np.isnan(sizes) & ~whole).any():  # limits are all that there is to go by
             guessed = np.where(np.isnan(rows), np.fmin(sides, count_sizes), forced)

@@ -207,13 +207,15 @@ def _doubt(model: Model, names: Names) -> str:
     if len(faint):
         box = implied_limits(model, spare=True)
         reach = np.maximum(np.abs(box.lower), np.abs(box.upper))
+    forced = np.maximum(model.row_lower, -model.row_upper)
     suspects = {
         "has an entry that is too small beside the others in its row": matrix.indices[
             faint[sizes[faint] * reach[matrix.indices[faint]] > 1e-7]
         ],
         "has an entry that is too large beside the others in its row": matrix.indices[sizes > MOST_ENTRY],
+        "is in a row that is too large beside its other rows": matrix.indices[(forced > MOST_COUNT)[rows_of(matrix)]],
         "has a cost that is too large beside the others": np.flatnonzero(np.abs(model.cost) > MOST_COST),
-        "is a whole number that is too large to be checked": _huge_counts(model),
+        "is a whole number that is too large to be checked": _huge_counts(model, forced),
     }
     for cause, found in suspects.items():
         if len(found):
@@ -221,14 +223,11 @@ def _doubt(model: Model, names: Names) -> str:
     return ""
 
 
-def _huge_counts(model: Model) -> Ints:
-    if not (wide := model.integer & (model.upper - model.lower > MOST_COUNT)).any():
-        return np.flatnonzero(wide)
-    sides = np.fmax(*(np.where(np.isinf(side), 0.0, np.abs(side)) for side in (model.row_lower, model.row_upper)))
-    matrix, box = model.matrix, implied_limits(model, spare=True)
-    wide &= np.isfinite(box.upper) & (box.upper > MOST_COUNT)
-    forced = (model.row_lower > 0) | (model.row_upper < 0)
-    return matrix.indices[wide[matrix.indices] & ((sides * forced)[rows_of(matrix)] > MOST_COUNT * np.abs(matrix.data))]
+def _huge_counts(model: Model, forced: Floats) -> Ints:
+    """The whole columns that their rows ask to be huge. `forced` is how far each row must be from zero."""
+    matrix, is_wide = model.matrix, model.integer & (model.upper - model.lower > MOST_COUNT)
+    is_asked = forced[rows_of(matrix)] > MOST_COUNT * np.abs(matrix.data)
+    return matrix.indices[is_wide[matrix.indices] & is_asked & (matrix.data != 0)]
 
 
 def _leaks(model: Model, values: Floats) -> Floats:

@@ -1,17 +1,20 @@
 """Every way in which a product can move from one node to another (Carle et al., section 3.7)."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from cat.problems.errors import Fault, InputError, raise_any
-from cat.problems.modelling.arrays import NONE, Array, Bools, Floats, Ints, pick
+from cat.problems.modelling.arrays import NONE, Array, Bools, Floats, Ints, at_most, pick
 from cat.problems.modelling.distances import great_circle_km
 from cat.problems.modelling.frame import Frame
-from cat.problems.network_design.catalogue import DEMAND, SUPPLY, Catalogue
+from cat.problems.network_design.catalogue import DEMAND, SUPPLY, TRANSFER, Catalogue
 from cat.problems.network_design.checks import refuse
 from cat.problems.network_design.commerce import Demand, Supply
 from cat.problems.network_design.doubts import cut_inbound
 from cat.problems.network_design.facilities import Facilities, is_transfer, label_codes
 from cat.problems.network_design.site_types import PLANT, WAREHOUSE
+from cat.problems.tables.first_release import is_first_release
 
 KEYS = ("origin", "from_activity", "destination", "to_activity", "product", "mean", "period")
 
@@ -22,7 +25,7 @@ ENTERING = {"site": "destination", "activity": "to_activity"}
 
 def read_arcs(catalogue: Catalogue, periods: Frame, facilities: Facilities, supply: Supply, demand: Demand) -> Frame:
     """KEYS: vendor and customer (or NONE), mode, price, origin_cost, destination_cost, handling_cost,
-    usage, lead_time, admitted. A move within a site has the mean and mode NONE.
+    usage, lead_time, admitted, cycle, capacity. A move within a site has the mean and mode NONE.
     """
     nodes, intakes = facilities.outputs, facilities.intakes
     sources = Frame.stack(
@@ -55,9 +58,28 @@ def read_arcs(catalogue: Catalogue, periods: Frame, facilities: Facilities, supp
 
     arcs = Frame.stack([shipped, handled])
     arcs = arcs.having(price=supply.offers.at(arcs, "price"), admitted=_admitted(catalogue, arcs, demand))
+    arcs = arcs.having(capacity=np.inf)
     arcs = arcs.where((arcs["customer"] == NONE) | (arcs["admitted"] != 0)).keyed(*KEYS)
     _refuse_unreached_demand(catalogue, arcs, demand)
     return arcs
+
+
+def unit_costs(arcs: Frame) -> Floats:
+    """All that a unit pays on each arc."""
+    return np.asarray(arcs["price"] + arcs["origin_cost"] + arcs["destination_cost"] + arcs["handling_cost"])
+
+
+def site_throughput(labels: Mapping[str, list[str]], arcs: Frame) -> Bools:
+    """The arcs that make up the throughput of the site that they start from, in which each unit counts once."""
+    passes_on = arcs["from_activity"] == (
+        labels["activity"].index(TRANSFER) if TRANSFER in labels["activity"] else NONE
+    )
+    stays = (arcs["mean"] == NONE) & (arcs["from_activity"] != arcs["to_activity"])
+    return np.asarray((arcs["vendor"] == NONE) & ~passes_on & ~stays)
+
+
+def _within(amount: Floats, limit: Floats | float, was_rounded: bool = False) -> Bools:
+    return np.asarray(amount <= limit) if is_first_release() and not was_rounded else at_most(amount, limit)
 
 
 def _routes(catalogue: Catalogue, sources: Frame, sinks: Frame) -> Frame:
@@ -91,7 +113,7 @@ def _in_time(routes: Frame, periods: Frame, supply: Supply, demand: Demand) -> F
     arcs = routes.having(
         vendor=np.where(routes["from_activity"] == SUPPLY, routes["origin"], NONE),
         customer=np.where(routes["to_activity"] == DEMAND, routes["destination"], NONE),
-    ).cross(periods.only("period"))
+    ).cross(periods.only("period", "cycle").keyed("period"))
     offered = (arcs["vendor"] == NONE) | (supply.offers.locate(arcs) != NONE)
     return arcs.where(offered & ((arcs["customer"] == NONE) | (demand.cells.locate(arcs) != NONE)))
 
@@ -134,7 +156,7 @@ def _price_transport(catalogue: Catalogue, arcs: Frame, distance: Floats) -> Fra
         is_limited = (arcs["customer"] != NONE) | (settings.max_distance_applies_to != "deliveries")
         cause = "max_distance_km needs a distance or coordinates."
         _refuse_lanes(catalogue, arcs, is_limited & np.isnan(distance), "distance", cause)
-        near = ~is_limited | (distance <= settings.max_distance_km * (1 + 1e-12 * (settings.km_in_unit != 1)))
+        near = ~is_limited | _within(distance, settings.max_distance_km, settings.km_in_unit != 1)
         catalogue.account.doubts += cut_inbound(catalogue, arcs.where(near), arcs.where(~near))
         arcs, distance = arcs.where(near), distance[near]
 
@@ -195,7 +217,7 @@ def _admitted(catalogue: Catalogue, arcs: Frame, demand: Demand) -> Ints:
     for bit in np.unique(policies["bit"]):
         slot = policies.having(restricted=restricted).where(policies["bit"] == bit).keyed("market")
         offered = sales.having(policy=slot.at(sales, "policy", NONE))
-        allowed = offered["lead_time"] <= demand.policy_periods.at(offered, "max_lead_time", -1.0)
+        allowed = _within(offered["lead_time"], demand.policy_periods.at(offered, "max_lead_time", -1.0))
         allowed &= ~slot.at(offered, "restricted") | rules.covers(offered, **LEAVING)
         admitted[market != NONE] |= bit * allowed
     return admitted

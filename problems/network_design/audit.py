@@ -5,12 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from cat.problems.modelling.arrays import NONE, Array, Bools
+from cat.problems.modelling.arrays import NONE, Array, Bools, group_sum
 from cat.problems.modelling.frame import Frame
+from cat.problems.network_design.network import Network
 from cat.problems.network_design.plan import Plan
 
 SLACK = 1e-5
 RELATIVE_SLACK = 1e-7
+EVERYDAY = 1e4
 
 
 def violations(plan: Plan) -> list[str]:
@@ -19,8 +21,18 @@ def violations(plan: Plan) -> list[str]:
     return [violation for rule in plan.network.rules for violation in rule.check(audit)]
 
 
-def exceeds(amount: Array | float, limit: Array | float) -> Bools:
-    return np.asarray(amount - SLACK - RELATIVE_SLACK * np.abs(amount) > limit)
+def exceeds(amount: Array | float, limit: Array | float, unit: Array | float = 1.0) -> Bools:
+    return np.asarray(amount - SLACK * unit - RELATIVE_SLACK * np.abs(amount) > limit)
+
+
+def unit_of(network: Network, frame: Frame) -> Array | float:
+    """What the slack of each entry is measured in: 1 for everyday quantities, and otherwise in step with them."""
+    cells, products = network.demand.cells, len(network.labels["product"])
+    usual = group_sum(cells["product"], np.log(cells["most"]), products)
+    counts = np.bincount(cells["product"], minlength=products)
+    usual = np.exp(np.where(counts > 0, usual / np.maximum(counts, 1), usual.sum() / counts.sum()))
+    units = np.where(usual < 1, usual, np.maximum(1.0, usual / EVERYDAY))
+    return units[frame["product"]] if "product" in frame.keys else float(units.max())
 
 
 class Audit:
@@ -35,17 +47,32 @@ class Audit:
     @cached_property
     def sales(self) -> Frame:
         """The moves that deliver anything."""
-        return self.moves.where((self.moves["customer"] != NONE) & exceeds(self.moves["quantity"], 0.0))
+        return self.moves.where((self.moves["customer"] != NONE) & self.is_some(self.moves, self.moves["quantity"]))
+
+    def is_some(self, frame: Frame, quantity: Array) -> Bools:
+        return exceeds(quantity, 0.0, unit_of(self.network, frame))
+
+    def unit_by(self, rates: Array) -> float:
+        """For an amount that is quantities times these rates."""
+        return float(np.max(unit_of(self.network, self.network.periods)) * np.abs(rates).max(initial=0.0))
 
     def flag(self, frame: Frame, wrong: Bools, cause: str) -> Iterator[str]:
         return (f"{self.network.describe(frame, entry)}: {cause}." for entry in np.flatnonzero(wrong).tolist())
 
     def within(
-        self, frame: Frame, what: str, amount: Array, least: Array | float, most: Array | float
+        self,
+        frame: Frame,
+        what: str,
+        amount: Array,
+        least: Array | float,
+        most: Array | float,
+        unit: float | None = None,
     ) -> Iterator[str]:
+        """`unit` is for an amount that is no quantity of goods."""
+        units = unit_of(self.network, frame) if unit is None else unit
         for wrong, limit, side in [
-            (exceeds(least, amount), least, "least"),
-            (exceeds(amount, most), most, "most"),
+            (exceeds(least, amount, units), least, "least"),
+            (exceeds(amount, most, units), most, "most"),
         ]:
             for entry in np.flatnonzero(wrong).tolist():
                 bound = np.broadcast_to(limit, len(frame))[entry]

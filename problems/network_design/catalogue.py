@@ -9,10 +9,12 @@ from cat.problems.errors import Fault, InputError, raise_any
 from cat.problems.modelling.arrays import Array
 from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.core_tables import CoreSettings
+from cat.problems.network_design.shared_names import settled_by_neighbours
 from cat.problems.network_design.shorthand import both_ways, spelled_out
 from cat.problems.network_design.site_types import SiteTypes
 from cat.problems.tables.account import Account
 from cat.problems.tables.cases.adjustments import Adjustments
+from cat.problems.tables.first_release import is_first_release
 from cat.problems.tables.lookup import Axis, Lookup
 from cat.problems.tables.schema import Row
 from cat.problems.tables.settings import read_options
@@ -56,6 +58,8 @@ class Catalogue:
             self.tables["lanes"] = both_ways(self.tables)
         types = SiteTypes(self.tables, self.settings, self.account)
         self.tables = spelled_out(self.tables, self.settings, types) | {"lanes": types.lanes()}
+        if not types.types and not is_first_release():
+            self.tables["lanes"] = settled_by_neighbours(self.tables, self.tables["lanes"], self.account)
         self.transferring, self.supplied = types.fed_plants(self.tables["lanes"])
         listed = dict(zip(self.tables["activities"]["activity"], self.tables["activities"]["kind"], strict=True))
         self.activities = listed or DEFAULT_ACTIVITIES | ({TRANSFER: "consolidation"} if self.transferring else {})

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cat.problems.errors import Fault, InputError, raise_any
-from cat.problems.modelling.arrays import NONE, Array, sum_before
+from cat.problems.modelling.arrays import NONE, Array, at_most, sum_before
 from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.catalogue import Catalogue
 from cat.problems.network_design.checks import refuse, refuse_strangers
@@ -128,11 +128,11 @@ def _read_terms(catalogue: Catalogue, cells: Frame, policies: Frame, for_profit:
     most, least = value("demand"), value("min_demand")
     refuse(
         terms,
-        least > most,
+        ~at_most(least, most),
         "this is more than the demand.",
         (demand, "min_demand"),
         (customers, "min_demand"),
     )
     if for_profit:
-        return terms.having(most=most, least=least, price=value("price", "prices"))
+        return terms.having(most=most, least=np.minimum(least, most), price=value("price", "prices"))
     return terms.having(most=most, least=most, price=0.0)

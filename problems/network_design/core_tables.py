@@ -84,12 +84,17 @@ class Site(Addressed):
         "What it does, unless `capacities` says so. Default: every listed activity that its type allows. With none "
         "listed and no type: `distribution` if a lane leads to it or there are vendors, and otherwise `production`."
     )
-    capacity: Limit | None = optional("Throughput in a period, for each activity. Default: unlimited.")
-    min_throughput: Amount | None = optional("Least throughput in a cycle in which it is open. Default: 0.")
-    fixed_cost: Amount | None = optional(FIXED_COST)
-    unit_cost: Amount | None = optional("For each unit of throughput. Default: 0.")
+    capacity: Limit | None = optional(
+        "Throughput in a period, for each activity, weighted by `capacity_use`. Default: unlimited."
+    )
+    min_throughput: Amount | None = optional(
+        "Least throughput of the whole site over a cycle in which it is open. "
+        "If periods of one cycle have several, the largest holds. Default: 0."
+    )
+    fixed_cost: Number | None = optional(FIXED_COST)
+    unit_cost: Number | None = optional("For each unit of each activity's throughput. Default: 0.")
     holding_cost: Amount | None = optional("For each unit in stock in a period. Default: 0.")
-    opening_cost: Amount | None = optional("Paid in the first period of the cycle in which it opens. Default: 0.")
+    opening_cost: Number | None = optional("Paid in the first period of the cycle in which it opens. Default: 0.")
     closing_cost: Number | None = optional("Likewise for closing; negative for a gain. Default: 0.")
     in_place: bool | None = optional("Open at the start. With `platforms`, say it there. Default: no.")
     status: Status | None = optional(STATUS, **STATUSES)
@@ -132,11 +137,11 @@ class Lane(Row):
     period: str | None = optional(PERIOD)
     from_activity: str | None = optional("An activity, or `supply` for a vendor. Blank means all.")
     to_activity: str | None = optional("An activity, or `demand` for a customer. Blank means all.")
-    unit_cost: Amount | None = optional(
-        "For each unit, paid by the site that ships, or that buys from a vendor. "
+    unit_cost: Number | None = optional(
+        "For each unit, paid by the site that ships, or that buys from a vendor; negative for a rebate. "
         "Default: load x (the mean's `load_cost` + `rate_per_km` x distance)."
     )
-    receiving_cost: Amount | None = optional("For each unit, paid by a site that receives. Default: 0.")
+    receiving_cost: Number | None = optional("For each unit, paid by a site that receives. Default: 0.")
     distance: Amount | None = optional("Default: the great circle between the coordinates x `road_factor`.")
     rate_per_km: Amount | None = optional("For each load and km. Default: the mean's.")
     travel_time: Amount | None = optional(
@@ -228,7 +233,7 @@ class Movement(Row):
     kind: Literal["transport", "handling", "both"] | None = optional(
         "`transport` between places, `handling` within a site, or `both`, the default."
     )
-    handling_cost: Amount | None = optional("For each unit moved within a site. Default: 0.")
+    handling_cost: Number | None = optional("For each unit moved within a site. Default: 0.")
     lead_time: Amount | None = optional("Of a move within a site. Default: 1.")
 
 

@@ -5,6 +5,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
+from cat.problems.errors import Fault
 from cat.problems.modelling.arrays import NONE, Ints
 from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.activities import Kind, products_in_order
@@ -17,6 +18,18 @@ from cat.problems.tables.account import counted, quoted
 from cat.problems.tables.cells import folded
 from cat.problems.tables.recognition.vocabulary import WAREHOUSES, mentions
 
+VARIABLE_COSTS = {
+    "lanes": ("unit_cost", "receiving_cost"),
+    "sites": ("unit_cost",),
+    "processing": ("unit_cost",),
+    "movements": ("handling_cost",),
+    "offers": ("price",),
+}
+MAY_BE_NEGATIVE = VARIABLE_COSTS | {
+    "sites": ("unit_cost", "fixed_cost", "opening_cost"),
+    "platforms": ("fixed_cost", "opening_cost"),
+}
+
 
 def doubts_of(
     catalogue: Catalogue, facilities: Facilities, supply: Supply, demand: Demand, arcs: Frame
@@ -27,6 +40,36 @@ def doubts_of(
     yield from _prices(catalogue, demand, arcs)
     yield from _zero_capacities(catalogue)
     yield from _recipes(catalogue, facilities, supply, demand)
+    yield from negative_cells(catalogue, "this cost is below zero, so it is money that the plan earns.")
+    yield from _later_periods(catalogue)
+
+
+def negative_cells(catalogue: Catalogue, cause: str, variable: bool = False) -> Iterator[Fault]:
+    """The lowest cell of each column of costs that has one below zero."""
+    for name, columns in (VARIABLE_COSTS if variable else MAY_BE_NEGATIVE).items():
+        table = catalogue.tables[name]
+        for column in (column for column in columns if (table[column] < 0).any()):
+            yield table.fault(int(np.nanargmin(table[column])), column, cause)
+
+
+def _later_periods(catalogue: Catalogue) -> Iterator[object]:
+    """Numbers that belong to a whole cycle, on rows for one of its later periods."""
+    cycles = catalogue.cycle_of_period
+    first = np.array([*(cycles.index(cycle) for cycle in cycles), NONE])
+    for name, column, cause in [
+        *(
+            (name, "min_throughput", "it is for the whole cycle, whose largest one holds")
+            for name in ("sites", "capacities")
+        ),
+        *(
+            (name, column, "it is paid in the first period of a cycle, so only the value for that period counts")
+            for name in ("sites", "platforms")
+            for column in ("opening_cost", "closing_cost")
+        ),
+    ]:
+        table, period = catalogue.tables[name], catalogue[name].codes["period"]
+        for row in np.flatnonzero((np.nan_to_num(table[column]) != 0) & (first[period] != period))[:1]:
+            yield table.fault(row, column, f"this row is for a later period of a cycle, but {cause}.")
 
 
 def _names(catalogue: Catalogue, axis: str, codes: Ints) -> str:

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from cat.problems.errors import raise_any, suggestion
-from cat.problems.modelling.arrays import NONE, Array, Bools, Ints
+from cat.problems.modelling.arrays import NONE, Array, Bools, Ints, at_most
 from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.activities import Kind, read_activities, read_ranges, read_recipes
 from cat.problems.network_design.catalogue import DEFAULT_PLATFORM, TRANSFER, Catalogue
 from cat.problems.network_design.checks import refuse, refuse_strangers
-from cat.problems.network_design.horizon import by_cycle
+from cat.problems.network_design.horizon import by_cycle, for_the_cycle
 from cat.problems.network_design.site_types import WAREHOUSE
+from cat.problems.tables.first_release import is_first_release
 
 OUTPUT = ("site", "activity", "product", "period")
 
@@ -148,18 +149,25 @@ def _read_capacities(catalogue: Catalogue, platform_periods: Frame, activities: 
     own = label_codes(catalogue, "activity", site_rules.value(timed, "activity", ""))
     by_default = np.where(own == NONE, _default_activities(catalogue, timed), own == timed["activity"])
     timed = timed.where(np.where(platforms.at(timed, platforms.total(timed, listed)) > 0, listed, by_default))
-    passes_on = is_transfer(catalogue, timed["activity"])
+    passes_on, shared = is_transfer(catalogue, timed["activity"]), has_several_activities(catalogue, timed, timed)
+    least = np.where(shared, *(for_the_cycle(timed, "min_throughput", *one) for one in ([rules], [site_rules, rules])))
     timed = timed.having(
         capacity=rules.value(timed, "capacity", np.where(passes_on, np.inf, timed["capacity"])),
-        min_throughput=(timed["first"] & ~passes_on)
-        * rules.value(timed, "min_throughput", site_rules.value(timed, "min_throughput", 0.0)),
+        min_throughput=least * ~passes_on,
         startup_loss=rules.value(timed, "startup_loss", 0.0),
         space=rules.value(timed, "space", np.inf),
         space_loss=rules.value(timed, "space_loss", 0.0),
     )
     for loss, limit in [("startup_loss", "capacity"), ("space_loss", "space")]:
-        refuse(timed, timed[loss] > timed[limit], f"the loss is larger than the {limit}.", (rules, loss))
+        refuse(timed, ~at_most(timed[loss], timed[limit]), f"the loss is larger than the {limit}.", (rules, loss))
     return timed
+
+
+def has_several_activities(catalogue: Catalogue, capacities: Frame, entries: Frame) -> Bools:
+    """For the platform of each entry. Format 1 took a site's minimum as that of each activity."""
+    own = capacities.where(~is_transfer(catalogue, capacities["activity"])).distinct("site", "platform", "activity")
+    platforms = own.distinct("site", "platform")
+    return np.asarray((platforms.at(entries, platforms.count(own)) > 1) & (not is_first_release()))
 
 
 def is_transfer(catalogue: Catalogue, activities: Ints) -> Bools:

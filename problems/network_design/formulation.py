@@ -3,10 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
+
+from cat.problems.errors import Fault, InputError
+from cat.problems.modelling.arrays import Floats
 from cat.problems.modelling.model import Model
 from cat.problems.modelling.structure import Structure
 from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.catalogue import Catalogue
+from cat.problems.network_design.doubts import negative_cells
 from cat.problems.network_design.labels import label
 from cat.problems.network_design.limits import find_limits
 from cat.problems.network_design.network import Network
@@ -14,6 +19,7 @@ from cat.problems.network_design.prices import landed_cost_duals
 from cat.problems.network_design.rules import RULES
 from cat.problems.network_design.schema import SCHEMAS, Settings
 from cat.problems.network_design.variables import Variables
+from cat.problems.network_design.waste import gainful_units
 from cat.problems.tables.table import Table
 
 
@@ -22,7 +28,22 @@ def read_network(tables: Mapping[str, Table]) -> Network:
     network = Network.read(catalogue := Catalogue(tables, SCHEMAS, Settings))
     rules = [rule.read(catalogue, network) for rule in RULES]
     doubts = [str(doubt) for rule in rules for doubt in rule.doubts(catalogue)]
-    return replace(network, rules=rules, doubts=[*network.doubts, *doubts])
+    network = replace(network, rules=rules, doubts=[*network.doubts, *doubts])
+    return replace(network, surplus=_surplus(catalogue, network))
+
+
+def _surplus(catalogue: Catalogue, network: Network) -> Floats:
+    incentives = [rule.incentive(network) for rule in network.rules]
+    units = gainful_units(network, sum(one.relief for one in incentives))
+    if np.isinf(units).any():
+        cause = (
+            "with this, goods that are never sold earn money without end. "
+            "Give a capacity to a site, an offer or a lane on their way."
+        )
+        raise InputError(next(negative_cells(catalogue, cause, variable=True), Fault(cause)))
+    units = units + sum(one.units for one in incentives)
+    growth = float(np.prod([one.growth for one in incentives]))
+    return np.asarray(units + (growth - 1) * (units.sum() + network.demand.cells["most"].sum()))
 
 
 def formulate(network: Network) -> tuple[Model, Variables, Structure]:

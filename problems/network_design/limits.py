@@ -1,15 +1,15 @@
 """A finite upper bound for every quantity, which some optimal plan respects.
 
-Links and Lagrangian bounds need them. They rest on one argument: no variable cost is negative, so goods
-that are never sold can be left out of a plan, unless they are initial stock or needed to reach a minimum
-throughput or a minimum use of transport. (Buying to reach a minimum purchase never beats the penalty.)
+Links and Lagrangian bounds need them. They rest on one argument: goods that are never sold can be left out of a plan,
+unless they are initial stock, earn money, or are needed to reach a minimum. See `waste`. (Buying to reach a minimum
+purchase never beats the penalty.)
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from cat.problems.modelling.arrays import NONE, Floats, group_min, group_sum, pick, ratio
+from cat.problems.modelling.arrays import NONE, Floats, group_sum, pick, ratio
 from cat.problems.network_design.activities import Kind, products_in_order
 from cat.problems.network_design.arcs import ENTERING, KEYS, LEAVING
 from cat.problems.network_design.network import Network
@@ -85,19 +85,9 @@ def parallel_arcs(network: Network) -> Floats:
 
 def _needs(network: Network) -> tuple[Floats, Floats]:
     """By product: the most that is worth moving unsold; and all that is worth moving from each period on."""
-    facilities, cells, arcs = network.facilities, network.demand.cells, network.arcs
-    processes, options = facilities.processes, network.transport.option_periods
+    facilities, cells, processes = network.facilities, network.demand.cells, network.facilities.processes
     products, periods = len(network.labels["product"]), len(network.periods)
-
-    def units_to_reach(minimum: Floats, use: Floats) -> Floats:
-        return np.where(use > 0, ratio(minimum, use), 0.0)
-
-    by_platform = units_to_reach(processes["min_throughput"], processes["capacity_use"])
-    surplus = group_sum(facilities.outputs["product"], facilities.outputs.largest(processes, by_platform), products)
-    for mean in np.unique(options["mean"][options["min_usage"] > 0]):
-        on_mean = (arcs["mean"] == mean) & (arcs["usage"] > 0)
-        lightest = group_min(arcs["product"][on_mean], arcs["usage"][on_mean], products)
-        surplus += options["min_usage"][options["mean"] == mean].sum() / lightest
+    surplus = np.zeros(products) + network.surplus
 
     need = np.zeros((products, periods + 1))
     np.add.at(need, (cells["product"], cells["period"]), cells["most"])

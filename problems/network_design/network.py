@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from cat.problems.modelling.arrays import Floats
 from cat.problems.modelling.frame import Frame
 from cat.problems.network_design import arcs, commerce, facilities
 from cat.problems.network_design.catalogue import Catalogue
@@ -27,6 +28,8 @@ class Network:
     doubts: Sequence[str] = ()
     rules: Sequence[Any] = ()
     """Each `Rule`, with what it has read. They build on this class, so it cannot name theirs."""
+    surplus: Floats | float = 0.0
+    """By product: the most that some optimal plan makes or moves, and never sells."""
 
     @classmethod
     def read(cls, catalogue: Catalogue) -> "Network":

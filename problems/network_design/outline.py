@@ -9,7 +9,7 @@ from cat.problems.modelling.linear import Linear
 from cat.problems.modelling.model import Model
 from cat.problems.modelling.sketch import Sketch
 from cat.problems.network_design.activities import Kind
-from cat.problems.network_design.arcs import LEAVING
+from cat.problems.network_design.arcs import LEAVING, unit_costs
 from cat.problems.network_design.catalogue import DEMAND, SUPPLY
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.variables import Variables
@@ -138,7 +138,7 @@ def _arcs(arcs: Frame, items: Frame, needs: Frame, weight: float) -> Frame:
     """An arc for each mean, at its average cost over the periods."""
     ends = Frame.of(item=items.locate(arcs), need=needs.locate(arcs), arc=arcs["mean"])
     first, route = np.unique(ends.first_alike(), return_inverse=True)
-    cost = arcs["price"] + arcs["origin_cost"] + arcs["destination_cost"] + arcs["handling_cost"]
+    cost = unit_costs(arcs)
     admitted = np.full(len(first), -1)
     np.bitwise_and.at(admitted, route, np.where(arcs["customer"] == NONE, -1, arcs["admitted"]))
     return ends.where(first).having(cost=weight * _mean(route, cost, len(first)), admitted=admitted)

@@ -53,9 +53,8 @@ class Plan:
 
     @cached_property
     def moves(self) -> Frame:
-        """The arcs that carry anything, with their `quantity` and `cycle`."""
-        moves = self.network.arcs.having(quantity=self.flow).where(self.flow != 0)
-        return moves.having(cycle=self.network.periods["cycle"][moves["period"]])
+        """The arcs that carry anything, with their `quantity`."""
+        return self.network.arcs.having(quantity=self.flow).where(self.flow != 0)
 
     @cached_property
     def throughput(self) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from cat.problems.errors import Fault, raise_any
 from cat.problems.modelling.arrays import NONE, Array, Bools, Floats
 from cat.problems.modelling.frame import Frame
-from cat.problems.network_design.audit import exceeds
+from cat.problems.network_design.audit import exceeds, unit_of
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.plan import NETWORK_EXPENSES, SITE_EXPENSES, Plan
 from cat.problems.tables.csv_files import read_folder
@@ -162,7 +162,8 @@ def read_plan(network: Network, folder: Path) -> tuple[Plan, list[str]]:
     ]
     for schema, column, frame, derived in stated:
         table, actual = rules[schema].table, frame.at(rules[schema].codes, derived)
-        rows = np.flatnonzero(exceeds(table[column], actual) | exceeds(actual, table[column]))
+        unit = unit_of(network, rules[schema].codes)
+        rows = np.flatnonzero(exceeds(table[column], actual, unit) | exceeds(actual, table[column], unit))
         strays += [table.fault(row, column, f"the flows give {actual[row]:,.10g}.") for row in rows]
     return plan, [str(stray) for stray in strays]
 

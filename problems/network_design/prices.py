@@ -10,7 +10,7 @@ from cat.problems.modelling.arrays import NONE, Floats, group_min, group_sum, pi
 from cat.problems.modelling.builder import ModelBuilder
 from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.activities import Kind
-from cat.problems.network_design.arcs import ENTERING, LEAVING
+from cat.problems.network_design.arcs import ENTERING, LEAVING, unit_costs
 from cat.problems.network_design.network import Network
 
 ECHELONS = 6
@@ -38,9 +38,7 @@ def landed_cost_duals(model: ModelBuilder, network: Network) -> Floats:
         intakes.locate(arcs, **ENTERING),
         intakes.locate(outputs),
     )
-    moving = (arcs["price"] + arcs["origin_cost"] + arcs["destination_cost"] + arcs["handling_cost"]) * discount[
-        arcs["period"]
-    ]
+    moving = unit_costs(arcs) * discount[arcs["period"]]
     if network.settings.inventory == "linear":
         moving = moving + outputs.at(arcs, holding * outputs["stock_factor"], **ENTERING) * arcs["lead_time"]
     uses = outputs.only(*outputs.keys).join(facilities.recipes, "activity", "product")

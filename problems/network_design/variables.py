@@ -70,7 +70,7 @@ class Variables:
     def _add_flows(self) -> None:
         """A single-sourced customer with one fixed demand needs no flow columns: flow = demand x assigned."""
         network, demand = self._network, self._network.demand
-        arcs = network.arcs.having(cycle=network.periods["cycle"][network.arcs["period"]])
+        arcs = network.arcs
         site = self.site_open.index.at(arcs, self.site_open.single_columns(), NONE, site="origin")
         contract = self.contract.index.at(arcs, self.contract.single_columns(), NONE)
         switch, upper = np.where(arcs["vendor"] == NONE, site, contract), self.limits.arcs

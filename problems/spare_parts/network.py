@@ -17,6 +17,7 @@ from cat.problems.modelling.frame import Frame
 from cat.problems.spare_parts.calendar import Calendar
 from cat.problems.spare_parts.grids import Grid, covered, of_part
 from cat.problems.spare_parts.part import COMPONENTS, GIVES, KINDS, Actions, Part
+from cat.problems.spare_parts.resale import has_endless_gain
 from cat.problems.spare_parts.routes import Routes
 from cat.problems.spare_parts.schema import SCHEMAS, Settings
 from cat.problems.tables.lookup import Axis, Lookup
@@ -111,7 +112,19 @@ class Catalogue:
         under_way = covered(moving, {"part": len(parts)})
         under_way = under_way.having(quantity=moving.value(under_way, "quantity", 0.0))
         changes = _changes(stock, demand, under_way, (len(parts), len(sites), calendar.size))
-        return cls(parts, sites, calendar, settings, _priority(settings), routes, values, under_way, changes)
+        catalogue = cls(parts, sites, calendar, settings, _priority(settings), routes, values, under_way, changes)
+        catalogue._refuse_endless_gain(tables["routes"])
+        return catalogue
+
+    def _refuse_endless_gain(self, table: Table) -> None:
+        """Each part is looked at only if the parts differ in what matters to this."""
+        differ = self.routes.vary_by_part or any(len(self.site_values[one]) > 1 for one in ("holding_cost", "capacity"))
+        cause = "a part can be bought and sold at a gain without end. Give the sale or the purchase a capacity."
+        for number in np.flatnonzero(np.broadcast_to(self.routes.may_gain, len(self.parts)))[: None if differ else 1]:
+            if has_endless_gain(self.part(int(number)), self.priority):
+                rows = np.flatnonzero(np.isin(table["part"], ("", self.parts[number])) & (table["kind"] != "scrap"))
+                row = rows[(np.nan_to_num(table["price"]) - np.nan_to_num(table["unit_cost"]))[rows].argmax()]
+                raise InputError(table.fault(row, "price" if table.given("price")[row] else "unit_cost", cause))
 
     @cached_property
     def weights(self) -> Floats:

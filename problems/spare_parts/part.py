@@ -90,12 +90,18 @@ class Part:
     def most(self) -> Floats:
         """For each action a finite quantity that some optimal plan keeps to.
 
-        Buying without limit never pays beyond all need, all safety stock and all limited sales.
+        Buying without limit never pays beyond all need, all safety stock and all limited sales. Where some way of a
+        bought item might gain, any other capacity may be what holds it back.
         """
         actions = self.actions
         capacity, buying = actions.capacity, actions.kind == Kind.PURCHASE
         limited_sales = capacity[(actions.kind == Kind.SALE) & np.isfinite(capacity)].sum()
         useful = self.need.sum() + self.safety_stock.sum() + limited_sales
+        costs, selling = actions.cost[np.isinf(capacity)], actions.kind[np.isinf(capacity)] == Kind.SALE
+        cheapest = costs[buying[np.isinf(capacity)]].min(initial=np.inf) + costs[selling].min(initial=0.0)
+        if cheapest < 0 or (actions.cost[buying | (actions.kind == Kind.SUPPLY)] < 0).any():
+            limits = np.append(capacity[actions.kind == Kind.SUPPLY], self.capacity[HEALTHY])
+            useful += limits[np.isfinite(limits)].sum()
         bought = capacity[buying & np.isfinite(capacity)].sum() + useful * np.isinf(capacity[buying]).any()
         return np.where(buying & np.isinf(capacity), useful, np.minimum(capacity, self.entering.sum() + bought))
 

@@ -40,7 +40,6 @@ class Routes:
         runs = _departures(grid, calendar, schedule_start)
         routes = cls(ends, runs, grid.of("lead_time", 1.0), cost - price, grid.of("capacity", np.inf))
         routes._refuse_instant_cycles(table, list(axes["site"].codes))
-        routes._refuse_endless_profit(table, rules.codes)
         return routes
 
     @property
@@ -76,17 +75,11 @@ class Routes:
                 cause = f"the {KINDS[kind]} routes {' > '.join(error.args[1])} form a cycle that takes no time."
                 raise InputError(Fault(cause, table.source, column="lead_time")) from None
 
-    def _refuse_endless_profit(self, table: Table, codes: Frame) -> None:
-        def cheapest(kind: Kind) -> Floats:
-            endless = self.runs & np.isinf(self.capacity) & (self.ends["kind"] == kind)[:, None]
-            return np.where(endless, self.cost, np.inf).min(axis=(1, 2), initial=np.inf)
-
-        if not (self.ends["kind"] == Kind.SALE).any():
-            return
-        cause = "a part can be sold for more than it costs to buy. Give the sale or the purchase a capacity."
-        for part in np.flatnonzero(cheapest(Kind.PURCHASE) + cheapest(Kind.SALE) < 0):
-            rows = np.flatnonzero((codes["kind"] == Kind.SALE) & np.isin(codes["part"], (NONE, int(part))))
-            raise InputError(table.fault(rows[np.nan_to_num(table["price"][rows]).argmax()], "price", cause))
+    @property
+    def may_gain(self) -> Bools:
+        """For each part, or for all: whether it can be bought without limit, and some action earns money."""
+        buys = (self.runs & np.isinf(self.capacity) & (self.ends["kind"] == Kind.PURCHASE)[:, None]).any(axis=(1, 2))
+        return np.asarray(buys & (self.runs & (self.cost < 0)).any(axis=(1, 2)))
 
 
 def _without_repeated_site(table: Table) -> Table:

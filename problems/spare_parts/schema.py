@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from cat.problems.errors import Fault, InputError
-from cat.problems.tables.schema import Amount, Latitude, Longitude, Row, optional, required
+from cat.problems.tables.schema import Amount, Latitude, Longitude, Number, Row, optional, required
 from cat.problems.tables.settings import Options, SettingRow
 
-Units = Annotated[int, Field(ge=0, le=10**9)]
+Units = Annotated[int, Field(ge=0, le=10**14)]
 Buckets = Annotated[int, Field(ge=1, le=10**6)]
 ALL = "Blank means all."
 
@@ -27,7 +27,9 @@ class Settings(Options):
         "`day_first` or `month_first`, for dates such as 01/02/2026 where no other date tells."
     )
     schedule_start: str | None = optional("The default of `first_departure`. Default: the first bucket.")
-    count_stock_from: str | None = optional("Stock costs nothing before this bucket. Default: the first bucket.")
+    count_stock_from: str | None = optional(
+        "Before this bucket, stock costs nothing and no safety stock is asked for. Default: the first bucket."
+    )
     backorder_weight: Amount = _weight("backorders")
     repair_weight: Amount = _weight("repairs")
     storage_weight: Amount = _weight("stock")
@@ -97,7 +99,7 @@ class Route(PartRow):
     every: Buckets | None = optional("Buckets from one departure to the next. Default: 1.")
     first_departure: str | None = optional("Of the periodic ones. Default: the setting `schedule_start`.")
     lead_time: Units | None = optional("Buckets from start to end. Default: 1.")
-    unit_cost: Amount | None = optional("For each item. Default: 0.")
+    unit_cost: Number | None = optional("For each item; negative for a rebate. Default: 0.")
     price: Amount | None = optional("Revenue for each item of a sale or of scrap. Default: 0.")
     capacity: Units | None = optional("Items of a part in one departure. Default: unlimited.")
 

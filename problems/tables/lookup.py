@@ -1,6 +1,7 @@
 """Reads a table as rules: a blank key means all of them, and the most specific row wins."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import Self
 
@@ -61,6 +62,13 @@ class Lookup:
 
     def __len__(self) -> int:
         return len(self.table)
+
+    def without(self, key: str) -> Self:
+        """As if this key were blank in every row."""
+        other = copy(self)
+        other.codes = self.codes.having(**{key: NONE})
+        other._pattern = self._pattern & ~(1 << self.codes.keys.index(key))
+        return other
 
     def covers(self, frame: Frame, /, **renamed: str) -> Bools:
         """Which entries of `frame` some row applies to."""

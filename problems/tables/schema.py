@@ -10,8 +10,8 @@ from typing import Annotated, Any, ClassVar, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
-LARGEST_NUMBER = 1e14
-"""HiGHS refuses matrix entries from 1e15 on."""
+LARGEST_NUMBER = 1e19
+"""In model files, numbers from 1e20 on stand for infinity."""
 
 Number = Annotated[float, Field(ge=-LARGEST_NUMBER, le=LARGEST_NUMBER, allow_inf_nan=False)]
 Amount = Annotated[float, Field(ge=0, le=LARGEST_NUMBER, allow_inf_nan=False)]

@@ -14,6 +14,7 @@ from cat.problems.network_design.rules.policy_sources import PolicySources
 from cat.problems.network_design.rules.rule import Rule
 from cat.problems.network_design.rules.single_sourcing import SingleSourcing
 from cat.problems.network_design.rules.site_limits import SiteLimits
+from cat.problems.network_design.rules.site_minimums import SiteMinimums
 from cat.problems.network_design.rules.space import Space
 from cat.problems.network_design.rules.statuses import Statuses
 from cat.problems.network_design.rules.throughput import Throughput
@@ -30,6 +31,7 @@ RULES: tuple[type[Rule], ...] = (
     Components,
     Balance,
     Capacities,
+    SiteMinimums,
     Docks,
     TransportOptions,
     Deliveries,

@@ -6,7 +6,7 @@ import numpy as np
 
 from cat.problems.modelling.arrays import pick
 from cat.problems.network_design.activities import Kind
-from cat.problems.network_design.audit import Audit, exceeds
+from cat.problems.network_design.audit import Audit
 from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.core_tables import ALL
 from cat.problems.network_design.network import Network
@@ -47,7 +47,7 @@ class Balance(Rule):
 
     def check(self, audit: Audit) -> Iterator[str]:
         plan, outputs, intakes = audit.plan, audit.facilities.outputs, audit.facilities.intakes
-        stray = (outputs["kind"] != Kind.STORAGE) & exceeds(plan.stock, 0.0)
+        stray = (outputs["kind"] != Kind.STORAGE) & audit.is_some(outputs, plan.stock)
         yield from audit.flag(outputs, stray, "only storage can keep stock")
         before = outputs.at(outputs.having(period=outputs["period"] - 1), plan.stock) + outputs["initial_stock"]
         out = plan.throughput + plan.stock

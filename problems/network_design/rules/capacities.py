@@ -5,6 +5,7 @@ from types import MappingProxyType
 
 import numpy as np
 
+from cat.problems.modelling.arrays import group_sum, ratio
 from cat.problems.modelling.remedies import MovableLimit
 from cat.problems.network_design.audit import Audit
 from cat.problems.network_design.builder import NetworkBuilder
@@ -12,6 +13,7 @@ from cat.problems.network_design.core_tables import ALL, PERIOD
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.rules.rule import Rule
 from cat.problems.network_design.variables import Variables
+from cat.problems.network_design.waste import Incentive
 from cat.problems.tables.schema import Amount, Limit, Row, optional, required
 
 
@@ -27,7 +29,9 @@ class Capacity(Row):
     period: str | None = optional(PERIOD)
     capacity: Limit | None = optional("Throughput in a period, weighted by `capacity_use`.")
     startup_loss: Amount | None = optional("Capacity lost in this period if the platform opened in its cycle.")
-    min_throughput: Amount | None = optional("Least throughput over a cycle of use, read from its first period.")
+    min_throughput: Amount | None = optional(
+        "Least throughput of this activity over a cycle of use. Of several in a cycle, the largest holds."
+    )
     space: Limit | None = optional("Storage space. Default: unlimited.")
     space_loss: Amount | None = optional("Space lost in this period if the platform opened in its cycle.")
 
@@ -44,6 +48,12 @@ class Capacities(Rule):
             ],
         }
     )
+
+    def incentive(self, network: Network) -> Incentive:
+        outputs, processes = network.facilities.outputs, network.facilities.processes
+        use = processes["capacity_use"]
+        units = outputs.largest(processes, np.where(use > 0, ratio(processes["min_throughput"], use), 0.0))
+        return Incentive(units=group_sum(outputs["product"], units, len(network.labels["product"])))
 
     def constrain(self, model: NetworkBuilder, network: Network, variables: Variables) -> None:
         capacities = network.facilities.capacities

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from cat.problems.network_design.activities import Kind
-from cat.problems.network_design.audit import Audit, exceeds
+from cat.problems.network_design.audit import Audit
 from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.rules.rule import Rule
@@ -41,7 +41,7 @@ class Components(Rule):
         plan, outputs, intakes = audit.plan, audit.facilities.outputs, audit.facilities.intakes
         timed = intakes.having(cycle=audit.network.periods["cycle"][intakes["period"]])
         shut = audit.facilities.site_cycles.at(timed, audit.open) == 0
-        yield from audit.flag(intakes, shut & exceeds(plan.received, 0.0), "a closed site receives goods")
+        yield from audit.flag(intakes, shut & audit.is_some(intakes, plan.received), "a closed site receives goods")
         uses = outputs.having(made=plan.throughput).join(audit.facilities.recipes, "activity", "product")
         needed = intakes.total(uses, uses["made"] * uses["quantity"], product="component")
         yield from audit.within(intakes, "the use of this component", needed, 0.0, plan.received)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from cat.problems.modelling.arrays import NONE
+from cat.problems.network_design.arcs import unit_costs
 from cat.problems.network_design.audit import Audit
 from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.network import Network
@@ -22,8 +23,7 @@ class Deliveries(Rule):
         model.add("demand", (variables.flow.sum_by(cells) - variables.sales.sum_by(cells)).between(least, most))
 
         arcs, list_price = network.arcs, cells.total(terms, terms["price"] * (terms["market"] == NONE))
-        per_unit = arcs["price"] + arcs["origin_cost"] + arcs["destination_cost"] + arcs["handling_cost"]
-        model.spend((per_unit - cells.at(arcs, list_price)) * variables.flow, -terms["price"] * variables.sales)
+        model.spend((unit_costs(arcs) - cells.at(arcs, list_price)) * variables.flow, -terms["price"] * variables.sales)
 
     def check(self, audit: Audit) -> Iterator[str]:
         terms = audit.plan.terms

@@ -83,4 +83,11 @@ class Docks(Rule):
         units = moves["quantity"] * self.loading.at(moves, "handling_units")
         handled = docks.total(moves, units * (moves["vendor"] == NONE), site="origin")
         handled += docks.total(moves, units * (moves["customer"] == NONE), site="destination")
-        return audit.within(docks, "the use of the docks", handled, 0.0, docks["capacity"])
+        return audit.within(
+            docks,
+            "the use of the docks",
+            handled,
+            0.0,
+            docks["capacity"],
+            audit.unit_by(self.loading["handling_units"]),
+        )

@@ -46,7 +46,7 @@ class MinimumPurchases(Rule):
     def constrain(self, model: NetworkBuilder, network: Network, variables: Variables) -> None:
         least = self.vendors["min_purchase"]
         penalty = variables.columns("penalty", self.vendors, least)
-        paid = (variables.flow * network.arcs["price"]).sum_by(self.vendors) + penalty
+        paid = (variables.flow * np.maximum(network.arcs["price"], 0.0)).sum_by(self.vendors) + penalty
         rows = model.add("min_purchase", paid >= least * variables.contract.at(self.vendors))
         if (rows != NONE).any():
             model.shortfalls = penalty.single_columns()[rows != NONE], rows[rows != NONE]
@@ -54,5 +54,5 @@ class MinimumPurchases(Rule):
 
     def expenses(self, plan: Plan) -> Iterator[Expense]:
         signed = plan.network.supply.vendor_cycles.at(self.vendors, plan.contract)
-        bought = self.vendors.total(plan.moves, plan.moves["quantity"] * plan.moves["price"])
+        bought = self.vendors.total(plan.moves, plan.moves["quantity"] * np.maximum(plan.moves["price"], 0.0))
         yield Expense("contracts", self.vendors, np.maximum(0.0, self.vendors["min_purchase"] * signed - bought))

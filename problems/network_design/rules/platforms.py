@@ -11,7 +11,7 @@ from cat.problems.network_design.network import Network
 from cat.problems.network_design.plan import Plan
 from cat.problems.network_design.rules.rule import Expense, Rule
 from cat.problems.network_design.variables import Variables
-from cat.problems.tables.schema import STATUSES, Amount, Limit, Number, Row, optional, required
+from cat.problems.tables.schema import STATUSES, Limit, Number, Row, optional, required
 
 
 class Platform(Row):
@@ -27,8 +27,8 @@ class Platform(Row):
     upgrade_of: str | None = optional("The platform that must be in use in the cycle before this one opens.")
     in_place: bool | None = optional("In use at the start. Default: no.")
     capacity: Limit | None = optional("Throughput in a period, for each activity.")
-    fixed_cost: Amount | None = optional("Paid in each period of use.")
-    opening_cost: Amount | None = optional("Paid in the first period of the cycle in which it opens.")
+    fixed_cost: Number | None = optional("Paid in each period of use.")
+    opening_cost: Number | None = optional("Paid in the first period of the cycle in which it opens.")
     closing_cost: Number | None = optional("Paid likewise if the site closes, which is for good.")
     status: Status | None = optional(STATUS, **STATUSES)
 

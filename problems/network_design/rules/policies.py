@@ -67,7 +67,7 @@ class Policies(Rule):
         markets = demand.policy_cycles.distinct("market", "cycle")
         fewest = (not demand.for_profit) * (markets.count(demand.cells) > 0)
         count = markets.total(demand.policy_cycles, plan.policy)
-        yield from audit.within(markets, "the number of policies", count, fewest, 1.0)
+        yield from audit.within(markets, "the number of policies", count, fewest, 1.0, unit=1.0)
 
     def expenses(self, plan: Plan) -> Iterator[Expense]:
         policies, choices = plan.network.demand.policy_periods, plan.network.demand.policy_cycles

@@ -13,6 +13,7 @@ from cat.problems.network_design.catalogue import Catalogue
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.plan import Plan
 from cat.problems.network_design.variables import Variables
+from cat.problems.network_design.waste import Incentive
 from cat.problems.tables.schema import Row
 
 COUNT_WEIGHT = 1e3
@@ -48,6 +49,10 @@ class Rule:
     def doubts(self, catalogue: Catalogue) -> Iterator[object]:
         """What may not be as its author meant."""
         return iter(())
+
+    def incentive(self, network: Network) -> Incentive:
+        """What it gives a plan for goods that are never sold. The limits on columns leave room for that."""
+        return Incentive()
 
     def constrain(self, model: NetworkBuilder, network: Network, variables: Variables) -> None:
         """Add its own variables, its rows and its costs."""

@@ -22,4 +22,4 @@ class SingleSourcing(Rule):
         single = sales.where(demand.customers.at(sales, "single_sourcing"))
         buyers = single.distinct(*audit.network.buyer_keys)
         sources = buyers.count(single.distinct(*buyers.keys, "origin"))
-        yield from audit.within(buyers, "the number of sources", sources, 0.0, 1.0)
+        yield from audit.within(buyers, "the number of sources", sources, 0.0, 1.0, unit=1.0)

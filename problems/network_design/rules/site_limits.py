@@ -97,4 +97,4 @@ class SiteLimits(Rule):
     def check(self, audit: Audit) -> Iterator[str]:
         count = self.limits.total(self.counted, audit.facilities.site_cycles.at(self.counted, audit.open))
         limits = self.limits.keyed("group", "region", "cycle")
-        return audit.within(limits, "the number of sites", count, limits["min_sites"], limits["max_sites"])
+        return audit.within(limits, "the number of sites", count, limits["min_sites"], limits["max_sites"], unit=1.0)

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from types import MappingProxyType
 
 from cat.problems.modelling.arrays import NONE, pick
-from cat.problems.network_design.audit import Audit, exceeds
+from cat.problems.network_design.audit import Audit
 from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.core_tables import ALL, PERIOD
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.plan import Plan
 from cat.problems.network_design.rules.rule import Expense, Rule
 from cat.problems.network_design.variables import Variables
-from cat.problems.tables.schema import Amount, Row, optional
+from cat.problems.tables.schema import Amount, Number, Row, optional
 
 
 class Processing(Row):
@@ -26,7 +26,7 @@ class Processing(Row):
     activity: str | None = optional(ALL)
     product: str | None = optional(ALL)
     period: str | None = optional(PERIOD)
-    unit_cost: Amount | None = optional("For each unit of throughput.")
+    unit_cost: Number | None = optional("For each unit of throughput.")
     holding_cost: Amount | None = optional("For each unit of strategic, cycle or safety stock in a period.")
 
 
@@ -41,7 +41,7 @@ class Throughput(Rule):
 
     def check(self, audit: Audit) -> Iterator[str]:
         plan, outputs = audit.plan, audit.facilities.outputs
-        idle = (plan.process == NONE) & exceeds(plan.throughput + plan.stock + plan.cycle_stock, 0.0)
+        idle = (plan.process == NONE) & audit.is_some(outputs, plan.throughput + plan.stock + plan.cycle_stock)
         yield from audit.flag(outputs, idle, "there is throughput or stock, but no platform in use for it")
 
     def expenses(self, plan: Plan) -> Iterator[Expense]:

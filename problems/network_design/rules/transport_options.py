@@ -5,6 +5,7 @@ from types import MappingProxyType
 
 import numpy as np
 
+from cat.problems.modelling.arrays import group_min
 from cat.problems.modelling.remedies import MovableLimit
 from cat.problems.network_design.audit import Audit
 from cat.problems.network_design.builder import NetworkBuilder
@@ -13,6 +14,7 @@ from cat.problems.network_design.network import Network
 from cat.problems.network_design.plan import Plan
 from cat.problems.network_design.rules.rule import Expense, Rule
 from cat.problems.network_design.variables import Variables
+from cat.problems.network_design.waste import Incentive
 from cat.problems.tables.schema import STATUSES, Amount, Limit, Row, optional, required
 
 
@@ -48,6 +50,15 @@ class TransportOptions(Rule):
         }
     )
 
+    def incentive(self, network: Network) -> Incentive:
+        arcs, options, products = network.arcs, network.transport.option_periods, len(network.labels["product"])
+        units = np.zeros(products)
+        for mean in np.unique(options["mean"][options["min_usage"] > 0]):
+            on_mean = (arcs["mean"] == mean) & (arcs["usage"] > 0)
+            lightest = group_min(arcs["product"][on_mean], arcs["usage"][on_mean], products)
+            units += options["min_usage"][options["mean"] == mean].sum() / lightest
+        return Incentive(units=units)
+
     def constrain(self, model: NetworkBuilder, network: Network, variables: Variables) -> None:
         arcs, options = network.arcs, network.transport.option_periods
         fleets = options.distinct("mean", "period")
@@ -65,7 +76,8 @@ class TransportOptions(Rule):
         fleets = transport.option_periods.distinct("mean", "period")
         hired = transport.option_periods.where(transport.option_cycles.at(transport.option_periods, audit.plan.option))
         least, most = (fleets.total(hired, hired[side]) for side in ("min_usage", "capacity"))
-        yield from audit.within(fleets, "usage", fleets.total(moves, moves["quantity"] * moves["usage"]), least, most)
+        usage = fleets.total(moves, moves["quantity"] * moves["usage"])
+        yield from audit.within(fleets, "usage", usage, least, most, audit.unit_by(moves["usage"]))
 
     def expenses(self, plan: Plan) -> Iterator[Expense]:
         options, choices = plan.network.transport.option_periods, plan.network.transport.option_cycles

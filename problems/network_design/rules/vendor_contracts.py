@@ -13,7 +13,18 @@ from cat.problems.network_design.network import Network
 from cat.problems.network_design.plan import Plan
 from cat.problems.network_design.rules.rule import Expense, Rule
 from cat.problems.network_design.variables import Variables
-from cat.problems.tables.schema import STATUSES, Addressed, Amount, Latitude, Limit, Longitude, Row, optional, required
+from cat.problems.tables.schema import (
+    STATUSES,
+    Addressed,
+    Amount,
+    Latitude,
+    Limit,
+    Longitude,
+    Number,
+    Row,
+    optional,
+    required,
+)
 
 
 class Vendor(Addressed):
@@ -40,7 +51,7 @@ class Offer(Row):
     vendor: str = required("A vendor contract.")
     product: str | None = optional(ALL)
     period: str | None = optional(PERIOD)
-    price: Amount | None = optional("For each unit. Default: 0.")
+    price: Number | None = optional("For each unit. Default: 0.")
     capacity: Limit | None = optional("Units in a period. Default: unlimited.")
 
 
