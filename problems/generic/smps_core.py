@@ -1,6 +1,6 @@
 """The core file of an SMPS problem, with what the other two files need to know of it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -9,57 +9,31 @@ from typing import Self
 import numpy as np
 
 from cat.problems.errors import Fault, InputError, suggestion
-from cat.problems.generic.model_files import parse_model, read_bytes
+from cat.problems.generic.draft import FREE, OBJECTIVE
+from cat.problems.generic.infinity import INFINITE
+from cat.problems.generic.mps_layout import fixed_fields, uncommented
+from cat.problems.generic.mps_reader import MpsFile, Row
+from cat.problems.generic.text_file import TextFile
 from cat.problems.modelling.arrays import Bools
 from cat.problems.modelling.model import Model
 from cat.problems.two_stage.program import reordered
 
-_SECTIONS = ("NAME", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS")
-
-
-def lines_of(path: Path, to_endata: bool = True) -> Iterator[tuple[int, bool, list[str]]]:
-    """Each line that is no comment: its number, whether it starts at the margin, and its words."""
-    line = 0
-    for line, text in enumerate(read_bytes(path).decode(errors="replace").splitlines(), start=1):
-        if (words := text.split()) and not text.startswith("*"):
-            if words[0].upper() == "ENDATA":
-                return
-            yield line, not text[0].isspace(), words
-    if to_endata:
-        raise InputError(Fault("the file ends without ENDATA: it is cut off, or not SMPS.", path.name, line or None))
+CUT_OFF = "the file ends without ENDATA: it is cut off, or not SMPS."
+Line = tuple[int, bool, list[str]]
+"""Its number, whether it starts at the margin, and its words."""
 
 
 @dataclass(frozen=True, eq=False)
 class Core:
     model: Model
-    objective: str
-    sides_name: str
-    anchors: dict[str, str]
-    """For each row, the limit that its right-hand side gives: `row_lower` or `row_upper`."""
+    mps: MpsFile
     first_columns: int = 0
     first_rows: int = 0
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        """HiGHS reads the model. It does not take a name after a section's title, and forgets the kinds of rows."""
-        text, section, objective, sides_name = read_bytes(path).splitlines(), "", "", ""
-        kinds, negative = dict[str, str](), set[str]()
-        for line, is_header, words in lines_of(path):
-            if is_header and (len(words) <= 2 or words[0].upper() == "NAME"):
-                section = words[0].upper()
-                if section in _SECTIONS:
-                    text[line - 1] = section.encode()
-            elif section == "ROWS" and len(words) == 2:
-                kinds[words[1]] = words[0].upper()
-                objective = objective or (words[1] if words[0].upper() == "N" else "")
-            elif section == "RHS" and len(words) % 2:
-                sides_name = words[0]
-            elif section == "RANGES":
-                pairs = words[len(words) % 2 :]
-                negative |= {row for row, size in zip(pairs[::2], pairs[1::2], strict=True) if size.startswith("-")}
-        from_above = {row for row, kind in kinds.items() if kind == "L" or (kind == "E" and row in negative)}
-        anchors = {row: "row_upper" if row in from_above else "row_lower" for row in kinds}
-        return cls(parse_model(b"\n".join(text) + b"\n", path.name), objective, sides_name, anchors)
+        mps = MpsFile(TextFile.read(path))
+        return cls(mps.model, mps)
 
     @cached_property
     def columns(self) -> dict[str, int]:
@@ -69,11 +43,51 @@ class Core:
     def rows(self) -> dict[str, int]:
         return {name: place for place, name in enumerate(self.model.row_names())}
 
+    @cached_property
+    def written_rows(self) -> list[Row]:
+        return [self.mps.row(self.mps.rows[name]) for name in self.rows]
+
+    @cached_property
+    def held(self) -> set[str]:
+        """The columns that an infinite cost holds at zero."""
+        draft, names = self.mps.draft, list(self.mps.draft.columns)
+        is_infinite = (np.asarray(draft.entry_rows) == OBJECTIVE) & (np.abs(draft.entry_values) >= INFINITE)
+        return {names[column] for column in np.asarray(draft.entry_columns)[is_infinite]}
+
+    @cached_property
+    def _has_spaces(self) -> bool:
+        return any(" " in name for name in (*self.columns, *self.mps.rows))
+
+    def is_free(self, row: str) -> bool:
+        return self.mps.rows.get(row) == FREE
+
+    def is_known(self, name: str) -> bool:
+        return name in self.columns or name in self.mps.rows
+
     def find(self, noun: str, name: str, file: str, line: int) -> int:
         known = self.rows if noun == "row" else self.columns
         if name not in known:
             raise InputError(Fault(f'the core file has no {noun} "{name}".{suggestion(name, known)}', file, line))
         return known[name]
+
+    def lines_of(self, file: TextFile, fits: Callable[[list[str]], bool]) -> tuple[list[Line], bool]:
+        """The lines of a time or stoch file, and whether ENDATA follows them.
+
+        A line is read in the fixed format, where names may hold spaces, if its fields then make something that `fits`.
+        """
+        lines = list[Line]()
+        for line, text in enumerate(file.text.split("\n"), start=1):
+            words = [] if text.startswith("*") else file.split(text)
+            if "$" in text or "*" in text:
+                words = uncommented(words, self.is_known)
+            if words and words[0].upper() == "ENDATA" and len(words) < 3:
+                return lines, True
+            if len(words) > 2 and (self._has_spaces or not fits(words)):
+                fields = [*filter(None, fixed_fields(text, self.mps.rows) or ())]
+                words = fields if len(fields) > 1 and fits(fields) else words
+            if words:
+                lines.append((line, not text[0].isspace(), words))
+        return lines, False
 
     def staged(self, late_columns: Bools, late_rows: Bools, file: str) -> Self:
         """With the columns and rows of the first stage in front."""

@@ -49,6 +49,7 @@ def written(tmp_path, name, text):
 @pytest.mark.parametrize(
     ("name", "text"), [("m.mps", MPS), ("M.MPS.gz", MPS), ("m.lp", LP), ("m.lp.gz", LP)], ids=range(4)
 )
+@pytest.mark.filterwarnings("ignore:.*We add the constant 10")
 def test_a_maximisation_with_a_constant_general_integers_a_range_and_a_free_variable(tmp_path, name, text):
     path = written(tmp_path, name, text)
     result = cat.solve(path, workers=1, out=tmp_path / "run")
