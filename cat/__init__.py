@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from cat.api import resume, solve, to_pyomo
     from cat.inputs.reading import read
     from cat.problems.errors import InputError, InputWarning, RunError
+    from cat.problems.generic.scenario import Scenario
     from cat.problems.modelling.solution import Solution
-    from cat.problems.two_stage.scenario import Scenario
     from cat.result import Result
     from cat.studies.rolling import roll
 
@@ -37,7 +37,7 @@ _HOMES = {
     "InputError": "cat.problems.errors",
     "InputWarning": "cat.problems.errors",
     "Result": "cat.result",
-    "Scenario": "cat.problems.two_stage.scenario",
+    "Scenario": "cat.problems.generic.scenario",
     "roll": "cat.studies.rolling",
     "Solution": "cat.problems.modelling.solution",
     "read": "cat.inputs.reading",

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 from cat.inputs.kinds import network_design
 from cat.problems.errors import Fault, InputError, unknown_choice
 from cat.problems.generic import model_files, smps
+from cat.problems.generic.scenario import Scenario
 from cat.problems.network_design.public_formats import READERS, read_public
 from cat.problems.problem import Problem
 from cat.problems.tables.all_faults import built
@@ -15,7 +16,6 @@ from cat.problems.tables.schema import Amount, optional
 from cat.problems.tables.settings import Options, overridden, split_options
 from cat.problems.tables.sources import workbook
 from cat.problems.tables.sources.inputs import GivenMapping
-from cat.problems.two_stage.scenario import Scenario
 from cat.problems.two_stage.settings import StochasticSettings
 
 if TYPE_CHECKING:

@@ -1,5 +1,7 @@
 """A two-stage problem from one Pyomo model for each scenario."""
 
+import warnings
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -8,8 +10,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from cat.problems.errors import InputError
-from cat.problems.generic.pyomo_in import compile_block, refuse_unsupported
+from cat.problems.errors import InputError, InputWarning
+from cat.problems.generic.pyomo_compiling import as_meant
+from cat.problems.generic.pyomo_snapshot import compile_stages
+from cat.problems.generic.scenario import Scenario
 from cat.problems.modelling.arrays import NONE, Array, Floats, Ints
 from cat.problems.modelling.blocks import Block
 from cat.problems.modelling.model import Model
@@ -17,7 +21,6 @@ from cat.problems.modelling.solution import Solution
 from cat.problems.two_stage.outcomes import check_probabilities
 from cat.problems.two_stage.problem import TwoStageProblem
 from cat.problems.two_stage.program import Program, reordered
-from cat.problems.two_stage.scenario import Scenario
 from cat.problems.two_stage.settings import StochasticSettings
 
 
@@ -27,6 +30,7 @@ class PyomoScenarios(TwoStageProblem):
     """For each scenario its variables, and the column of each."""
 
     def load(self, solution: Solution) -> None:
+        """A model that several scenarios share ends up with the values of the last."""
         design = self.first_stage(solution)
         for (variables, columns), recourse in zip(self.variables, self.recourse(solution), strict=True):
             for variable, value in zip(variables, np.append(design, recourse)[columns].tolist(), strict=True):
@@ -39,7 +43,8 @@ def from_scenarios(scenarios: Sequence[Scenario], settings: StochasticSettings) 
     names = [str(one.name or number + 1) for number, one in enumerate(scenarios)]
     if len(set(names)) < len(names):
         raise InputError("Two scenarios have the same name.")
-    compiled = [_compiled(one, name) for one, name in zip(scenarios, names, strict=True)]
+    uses = Counter(id(one.model) for one in scenarios)
+    compiled = [_compiled(one, name, uses[id(one.model)] > 1) for one, name in zip(scenarios, names, strict=True)]
     probability = [float(one.probability) for one in scenarios]
     check_probabilities(probability, "the scenarios")
     first = compiled[0][2]
@@ -63,25 +68,22 @@ def from_scenarios(scenarios: Sequence[Scenario], settings: StochasticSettings) 
     return PyomoScenarios.of(program, settings, variables=variables)
 
 
-def _compiled(scenario: Scenario, name: str) -> tuple[Model, list[Any], list[str]]:
+def _compiled(scenario: Scenario, name: str, is_shared: bool) -> tuple[Model, list[Any], list[str]]:
     """Its model, its variables, and the names of those in the first stage."""
     if not (isinstance(scenario.probability, Real) and 0 <= float(scenario.probability) <= 1):
         raise InputError(f"Scenario {name}: its probability must be a number from 0 to 1.")
-    if not hasattr(scenario.model, "component_data_objects"):
-        raise InputError(f"Scenario {name}: a {type(scenario.model).__name__} is not a Pyomo model.")
-    given = [scenario.first_stage] if hasattr(scenario.first_stage, "ctype") else scenario.first_stage
-    first: dict[int, Any] = {}
-    for entry in given:
-        variable = scenario.model.find_component(entry) if isinstance(entry, str) else entry
-        if getattr(getattr(variable, "ctype", None), "__name__", "") != "Var" or variable.model() is not scenario.model:
-            raise InputError(f'Scenario {name}: "{entry}" is not a variable of its model.')
-        first |= {id(one): one for one in (variable.values() if variable.is_indexed() else [variable])}
+    snapshot = scenario._snapshot
     try:
-        refuse_unsupported(scenario.model)
-        model, variables = compile_block(scenario.model, list(first.values()), ())
+        if snapshot is not None and (is_shared or not snapshot.is_latest):
+            model, variables, first = snapshot.content()
+            if snapshot.is_latest and snapshot.is_outdated():
+                cause = "its model has changed since. Scenarios that share a model each take it as it was when made."
+                warnings.warn(f"Scenario {name}: {cause}", InputWarning, stacklevel=2)
+        else:
+            model, variables, first = compile_stages(scenario.model, scenario.first_stage)
     except InputError as error:
         raise InputError(f"Scenario {name}: {error}") from None
-    return model, variables, model.column_names(np.arange(len(first)))
+    return as_meant(model, f"Scenario {name}"), variables, model.column_names(np.arange(first))
 
 
 def _numbered(names: list[str]) -> dict[str, int]:
