@@ -7,6 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from cat.agents.agent import Agent, Budget
+from cat.agents.board_tools import NOTHING_ELSE
+from cat.agents.methods.kernels.readiness import rely_on_compiler
 from cat.blackboard.fan_out import Task
 from cat.blackboard.messages import Refusal, Turn
 from cat.blackboard.postings import Posting
@@ -40,7 +42,10 @@ class Worker:
         pause = SHORTEST_PAUSE
         while True:
             self.board.refresh()
-            turn = self._call("claim", self._seat, self._generation, self._bids(), self.board.steps, self._node)
+            if self.board.goal.counted:  # what it does must not depend on when a compiler is done
+                rely_on_compiler(False)
+            bids = self._bids() or self._last_bids()
+            turn = self._call("claim", self._seat, self._generation, bids, self.board.steps, self._node)
             if turn is Refusal.STOP:
                 return
             if turn is Refusal.WAIT:
@@ -61,6 +66,15 @@ class Worker:
                     bids.append(Bid(name, share, seconds, agent.exclusive, float(agent.overrun), agent.divisible))
             except Exception as error:
                 self._call("bench", name, described(error))
+        return bids
+
+    def _last_bids(self) -> list[Bid]:
+        """Those of the agents that wait for kernels, if the team would otherwise have nothing to do."""
+        if any(record.running for record in self.board.records.values()):
+            return []
+        self.board.kept[NOTHING_ELSE] = True
+        bids = self._bids()
+        del self.board.kept[NOTHING_ELSE]
         return bids
 
     def _take(self, turn: Turn) -> None:

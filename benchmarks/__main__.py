@@ -5,12 +5,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks import contributions, networks, races, reading, resilience, spare_parts, teamwork, two_stage, waste
+from benchmarks.first_run import first_run
 from benchmarks.runners import KEPT, two_cores
 
 SUITES = {
     suite.__name__.replace("_", "-"): suite
     for suite in (
         two_cores,
+        first_run,
         *(networks.proofs, networks.miplib, networks.generated),
         *(races.quick, races.sooner, races.single_sourcing, races.paper_scale),
         *(contributions.contributions, teamwork.teamwork, teamwork.second_worker, waste.waste, teamwork.lane_scaling),

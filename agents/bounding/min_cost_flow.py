@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Budget, Kind
+from cat.agents.methods.spare_parts.part_flow import free_flow
 from cat.agents.part_agent import PartAgent, part_problem, sequences_of
 from cat.blackboard.postings import Bound, Posting
 from cat.blackboard.view import BoardView
@@ -23,8 +24,6 @@ class MinCostFlow(PartAgent):
         return not board.records[self.name].tried
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
-        from cat.agents.methods.spare_parts.part_flow import free_flow  # numba takes a while to load
-
         problem = part_problem(board)
         flow = free_flow(problem.part, problem.part.weights[None])
         yield Bound(np.inf if flow is None else float(flow.costs[0]))

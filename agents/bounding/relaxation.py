@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget, Kind
-from cat.agents.board_tools import toolkit_of
+from cat.agents.board_tools import can_relax, toolkit_of
 from cat.agents.methods.heuristics.dive import suits_simplex
 from cat.agents.methods.lp.working_lp import Request
 from cat.blackboard.postings import Bound, Posting, Relaxation
@@ -24,6 +24,8 @@ class LpRelaxation(Agent):
     exclusive = True
 
     def ready(self, board: BoardView) -> bool:
+        if not can_relax(board):
+            return False
         if board.relaxation is None:
             return not board.records[self.name].memory.get("_settled")
         return board.relaxation.error > _good_enough(board)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget, Kind
+from cat.agents.board_tools import can_relax
 from cat.agents.methods.heuristics.dive import suits_simplex
 from cat.blackboard.postings import Bound, Relaxation
 from cat.blackboard.view import BoardView
@@ -39,7 +40,7 @@ class TightSearch(Agent):
     def ready(self, board: BoardView) -> bool:
         gap, point = gap_between(board.cost, board.bound), board.relaxation
         is_due = point is not None and WORTH_IT < gap < np.inf and point.error < 0.5 * min(gap, 0.5)
-        return is_due and board.may_go_on(self.name)
+        return is_due and board.may_go_on(self.name) and can_relax(board)
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Bound]:
         board.memory["_seat"] = board.seat

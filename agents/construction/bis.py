@@ -6,6 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Budget, Kind
+from cat.agents.board_tools import has_kernels
+from cat.agents.methods.kernels.sets import Kernels
 from cat.agents.part_agent import PartAgent, part_problem, sequences_of
 from cat.blackboard.view import BoardView
 from cat.problems.modelling.solution import Solution
@@ -25,7 +27,8 @@ class Bis(PartAgent):
         return isinstance(problem, PartProblem) and not problem.part.limits
 
     def ready(self, board: BoardView) -> bool:
-        return board.records[self.name].memory.get("restart", 0) < part_problem(board).catalogue.settings.restarts
+        done = board.records[self.name].memory.get("restart", 0)
+        return done < part_problem(board).catalogue.settings.restarts and has_kernels(board, Kernels.SEQUENCES)
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
         problem, best = part_problem(board), np.inf

@@ -7,12 +7,14 @@ from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget, Kind
 from cat.agents.board_tools import toolkit_of
-from cat.agents.methods.heuristics.dive import dive
+from cat.agents.methods.heuristics.dive import dive, suits_simplex
 from cat.agents.methods.heuristics.repair import realise
+from cat.agents.methods.kernels.readiness import is_ready
+from cat.agents.methods.kernels.sets import Kernels
 from cat.agents.methods.sketch.siting import Siting
 from cat.blackboard.view import BoardView
 from cat.problems.modelling.arrays import NONE, Ints
-from cat.problems.modelling.slicing import Box
+from cat.problems.modelling.slicing import Box, propagate
 from cat.problems.modelling.solution import Solution
 from cat.problems.modelling.structure import Function
 from cat.problems.protocols.solvable import Solvable
@@ -48,7 +50,8 @@ class Greedy(Agent):
             values = np.zeros(board.model.width)
             values[structure.states[states[states != NONE]].indices] = 1.0
             box = Box.of(board.model).fixing(structure.columns_of(states != NONE), values)
-            priced = dive(tools, box, budget, rng) or realise(tools, values, budget, rng)
+            dived = dive(tools, box, budget, rng) if _can_dive(board, box) else None
+            priced = dived or realise(tools, values, budget, rng)
             if priced is not None:
                 board.memory["margin"] = 1 + (margin - 1) * 0.8
                 yield priced.solution
@@ -70,3 +73,12 @@ class Greedy(Agent):
             siting.choose_policies(allowed)
             load = siting.build(False, allowed | (structure.function == Function.VENDOR))
         return siting.states(load)
+
+
+def _can_dive(board: BoardView, box: Box) -> bool:
+    """Without a wait for the compiler. A dive starts with all carriers hired."""
+    structure = board.structure
+    if suits_simplex(board.model, structure, box) or is_ready(Kernels.FIRST_ORDER):
+        return True
+    start = propagate(board.model, box.fixing(structure.carriers, box.upper))
+    return suits_simplex(board.model, structure, start or box)

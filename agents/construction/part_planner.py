@@ -9,6 +9,7 @@ from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget, Kind
 from cat.agents.alone import solve_alone
+from cat.agents.methods.spare_parts.part_flow import free_flow
 from cat.agents.worker import described
 from cat.blackboard.fan_out import TaskContext
 from cat.blackboard.messages import Goal
@@ -111,14 +112,13 @@ def _objectives(catalogue: Catalogue) -> Floats:
 
 
 def _by_flow(catalogue: Catalogue, part: Part, seed: int) -> tuple[Floats | None, float]:
-    from cat.agents.methods.spare_parts.part_flow import free_flow  # numba takes a while to load
-    from cat.agents.methods.spare_parts.sequences import Sequences
-
     objectives = _objectives(catalogue)
     if (flow := free_flow(part, objectives)) is None:
         return None, np.inf
     levels, bound = part.levels(flow.quantity), -np.inf if catalogue.priority else float(flow.costs[0])
     if part.violation(flow.quantity, levels):
+        from cat.agents.methods.spare_parts.sequences import Sequences  # numba takes a while to load
+
         first = Sequences(replace(part, weights=objectives[0]))
         return first.build(np.random.default_rng(seed), start=flow.quantity), bound
     costs = objectives @ part.components(flow.quantity, levels)

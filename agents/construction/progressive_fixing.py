@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget, Kind
-from cat.agents.board_tools import has_guidance, toolkit_of
+from cat.agents.board_tools import can_relax, has_guidance, toolkit_of
 from cat.agents.methods.heuristics.dive import dive
 from cat.blackboard.view import BoardView
 from cat.problems.modelling.slicing import Box
@@ -22,7 +22,8 @@ class ProgressiveFixing(Agent):
     patience = 3.0
 
     def ready(self, board: BoardView) -> bool:
-        return has_guidance(board) or (board.partials > 0 and "relaxation" not in board.records)
+        is_due = has_guidance(board) or (board.partials > 0 and "relaxation" not in board.records)
+        return is_due and can_relax(board)
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
         dives = board.memory["dives"] = board.memory.get("dives", 0) + 1

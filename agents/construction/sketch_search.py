@@ -10,9 +10,10 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget, Kind
-from cat.agents.board_tools import toolkit_of, worth_compiling
+from cat.agents.board_tools import can_relax, has_kernels, toolkit_of, worth_compiling
 from cat.agents.methods.heuristics.dive import dive
 from cat.agents.methods.heuristics.repair import realise
+from cat.agents.methods.kernels.sets import Kernels
 from cat.blackboard.view import BoardView
 from cat.problems.modelling.arrays import Bools, Floats, Ints, group_sum
 from cat.problems.modelling.slicing import Box
@@ -46,7 +47,7 @@ class SketchSearch(Agent):
         return structure.sketch is not None and len(structure.state_owner) > 2 * structure.owners
 
     def ready(self, board: BoardView) -> bool:
-        return bool(board.members)
+        return has_kernels(board, Kernels.SKETCH) and can_relax(board) and bool(board.members)
 
     def priority(self, board: BoardView) -> float:
         return worth_compiling(board) * super().priority(board) * (1 + 20 * (not board.records[self.name].steps))

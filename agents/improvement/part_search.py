@@ -9,7 +9,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from cat.agents.agent import Budget
-from cat.agents.board_tools import toolkit_of
+from cat.agents.board_tools import has_kernels, toolkit_of
+from cat.agents.methods.kernels.sets import Kernels
 from cat.agents.methods.mip.sub_mip import Reach
 from cat.agents.part_agent import PartAgent, part_problem, sequences_of
 from cat.blackboard.view import BoardView
@@ -29,6 +30,9 @@ class SequenceRebuild(PartAgent):
 
     def applies(self, problem: Solvable) -> bool:
         return isinstance(problem, PartProblem) and not problem.part.limits
+
+    def ready(self, board: BoardView) -> bool:
+        return bool(board.members) and has_kernels(board, Kernels.SEQUENCES)
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Solution]:
         problem, sequences, plan = part_problem(board), sequences_of(board), board.pick(rng)

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget
-from cat.agents.board_tools import toolkit_of, worth_compiling
+from cat.agents.board_tools import has_kernels, toolkit_of, worth_compiling
+from cat.agents.methods.kernels.sets import Kernels
 from cat.agents.methods.location.facility_location import FacilityLocation, Sites, as_facility_location
 from cat.agents.methods.location.site_starts import completed, squeezed
 from cat.blackboard.view import BoardView
@@ -33,12 +34,13 @@ class SiteSearch(Agent):
 
     name = "site-search"
     share = 12.0
+    kernels: tuple[Kernels, ...] = (Kernels.SITES,)
 
     def applies(self, problem: Solvable) -> bool:
         return not problem.has_integer_operations and as_facility_location(problem) is not None
 
     def ready(self, board: BoardView) -> bool:
-        return bool(board.members) or not board.records[self.name].tried
+        return has_kernels(board, *self.kernels) and (bool(board.members) or not board.records[self.name].tried)
 
     def priority(self, board: BoardView) -> float:
         """It goes first, and for a while holds one core if there are others. It fades while it finds nothing."""
@@ -74,6 +76,7 @@ class AssignmentSearch(SiteSearch):
     """
 
     name = "assignment-search"
+    kernels = (Kernels.SITES, Kernels.ASSIGNMENT)
 
     def applies(self, problem: Solvable) -> bool:
         return problem.has_integer_operations and as_facility_location(problem) is not None

@@ -18,7 +18,6 @@ PRICING_BLOCK = 20
 """The best of so many arcs enters. Empirical."""
 
 
-@compiled
 def min_cost_flow(
     tails: Array,
     heads: Array,
@@ -40,17 +39,7 @@ def min_cost_flow(
     tail, head = np.concatenate((tails, spare)), np.concatenate((heads, spare))
     capacity, flow = np.concatenate((capacities, np.full(root, np.inf))), np.zeros(real + root)
     state, tree = np.full(real + root, AT_ZERO, dtype=np.int8), np.full((root + 1, 4), -1, dtype=np.int32)
-    surplus, arcs = np.append(supply, 0.0), real
-    for node in range(root):
-        amount = surplus[node]
-        arc = onward[node] if amount >= 0 else backward[node]
-        if arc < 0 or amount >= capacity[arc] or -amount > capacity[arc]:
-            arc, arcs = arcs, arcs + 1
-            (tail if amount >= 0 else head)[arc] = node
-        parent = tail[arc] + head[arc] - node
-        flow[arc], state[arc] = abs(amount), SETTLED
-        surplus[parent] += amount
-        tree[node, PARENT], tree[node, ARC] = parent, arc
+    arcs = _first_tree(tree, tail, head, capacity, flow, state, np.append(supply, 0.0), onward, backward)
     cost = np.zeros(arcs)
     for stage in range(-1 if arcs > real else 0, len(costs)):  # stage -1 empties the artificial arcs
         cost[real:] = stage < 0
@@ -63,6 +52,32 @@ def min_cost_flow(
 
 
 @compiled
+def _first_tree(
+    tree: Array,
+    tail: Array,
+    head: Array,
+    capacity: Floats,
+    flow: Floats,
+    state: Array,
+    surplus: Floats,
+    onward: Array,
+    backward: Array,
+) -> int:
+    """The arcs end in a spare one for each node. Returns how many there are, with those that it has put to use."""
+    arcs = len(tail) - len(onward)
+    for node in range(len(onward)):
+        amount = surplus[node]
+        arc = onward[node] if amount >= 0 else backward[node]
+        if arc < 0 or amount >= capacity[arc] or -amount > capacity[arc]:
+            arc, arcs = arcs, arcs + 1
+            (tail if amount >= 0 else head)[arc] = node
+        parent = tail[arc] + head[arc] - node
+        flow[arc], state[arc] = abs(amount), SETTLED
+        surplus[parent] += amount
+        tree[node, PARENT], tree[node, ARC] = parent, arc
+    return arcs
+
+
 def _optimise(
     tree: Array, tail: Array, head: Array, capacity: Floats, cost: Floats, flow: Floats, state: Array, settle: bool
 ) -> None:
@@ -73,9 +88,9 @@ def _optimise(
     noise = 1e-11 * max(np.abs(cost).max(), np.abs(price).max())
     pivot_among(np.arange(len(cost), dtype=np.int32), tree, tail, head, capacity, cost, flow, state, price, path, noise)
     price_all(tree, tail, cost, price, path)
-    for arc in range(len(cost)):
-        if settle and abs(cost[arc] + price[tail[arc]] - price[head[arc]]) > noise:
-            state[arc] = SETTLED
+    if settle:
+        used = slice(len(cost))
+        state[used][np.abs(cost + price[tail[used]] - price[head[used]]) > noise] = SETTLED
 
 
 @compiled

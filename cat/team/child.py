@@ -15,6 +15,8 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import IO, Any
 
+from cat.agents.methods.kernels.location import shared_environment
+
 ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1")
 PIPE_ERRORS = (EOFError, OSError, ValueError, pickle.UnpicklingError)
 """What the parent's end raises once the child is gone."""
@@ -25,12 +27,13 @@ class Child:
 
     def __init__(self, module: str, environment: Mapping[str, str] | None = None, quiet: bool = False) -> None:
         path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)  # noqa: PTH100
+        inherited = os.environ if environment is None else environment
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"from {module} import main; main()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL if quiet else None,
-            env={**(os.environ if environment is None else environment), **ONE_THREAD, "PYTHONPATH": path},
+            env={**inherited, **ONE_THREAD, **shared_environment(), "PYTHONPATH": path},
             start_new_session=True,
         )
         assert self._process.stdin is not None

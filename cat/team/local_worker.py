@@ -6,6 +6,8 @@ from typing import Any
 
 import cloudpickle
 
+from cat.agents.methods.kernels.readiness import rely_on_compiler
+from cat.agents.methods.kernels.store import saved_code
 from cat.agents.worker import Worker
 from cat.team.child import Parent
 from cat.team.heartbeat import heartbeats
@@ -22,6 +24,7 @@ def main() -> None:
             parent.send((method, arguments))
             return parent.receive()
 
+    rely_on_compiler()
     _use_the_wait(parent)
     setup, seat = parent.receive()
     with heartbeats(call, seat, 0, setup.most_bytes):
@@ -34,7 +37,7 @@ def _use_the_wait(parent: Parent) -> None:
     until = time.monotonic() + QUICK_READ
     while not parent.has_mail() and time.monotonic() < until:
         time.sleep(0.005)
-    if not parent.has_mail():
+    if not parent.has_mail() and saved_code():
         from cat.agents.methods.compiling import wake
 
         wake()

@@ -7,9 +7,11 @@ import cloudpickle
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
+from cat.agents.methods.kernels.readiness import rely_on_compiler
 from cat.agents.worker import Worker
 from cat.blackboard.board import Blackboard
 from cat.blackboard.fan_out import TaskContext, TaskLostError
+from cat.team.compiler import Compiler
 from cat.team.heartbeat import heartbeats
 from cat.team.worker_setup import WorkerSetup
 
@@ -28,6 +30,7 @@ def this_node() -> str:
 def run_batch(stored: list[Any], work: Callable[[TaskContext, Any], Any], batch: Any) -> tuple[Any, str]:
     """`stored` holds the reference to the setup. In a list, Ray does not fetch it for every task."""
     if (key := stored[0].hex()) not in _shops:
+        rely_on_compiler()  # that of the actor whose core it has borrowed
         _shops.clear()
         _shops[key] = TaskContext(ray.get(stored[0]).problem)
     return work(_shops[key], batch), this_node()
@@ -69,5 +72,6 @@ class AgentActor:
 
         here, setup = this_node(), ray.get(stored[0])
         remote = ray.remote(num_cpus=0, max_retries=TASK_RETRIES, **UNTRACKED)(run_batch)
-        with heartbeats(call, seat, generation, setup.most_bytes):
+        rely_on_compiler()
+        with Compiler(), heartbeats(call, seat, generation, setup.most_bytes):
             Worker(setup.problem, cloudpickle.loads(setup.roster), call, setup.seed, seat, generation, here, task).run()

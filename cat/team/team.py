@@ -17,9 +17,11 @@ from typing import TYPE_CHECKING, Any, Protocol, Self
 
 import cloudpickle
 
+from cat.machine.resources import available_cores
 from cat.options import RunOptions
 from cat.team.child import PIPE_ERRORS, Child
 from cat.team.cluster import refuse_unreachable
+from cat.team.compiler import Compiler
 from cat.team.failure_rate import FailureRate
 from cat.team.private_ray import PrivateRay
 from cat.team.worker_setup import WorkerSetup
@@ -31,6 +33,9 @@ if TYPE_CHECKING:
 EARLY_WORKERS = 4
 LEAST_RAY_DELAY, MOST_RAY_DELAY, RAY_DELAY_SHARE = 1.0, 8.0, 0.1
 """Seconds, and a share of the time limit. Ray takes 4 s of CPU to boot, which a problem solved by then never pays."""
+
+COMPILER_DELAY = 1.5
+"""Seconds. With no core to spare, the first plan gets that long before kernels are compiled."""
 
 MOST_DEATHS = 20
 NEWS_SECONDS, RAY_NEWS_SECONDS, LAST_NEWS_SECONDS = 0.02, 0.1, 1.5
@@ -68,6 +73,7 @@ class Team:
         self._news: queue.SimpleQueue[News] = queue.SimpleQueue()
         self._orders: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
         self._reporter: threading.Thread | None = None
+        self._compiler: Compiler | None = None
 
     @classmethod
     def of(cls, options: RunOptions) -> Self:
@@ -84,6 +90,7 @@ class Team:
 
     def start(self, board: Blackboard, setup: WorkerSetup, workers: int | None) -> None:
         self._board, self._setup, self._workers = board, setup, workers
+        self._compiler = Compiler(COMPILER_DELAY * (self._early >= available_cores()))
         for seat in range(self._early):
             self._add_child(seat, self._children.get(seat))
         self._reporter = _in_thread(self._report)
@@ -116,10 +123,15 @@ class Team:
         with self._hiring:
             self._closed.set()
             children, pool, self._children, self._pool = self._children, self._pool, {}, None
+            compiler, self._compiler = self._compiler, None
         for child in children.values():
             child.end()
         if pool is not None:
             pool.close()
+        if compiler is not None:
+            if self._board.seconds >= self._board.state.goal.seconds - NEWS_SECONDS:
+                compiler.linger()
+            compiler.close()
 
     @property
     def _early(self) -> int:
@@ -157,6 +169,8 @@ class Team:
                 self._saving.clear()
             news: News = self._call("news", plans, save)
             plans = news.plans
+            if plans and (compiler := self._compiler):
+                compiler.go_ahead()
             self._news.put(news)
             if not (last or news.stop_reason):
                 self._tend(news.troubled)

@@ -254,15 +254,41 @@ def _follow(graph: Graph, tables: Tables, action: int, alpha: float, path: Array
 
 
 @compiled
+def _mark_changes(graph: Graph, tables: Tables, path: Array) -> Array:
+    """Put what one item on the sequence does to each level in `tables.change`. Returns its chains, in order."""
+    chains, count = np.zeros(2 * len(path), dtype=np.int64), 0
+    for action in path:
+        for end, change in ((graph.tail[action], -1.0), (graph.head[action], 1.0)):
+            if end < 0:
+                continue
+            chain, place = end // graph.buckets, 0
+            for node in range(end, (chain + 1) * graph.buckets):
+                tables.change[node] += change
+            while place < count and chains[place] < chain:
+                place += 1
+            if place == count or chains[place] != chain:
+                for later in range(count, place, -1):
+                    chains[later] = chains[later - 1]
+                chains[place], count = chain, count + 1
+    return chains[:count]
+
+
+@compiled
+def _leaves(graph: Graph, path: Array, node: int) -> bool:
+    leaves = False
+    for action in path:
+        leaves |= graph.tail[action] == node
+    return leaves
+
+
+@compiled
 def _apply(graph: Graph, tables: Tables, path: Array) -> tuple[float, float]:
     """Move as many items along the sequence as each gain the same. Returns that gain, and their number."""
     change, level, buckets = tables.change, tables.level, graph.buckets
-    ends = np.concatenate((graph.tail[path], graph.head[path]))
-    gain, items = -graph.cost[path].sum(), (graph.most[path] - tables.quantity[path]).min()
-    for place, end in enumerate(ends):
-        if end >= 0:
-            change[end : (end // buckets + 1) * buckets] += 1.0 if place >= len(path) else -1.0
-    chains = np.unique(ends[ends >= 0] // buckets)
+    chains, cost, items = _mark_changes(graph, tables, path), 0.0, np.inf
+    for action in path:
+        cost, items = cost + graph.cost[action], min(items, graph.most[action] - tables.quantity[action])
+    gain = -cost
     for chain in chains:
         for node in range(chain * buckets, (chain + 1) * buckets):
             if change[node] != 0:
@@ -270,7 +296,7 @@ def _apply(graph: Graph, tables: Tables, path: Array) -> tuple[float, float]:
                 for kink in (0.0, graph.safety[node], graph.room[node]):
                     if (kink - level[node]) * change[node] > 0:
                         items = min(items, abs(kink - level[node]))
-            if change[node] < 0 and level[node] < 1 and (tables.sent[node] > 0 or node in ends[: len(path)]):
+            if change[node] < 0 and level[node] < 1 and (tables.sent[node] > 0 or _leaves(graph, path, node)):
                 items = 0.0
     items = items if gain > graph.noise / 2 else 0.0
     for action in path:

@@ -9,7 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cat.agents.methods.network_simplex import min_cost_flow
+from cat.agents.methods.flow_by_lp import flow_by_lp
+from cat.agents.methods.kernels.readiness import is_ready
+from cat.agents.methods.kernels.sets import Kernels
 from cat.problems.modelling.arrays import NONE, Array, Floats
 from cat.problems.spare_parts.part import BACKORDER, FAULTY, HEALTHY, SHORTFALL, STORAGE, Part
 
@@ -84,7 +86,16 @@ def free_flow(part: Part, objectives: Floats) -> FreeFlow | None:
     onward[held] = len(actions) + np.arange(len(held))
     backward[waiting] = len(actions) + len(held) + np.arange(len(waiting))
     tail, head = (np.concatenate(ends).astype(np.int32) for ends in (tails, heads))
-    arcs = (tail, head, np.concatenate(capacity), costs, guides)
-    feasible, flow = min_cost_flow(*arcs, supply.ravel()[cells], onward, backward)
+    arcs, supplied = (tail, head, np.concatenate(capacity)), supply.ravel()[cells]
+    solved = flow_by_lp(*arcs, costs[guides:], supplied, _lacks_kernels) if _lacks_kernels() else None
+    if solved is None:
+        from cat.agents.methods.network_simplex import min_cost_flow  # numba takes a while to load
+
+        solved = min_cost_flow(*arcs, costs, guides, supplied, onward, backward)
+    feasible, flow = solved
     unkept = objectives[:, SHORTFALL] * np.sum(safety * part.shortfall_cost)
     return FreeFlow(flow[: len(actions)].copy(), np.sum(costs[guides:] * flow, axis=1) + unkept) if feasible else None
+
+
+def _lacks_kernels() -> bool:
+    return not is_ready(Kernels.MIN_COST_FLOW)

@@ -5,11 +5,16 @@ from graphlib import TopologicalSorter
 import numpy as np
 from numpy.random import Generator
 
+from cat.agents.methods.compiling import interpreted
+from cat.agents.methods.kernels.readiness import is_ready
+from cat.agents.methods.kernels.sets import Kernels
 from cat.agents.methods.spare_parts import bis_kernel
 from cat.problems.modelling.arrays import NONE, Array, Bools, Floats, Ints
 from cat.problems.spare_parts.part import BACKORDER, SHORTFALL, STORAGE, Part
 
 LAST_ALPHA = 0.15
+INTERPRETED_SEQUENCES = 100
+"""Until its kernel is compiled BIS runs as plain Python, and looks again after so many."""
 
 
 class Sequences:
@@ -28,11 +33,11 @@ class Sequences:
             actions.tail.astype(np.int64),
             actions.head.astype(np.int64),
             costs,
-            part.most,
+            part.most.copy(),  # from Ray it is read-only, which to numba is another type
             *_by_node(actions.tail, nodes),
             *_by_node(actions.head, nodes),
             latest_first=np.lexsort([-_instant_depth(part), -(np.arange(nodes) % part.buckets)]),
-            balance=part.balance.ravel(),
+            balance=part.balance.flatten(),
             holding=holding,
             waiting=by_node(waiting),
             safety=by_node(part.safety_stock),
@@ -59,7 +64,13 @@ class Sequences:
         )
 
     def _built(self, start: Floats, alpha: float, seed: int) -> Floats | None:
-        quantity, _ = bis_kernel.build(self.graph, start, alpha, seed, np.zeros((0, 3)))
+        quantity, is_whole, log = start, False, np.zeros((INTERPRETED_SEQUENCES, 3))
+        while not (is_whole or is_ready(Kernels.SEQUENCES)):
+            with np.errstate(all="ignore"):
+                quantity, count = interpreted(bis_kernel.build)(self.graph, quantity, alpha, seed, log)
+            is_whole = count < len(log)
+        if not is_whole:
+            quantity, _ = bis_kernel.build(self.graph, quantity, alpha, seed, np.zeros((0, 3)))
         return None if self.part.violation(quantity) else quantity
 
     def without(self, quantity: Floats, chosen: Bools) -> Floats:
