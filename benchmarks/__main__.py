@@ -1,12 +1,13 @@
 """Prints each table as Markdown, a row at a time. Run nothing else on the machine meanwhile."""
 
 import argparse
+import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks import contributions, networks, races, reading, resilience, spare_parts, teamwork, two_stage, waste
 from benchmarks.first_run import first_run
-from benchmarks.runners import KEPT, two_cores
+from benchmarks.runners import KEPT, output, two_cores
 
 SUITES = {
     suite.__name__.replace("_", "-"): suite
@@ -34,6 +35,7 @@ def main() -> None:
     names = arguments.suites or list(SUITES)
     if unknown := set(names) - SUITES.keys():
         parser.error(f"there is no suite {', '.join(sorted(unknown))}")
+    output(sys.executable, "-m", "cat.team.precompile")
     for name in names:
         print(f"\n{name}: {SUITES[name].__doc__}\n", flush=True)
         with TemporaryDirectory() as work:

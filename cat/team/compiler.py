@@ -14,7 +14,7 @@ from cat.agents.methods.kernels.store import saved_code
 from cat.team.child import PIPE_ERRORS, Child
 
 LOOK_SECONDS = 0.1
-LINGER_SECONDS = 2.0
+LINGER_SECONDS, MISSED_SECONDS = 3.0, 1.0
 
 
 class Compiler:
@@ -24,8 +24,8 @@ class Compiler:
         """It leaves the cores to the workers for `delay` seconds, or until it is told to `go_ahead`."""
         self._earlier, self._failed = _requests(), set[Kernels]()
         self._child: Child | None = None
-        self._saved_before: int | None = None
-        """Set once it takes up a set at which an earlier run was cut off."""
+        self._retry: tuple[float, int] | None = None
+        """When it took up a set at which an earlier run was cut off, and how many kernels were saved by then."""
         self._may_start, self._closed, self._hiring = threading.Event(), threading.Event(), threading.Lock()
         threading.Thread(target=self._watch, args=(delay,), daemon=True).start()
 
@@ -38,11 +38,15 @@ class Compiler:
     def go_ahead(self) -> None:
         self._may_start.set()
 
-    def linger(self) -> None:
-        """If runs are too short for even one kernel, give that a moment. Otherwise they would never have it."""
-        until = time.monotonic() + LINGER_SECONDS
-        while self._child and self._saved_before == len(saved_code()) and time.monotonic() < until:
-            time.sleep(LOOK_SECONDS / 2)
+    def linger(self, out_of_time: bool) -> None:
+        """If runs are too short for even one kernel, give that a moment. Otherwise they would never have it.
+
+        Not after a run that has done its work within MISSED_SECONDS of asking: it has no need of it.
+        """
+        now = time.monotonic()
+        if self._retry is not None and (out_of_time or now >= self._retry[0] + MISSED_SECONDS):
+            while self._child and self._retry[1] == len(saved_code()) and time.monotonic() < now + LINGER_SECONDS:
+                time.sleep(LOOK_SECONDS / 2)
 
     def close(self) -> None:
         with self._hiring:
@@ -81,8 +85,8 @@ class Compiler:
 
     def _compile(self, kernels: Kernels) -> None:
         """If that fails, the workers compile for themselves, and report the cause."""
-        if kernels in self._earlier and self._saved_before is None:
-            self._saved_before = len(saved_code())
+        if kernels in self._earlier and self._retry is None:
+            self._retry = (time.monotonic(), len(saved_code()))
         try:
             with self._hiring:
                 if self._closed.is_set():

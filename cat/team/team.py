@@ -129,8 +129,7 @@ class Team:
         if pool is not None:
             pool.close()
         if compiler is not None:
-            if self._board.seconds >= self._board.state.goal.seconds - NEWS_SECONDS:
-                compiler.linger()
+            compiler.linger(out_of_time=self._board.seconds >= self._board.state.goal.seconds - NEWS_SECONDS)
             compiler.close()
 
     @property
