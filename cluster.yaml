@@ -22,6 +22,10 @@ available_node_types:
     resources: {CPU: 0}  # its cores are for the driver and the blackboard
     node_config: &node
       InstanceType: m7i.xlarge
+      # Put in your region's image of Ubuntu 24.04. Ray's default is Ubuntu 18.04, and for 15 regions only. This prints it:
+      #   aws ssm get-parameter --region REGION --query Parameter.Value --output text \
+      #     --name /aws/service/canonical/ubuntu/server/24.04/stable/current/amd64/hvm/ebs-gp3/ami-id
+      ImageId: PUT-IN-THE-UBUNTU-24.04-IMAGE-OF-YOUR-REGION
       # Put in your own. The group must admit its own members, and SSH from your address alone.
       # Without one, the launcher makes a group that admits SSH from everywhere.
       SecurityGroupIds: [sg-00000000000000000]
@@ -41,12 +45,14 @@ file_mounts:
 rsync_exclude: [.git, .venv, runs]
 rsync_filter: [.gitignore]
 
-# The project needs Python 3.11 or later, whatever the image has.
+# The image has Python 3.12, but no pip. The last command spares the first run on each node its compiling.
 setup_commands:
-  - python3 -m pip install --user --quiet uv || python3 -m pip install --quiet uv
-  - test -d ~/cateam-env || python3 -m uv venv --seed --python 3.11 ~/cateam-env
+  - >-
+    test -x ~/cateam-env/bin/pip || (cloud-init status --wait; sudo apt-get update -qq
+    && sudo apt-get -o DPkg::Lock::Timeout=300 install -qq python3-venv && python3 -m venv ~/cateam-env)
   - ~/cateam-env/bin/pip install --quiet "$HOME/cateam[cluster]" boto3
   - grep -q cateam-env ~/.bashrc || echo 'export PATH="$HOME/cateam-env/bin:$PATH"' >> ~/.bashrc
+  - ~/cateam-env/bin/python -m cat.team.precompile
 head_setup_commands: []
 worker_setup_commands: []
 

@@ -24,6 +24,7 @@ def test_the_launcher_config_fits_rays_schema_and_opens_nothing():
     assert (config["auth_mode"], config["provider"]["use_internal_ips"]) == ("token", True)
     assert kinds["worker"]["min_workers"] < kinds["worker"]["max_workers"] <= config["max_workers"]
     assert all(kind["node_config"]["SecurityGroupIds"] for kind in kinds.values())
+    assert all("UBUNTU-24.04" in kind["node_config"]["ImageId"] for kind in kinds.values())
     assert "--dashboard-host=127.0.0.1" in config["head_start_ray_commands"][-1]
     assert "0.0.0.0" not in CONFIG.read_text()
 
