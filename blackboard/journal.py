@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from cat.blackboard.disk import replace_file, sync_file
+from cat.blackboard.disk import sync_folder as sync_folder
 from cat.blackboard.packing import pack, unpack
 from cat.problems.errors import Fault, InputError
 
@@ -62,8 +64,8 @@ class Journal:
             with draft.open("wb") as file:
                 size = sum(file.write(_framed(record)) for record in (self.header, *records, self.header))
                 file.flush()
-                os.fsync(file.fileno())
-            draft.replace(self.path)
+                sync_file(file.fileno())
+            replace_file(draft, self.path)
         except OSError:
             draft.unlink(missing_ok=True)
             raise
@@ -77,22 +79,12 @@ class Journal:
                 file.write(data)
                 file.flush()
                 if sync:
-                    os.fsync(file.fileno())
+                    sync_file(file.fileno())
         except OSError:
             with suppress(OSError):
                 os.truncate(self.path, self.compacted + self.appended)
             raise
         self.appended += len(data)
-
-
-def sync_folder(folder: Path) -> None:
-    """So that a new name in it outlasts a power cut. Not every file system can."""
-    with suppress(OSError):
-        handle = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(handle)
-        finally:
-            os.close(handle)
 
 
 def _framed(record: dict[str, Any]) -> bytes:

@@ -1,12 +1,12 @@
 """How a run is to go, checked before anything starts."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from math import inf, isnan
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
+from cat.machine.resources import available_cores
 from cat.problems.errors import Fault, InputError, raise_any, unknown_choice
 
 if TYPE_CHECKING:
@@ -111,10 +111,6 @@ class RunOptions:
         if roster := [agent for agent in chosen.values() if agent.applies(problem)]:
             return roster
         raise InputError(Fault("none of these agents applies to this problem.", "--agents"))
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _is(value: object, kind: type, least: float) -> bool:

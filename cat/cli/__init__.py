@@ -1,5 +1,6 @@
 """The `cateam` command. Heavy imports wait until a command needs them."""
 
+import io
 import os
 import signal
 import sys
@@ -39,6 +40,8 @@ def _root(version: Annotated[bool, typer.Option("--version", help="Show the vers
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")  # on Windows, a pipe has the encoding of a code page
     warnings.simplefilter("always", InputWarning)
     warnings.showwarning = _show_warning
     try:

@@ -3,6 +3,7 @@
 import os
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -64,10 +65,10 @@ def pairs(settings: list[str] | None) -> dict[str, str]:
 
 def process_start() -> float:
     """By `time.monotonic`. The system's record is exact on Linux, where we can read it on the same clock."""
-    try:
-        ticks = int(Path("/proc/self/stat").read_text().rpartition(")")[2].split()[19])
-        age = time.clock_gettime(time.CLOCK_BOOTTIME) - ticks / os.sysconf("SC_CLK_TCK")
-    except (OSError, AttributeError):
-        age = 0.0
+    age = 0.0
+    if sys.platform == "linux":
+        with suppress(OSError):
+            ticks = int(Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()[19])
+            age = time.clock_gettime(time.CLOCK_BOOTTIME) - ticks / os.sysconf("SC_CLK_TCK")
     # A shell that becomes this program by `exec` may be far older than the program.
     return min(_LOADED, time.monotonic() - age) if time.monotonic() - age > _LOADED - 2 else _LOADED

@@ -23,5 +23,5 @@ def _allowed_cores() -> int:
         return len(os.sched_getaffinity(0))
     import psutil
 
-    affinity = getattr(psutil.Process(), "cpu_affinity", list)()
+    affinity: list[int] = getattr(psutil.Process(), "cpu_affinity", list)()
     return len(affinity) or os.cpu_count() or 1

@@ -1,21 +1,26 @@
 """How a run and its web page talk: through files in the run folder, so that the page may be another process's."""
 
 import json
+import os
 import shutil
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import count
 from math import isfinite
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from cat.blackboard.disk import replace_file
 from cat.blackboard.statistics import MOST_FAILURES
 from cat.runs.log import Log
 
 FOLDER, STATUS = ".live", "status.json"
 POST_SECONDS, STALE_SECONDS = 0.5, 15.0
+
+_sent = count()
 
 
 class Order(BaseModel):
@@ -77,10 +82,11 @@ def read_status(run: Path) -> dict[str, Any] | None:
 
 
 def send(run: Path, order: Order) -> None:
-    _put(run / FOLDER / f"{time.time_ns()}.order", order.model_dump_json())
+    """The clock of Windows may give two orders the same time."""
+    _put(run / FOLDER / f"{time.time_ns()}-{os.getpid()}-{next(_sent):09}.order", order.model_dump_json())
 
 
 def _put(path: Path, text: str) -> None:
     draft = path.with_suffix(".part")
     draft.write_text(text, encoding="utf-8")
-    draft.replace(path)
+    replace_file(draft, path)

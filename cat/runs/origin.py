@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
+from cat.blackboard.disk import sync_file
 from cat.blackboard.packing import pack, unpack
 from cat.inputs.reading import files_of, read, table_input
 from cat.problems.errors import Fault, InputError
@@ -147,5 +148,6 @@ def _checksums(folder: Path, sync: bool = False) -> Iterator[tuple[str, str]]:
         if path.is_file() and not path.name.startswith((".", "~$")):
             with path.open("rb") as file:
                 yield path.relative_to(folder).as_posix(), hashlib.file_digest(file, "sha256").hexdigest()
-                if sync:
-                    os.fsync(file.fileno())
+            if sync:
+                with path.open("r+b") as written:
+                    sync_file(written.fileno())

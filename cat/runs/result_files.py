@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import astuple, fields, replace
 from pathlib import Path
 
+from cat.blackboard.disk import replace_file
 from cat.options import RunOptions
 from cat.problems.errors import InputError
 from cat.problems.modelling.solution import Solution
@@ -39,7 +40,7 @@ def write_results(run: Path, result: Result, write_views: ViewWriter) -> None:
             write_folder(draft := run / "plan.part", result._plan_tables)
             (run / "plan").mkdir(exist_ok=True)
             for table in draft.iterdir():
-                table.replace(run / "plan" / table.name)
+                replace_file(table, run / "plan" / table.name)
             shutil.rmtree(draft)
             if result._alternatives is not None:
                 write_folder(run, {Alternative.table: result._alternatives})
@@ -86,4 +87,4 @@ def read_result(stored: StoredRun, problem: Problem | None = None) -> Result:
 def put(path: Path, data: bytes) -> None:
     draft = path.with_name(f"{path.name}.part")
     draft.write_bytes(data)
-    draft.replace(path)
+    replace_file(draft, path)

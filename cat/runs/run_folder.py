@@ -1,6 +1,7 @@
 """The folder of a run: who may write it, and the files that grow as the run goes."""
 
 import csv
+import re
 import shutil
 from collections.abc import Iterator
 from contextlib import suppress
@@ -17,6 +18,7 @@ from cat.result import Progress
 
 JOURNAL, INPUT, LOCK, PROGRESS = "journal", "input", ".lock", "progress.csv"
 PROGRESS_HEADER = ",".join(field.name for field in fields(Progress)) + "\n"
+DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)[0-9¹²³]", re.IGNORECASE)
 
 
 class RunFolder:
@@ -40,7 +42,7 @@ class RunFolder:
         """Creating progress.csv settles a race between two runs."""
         cls.refuse_if_used(path)
         path.mkdir(parents=True, exist_ok=True)
-        with (path / PROGRESS).open("x", encoding="utf-8") as file:
+        with (path / PROGRESS).open("x", newline="", encoding="utf-8") as file:
             file.write(PROGRESS_HEADER)
         return cls(path)
 
@@ -53,7 +55,8 @@ class RunFolder:
     def abandon(self) -> None:
         """For a new run that could not be set up."""
         shutil.rmtree(self.path / INPUT, ignore_errors=True)
-        for name in (PROGRESS, LOCK):
+        self._lock.release()  # Windows removes no open file
+        for name in (LOCK, PROGRESS):
             (self.path / name).unlink(missing_ok=True)
 
     def mend_progress(self) -> None:
@@ -92,6 +95,6 @@ def read_progress(run: Path) -> Iterator[Progress]:
 
 
 def unused(stem: Path) -> Path:
-    """`stem`, or if that exists the first of stem-2, stem-3 and so on that does not."""
+    """`stem`, or if that exists the first of stem-2, stem-3 and so on that does not. No device of Windows is named."""
     paths = (stem if number == 1 else stem.with_name(f"{stem.name}-{number}") for number in count(1))
-    return next(path for path in paths if not path.exists())
+    return next(path for path in paths if not (DEVICE.fullmatch(path.name) or path.exists()))

@@ -32,9 +32,9 @@ class Child:
             [sys.executable, "-P", "-c", f"from {module} import main; main()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL if quiet else None,
+            stderr=subprocess.DEVNULL if quiet or sys.__stderr__ is None else None,  # pythonw has none
             env={**inherited, **ONE_THREAD, **shared_environment(), "PYTHONPATH": path},
-            start_new_session=True,
+            **_own_group(),
         )
         assert self._process.stdin is not None
         assert self._process.stdout is not None
@@ -52,13 +52,12 @@ class Child:
 
     def end(self, grace: float = 0.0) -> int:
         """Kill it and its process group. With `grace`, it first gets that long to clear up. Returns its status."""
-        if grace and self._process.poll() is None:
+        if grace and sys.platform != "win32" and self._process.poll() is None:  # there, `terminate` kills at once
             self._process.terminate()
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(grace)
         if self._process.poll() is None:
-            with suppress(OSError, AttributeError):
-                os.killpg(self._process.pid, signal.SIGKILL)
+            _kill_group(self._process.pid)
             self._process.kill()
         status = self._process.wait()
         for pipe in (self._outgoing, self._incoming):
@@ -101,6 +100,27 @@ class Parent:
                 self._inbox.put(pickle.load(self._incoming))
         finally:
             self.leave()
+
+
+def _own_group() -> dict[str, Any]:
+    """Windows ignores `start_new_session`."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"start_new_session": True}
+
+
+def _kill_group(leader: int) -> None:
+    """Windows cannot kill a group, so there it is all that the leader has started."""
+    if sys.platform == "win32":
+        import psutil
+
+        with suppress(psutil.Error):
+            for process in psutil.Process(leader).children(recursive=True):
+                with suppress(psutil.Error):
+                    process.kill()
+    else:
+        with suppress(OSError):
+            os.killpg(leader, signal.SIGKILL)
 
 
 def _send(pipe: IO[bytes], message: Any) -> None:

@@ -11,9 +11,13 @@ ANSWER_SECONDS = 5.0
 
 
 def cluster_environment() -> dict[str, str]:
-    """Ours, with token authentication on wherever Ray would find a token."""
+    """Ours, with token authentication on wherever Ray would find a token.
+
+    On Windows and macOS, Ray stays on loopback unless it is told otherwise, and no other node could reach us.
+    """
     has_token = {"RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH"} & {*os.environ} or (Path.home() / ".ray/auth_token").exists()
-    return {"RAY_USAGE_STATS_ENABLED": "0"} | ({"RAY_AUTH_MODE": "token"} if has_token else {}) | dict(os.environ)
+    usual = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1"}
+    return usual | ({"RAY_AUTH_MODE": "token"} if has_token else {}) | dict(os.environ)
 
 
 def refuse_unreachable(address: str, scheme: str = "") -> None:

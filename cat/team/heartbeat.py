@@ -1,7 +1,7 @@
 """A worker's signs of life, sent from a thread of their own."""
 
 import ctypes
-import os
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -10,6 +10,8 @@ from typing import Any
 
 import psutil
 
+from cat.machine.resources import available_cores, available_memory
+
 BEAT_SECONDS, BEATS_PER_TRIM = 1.0, 10
 MEMORY_SHARE, LEAST_BYTES = 0.8, 4e9
 HEAP_OPTIONS = {-1: 2**28, -2: 2**26, -3: 2**25}
@@ -17,14 +19,14 @@ HEAP_OPTIONS = {-1: 2**28, -2: 2**26, -3: 2**25}
 
 
 def usual_limit(workers: int) -> float:
-    """A worker's share of this machine's memory; but a few gigabytes where that share is small."""
-    total = psutil.virtual_memory().total
+    """A worker's share of the memory that we may use; but a few gigabytes where that share is small."""
+    total = available_memory()
     return max(MEMORY_SHARE * total / workers, min(LEAST_BYTES, total / 2))
 
 
 @contextmanager
 def heartbeats(call: Callable[..., Any], seat: int, generation: int, most_bytes: float | None) -> Iterator[None]:
-    limit, done = most_bytes or usual_limit(os.cpu_count() or 1), threading.Event()
+    limit, done = most_bytes or usual_limit(available_cores()), threading.Event()
 
     def beat() -> None:
         with suppress(Exception):  # the worker's own calls report a blackboard that is gone
@@ -50,12 +52,16 @@ def heartbeats(call: Callable[..., Any], seat: int, generation: int, most_bytes:
 
 def _keep_free_memory() -> None:
     """Between trims. Otherwise glibc hands back the pages of each large array, and faults them in for the next."""
-    with suppress(OSError, AttributeError, TypeError):
-        for option, size in HEAP_OPTIONS.items():
-            ctypes.CDLL(None).mallopt(option, size)
+    for option, size in HEAP_OPTIONS.items():
+        _call_glibc("mallopt", option, size)
 
 
 def _return_free_memory() -> None:
     """glibc keeps what HiGHS has freed, so a worker would stay as large as its largest solve."""
-    with suppress(OSError, AttributeError, TypeError):
-        ctypes.CDLL(None).malloc_trim(0)
+    _call_glibc("malloc_trim", 0)
+
+
+def _call_glibc(function: str, *arguments: int) -> None:
+    if sys.platform == "linux":
+        with suppress(OSError, AttributeError):  # another C library
+            getattr(ctypes.CDLL(None), function)(*arguments)

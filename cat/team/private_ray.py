@@ -4,16 +4,20 @@ import os
 import secrets
 import shutil
 import socket
+import sys
 import tempfile
-from pathlib import Path
+from math import inf
 from typing import Any
 
+from cat.machine.resources import available_memory
 from cat.team.child import Child
 from cat.team.cluster import cluster_environment
 from cat.team.worker_setup import WorkerSetup
 
 LONGEST_FOLDER = 35
-"""Ray puts its sockets below the folder, and the path of a socket is limited to 107 bytes."""
+"""Bytes. Ray puts its sockets up to 68 below the folder, and macOS limits the path of a socket to 103."""
+MOST_STORE_SHARE, MOST_STORE_ON_MACOS, LEAST_STORE = 0.3, 2**31, 80_000_000
+"""Ray refuses an object store beyond the last two, in bytes."""
 
 
 class PrivateRay:
@@ -21,15 +25,14 @@ class PrivateRay:
 
     def __init__(self, cores: int, address: str | None = None) -> None:
         self._cores, self._address = cores, address
-        short = len(tempfile.gettempdir()) + len("/cat-12345678") <= LONGEST_FOLDER or not Path("/tmp").is_dir()
-        self._folder = tempfile.mkdtemp(prefix="cat-", dir=None if short else "/tmp")
+        self._folder = tempfile.mkdtemp(prefix="cat-", dir=short_home())
         self._closed_port = socket.socket()  # bound but not listening: it refuses, and nobody else can take it
         self._closed_port.bind(("127.0.0.1", 0))
         environment = self._environment() if address is None else cluster_environment()
         self._child = Child("cat.team.ray_local", environment | {"CAT_RAY_FOLDER": self._folder}, quiet=True)
 
     def prepare(self, setup: WorkerSetup, patience: float) -> None:
-        self._ask((self._address, self._cores, 200_000_000 + 100 * setup.problem.model.matrix.nnz))
+        self._ask((self._address, self._cores, store_bytes(setup.problem.model.matrix.nnz)))
         self._ask(("prepare", (setup, patience)))
 
     def start_workers(self, seats: int | None) -> None:
@@ -71,3 +74,15 @@ class PrivateRay:
             "https_proxy": nowhere,
             "no_proxy": "",
         }
+
+
+def short_home() -> str | None:
+    """None for the usual temporary folder. That of macOS is too long, and on Windows Ray has no sockets in it."""
+    is_short = len(os.fsencode(tempfile.gettempdir())) + len("/cat-12345678") <= LONGEST_FOLDER
+    return None if is_short or sys.platform == "win32" or not os.access("/tmp", os.W_OK) else "/tmp"
+
+
+def store_bytes(entries: int) -> int:
+    """For a model with so many. Ray's own look at the memory misses a limit on a nested control group."""
+    most = min(MOST_STORE_SHARE * available_memory(), MOST_STORE_ON_MACOS if sys.platform == "darwin" else inf)
+    return int(max(LEAST_STORE, min(200_000_000 + 100 * entries, most)))
