@@ -3,6 +3,7 @@
 import threading
 import time
 from contextlib import suppress
+from math import inf
 from typing import Self
 
 from filelock import FileLock, Timeout
@@ -24,8 +25,8 @@ class Compiler:
         """It leaves the cores to the workers for `delay` seconds, or until it is told to `go_ahead`."""
         self._earlier, self._failed = _requests(), set[Kernels]()
         self._child: Child | None = None
-        self._retry: tuple[float, int] | None = None
-        """When it took up a set at which an earlier run was cut off, and how many kernels were saved by then."""
+        self._began, self._saved = inf, len(saved_code())
+        """When it first set to work, and how many kernels were there before this run."""
         self._may_start, self._closed, self._hiring = threading.Event(), threading.Event(), threading.Lock()
         threading.Thread(target=self._watch, args=(delay,), daemon=True).start()
 
@@ -44,9 +45,11 @@ class Compiler:
         Not after a run that has done its work within MISSED_SECONDS of asking: it has no need of it.
         """
         now = time.monotonic()
-        if self._retry is not None and (out_of_time or now >= self._retry[0] + MISSED_SECONDS):
-            while self._child and self._retry[1] == len(saved_code()) and time.monotonic() < now + LINGER_SECONDS:
-                time.sleep(LOOK_SECONDS / 2)
+        if self._next() not in self._earlier or not (out_of_time or now >= self._began + MISSED_SECONDS):
+            return
+        self.go_ahead()
+        while self._next() and len(saved_code()) == self._saved and time.monotonic() < now + LINGER_SECONDS:
+            time.sleep(LOOK_SECONDS / 2)
 
     def close(self) -> None:
         with self._hiring:
@@ -85,8 +88,7 @@ class Compiler:
 
     def _compile(self, kernels: Kernels) -> None:
         """If that fails, the workers compile for themselves, and report the cause."""
-        if kernels in self._earlier and self._retry is None:
-            self._retry = (time.monotonic(), len(saved_code()))
+        self._began = min(self._began, time.monotonic())
         try:
             with self._hiring:
                 if self._closed.is_set():

@@ -36,10 +36,8 @@ def test_a_first_run_proves_a_part_without_its_kernels(tmp_path):
 def test_a_compile_that_is_cut_off_goes_on_in_later_runs(tmp_path):
     short_run = """
 compiler.LINGER_SECONDS = 200
-with compiler.Compiler() as one:
+with compiler.Compiler(delay=200) as one:
     assert not readiness.is_ready(wanted)
-    while one._child is None:
-        time.sleep(0.01)
     one.linger(out_of_time=True)
 import psutil
 print(len(store.saved_code()), len(psutil.Process().children()))
