@@ -15,6 +15,8 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import IO, Any
 
+from cat.agents.methods.kernels.location import shared_environment
+
 ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1")
 PIPE_ERRORS = (EOFError, OSError, ValueError, pickle.UnpicklingError)
 """What the parent's end raises once the child is gone."""
@@ -25,13 +27,14 @@ class Child:
 
     def __init__(self, module: str, environment: Mapping[str, str] | None = None, quiet: bool = False) -> None:
         path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)  # noqa: PTH100
+        inherited = os.environ if environment is None else environment
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"from {module} import main; main()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL if quiet else None,
-            env={**(os.environ if environment is None else environment), **ONE_THREAD, "PYTHONPATH": path},
-            start_new_session=True,
+            stderr=subprocess.DEVNULL if quiet or sys.__stderr__ is None else None,  # pythonw has none
+            env={**inherited, **ONE_THREAD, **shared_environment(), "PYTHONPATH": path},
+            **_own_group(),
         )
         assert self._process.stdin is not None
         assert self._process.stdout is not None
@@ -49,13 +52,12 @@ class Child:
 
     def end(self, grace: float = 0.0) -> int:
         """Kill it and its process group. With `grace`, it first gets that long to clear up. Returns its status."""
-        if grace and self._process.poll() is None:
+        if grace and sys.platform != "win32" and self._process.poll() is None:  # there, `terminate` kills at once
             self._process.terminate()
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(grace)
         if self._process.poll() is None:
-            with suppress(OSError, AttributeError):
-                os.killpg(self._process.pid, signal.SIGKILL)
+            _kill_group(self._process.pid)
             self._process.kill()
         status = self._process.wait()
         for pipe in (self._outgoing, self._incoming):
@@ -98,6 +100,27 @@ class Parent:
                 self._inbox.put(pickle.load(self._incoming))
         finally:
             self.leave()
+
+
+def _own_group() -> dict[str, Any]:
+    """Windows ignores `start_new_session`."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"start_new_session": True}
+
+
+def _kill_group(leader: int) -> None:
+    """Windows cannot kill a group, so there it is all that the leader has started."""
+    if sys.platform == "win32":
+        import psutil
+
+        with suppress(psutil.Error):
+            for process in psutil.Process(leader).children(recursive=True):
+                with suppress(psutil.Error):
+                    process.kill()
+    else:
+        with suppress(OSError):
+            os.killpg(leader, signal.SIGKILL)
 
 
 def _send(pipe: IO[bytes], message: Any) -> None:
