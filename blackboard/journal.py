@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cat.blackboard.disk import replace_file, sync_file
-from cat.blackboard.disk import sync_folder as sync_folder
+from cat.blackboard.disk import replace_file, sync_file, sync_folder
 from cat.blackboard.packing import pack, unpack
 from cat.problems.errors import Fault, InputError
 

@@ -5,6 +5,7 @@ The names here are part of the stored format, so each is spelled out and none is
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from math import isclose
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from cat.blackboard.postings import Cuts, Evaluation, PartPlan, Relaxation
 from cat.blackboard.state import State
 from cat.blackboard.statistics import Record
 from cat.problems.errors import InvalidPlanError
-from cat.problems.modelling.solution import Solution
+from cat.problems.modelling.solution import ZERO, Solution
 from cat.problems.protocols.solvable import Solvable
 from cat.problems.spare_parts.catalogue import CatalogueProblem, CatalogueSolution
 from cat.problems.two_stage.problem import TwoStageProblem
@@ -80,6 +81,14 @@ def restore(state: State, problem: Solvable, records: Sequence[Saved]) -> None:
             _RESTORERS.get(record["type"], lambda *_: None)(state, problem, record)
         except (InvalidPlanError, KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
             state.faults.append(f"A saved {record['type']} was left out: {error}.")
+    saved_costs = {one["cost"] for one in records if one["type"] == "plan" and isinstance(one.get("cost"), float)}
+    best = state.population.best
+    is_as_saved = not saved_costs or (
+        best and isclose(best.solution.cost, min(saved_costs), rel_tol=1e-6, abs_tol=ZERO)
+    )
+    if isinstance(problem, TwoStageProblem) and problem.listed and not is_as_saved:  # its files are read otherwise now
+        state.faults.append("The saved plan does not cost what it did, so the saved bound and cuts are left out.")
+        state.bound, state.notes, state.note_bytes = -np.inf, [], 0
     if state.part_results is not None:
         state.bound = state.part_results.bound if np.isfinite(state.part_results.cost) else -np.inf
 

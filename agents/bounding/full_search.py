@@ -20,9 +20,11 @@ from cat.problems.modelling.proofs import safe_bound
 from cat.problems.modelling.slicing import Box, cut_out, propagate
 from cat.problems.modelling.solution import Solution, gap_between, improves
 from cat.problems.modelling.verdicts import solve_proved
+from cat.problems.protocols.solvable import Family
 
 COLUMNS_PER_SECOND = 2500
 """A search is not started on a model whose root LP it could hardly solve. Empirical."""
+LONGEST_WAIT = 3600.0
 
 
 class FullSearch(Agent):
@@ -42,10 +44,14 @@ class FullSearch(Agent):
         elapsed = board.steps if board.goal.counted else board.seconds
         within_reach = board.model.width < COLUMNS_PER_SECOND * (4 + elapsed / 4)
         is_last_hope = len(board.records) == 1 or (not board.members and board.steps > 30)
-        return (within_reach or is_last_hope) and not board.records[self.name].memory.get("_exhausted")
+        return (within_reach or is_last_hope or _lacks_a_plan(board)) and not board.records[self.name].memory.get(
+            "_exhausted"
+        )
 
     def priority(self, board: BoardView) -> float:
         """Highest on a small model whose gap is nearly closed, or that it has not tried yet."""
+        if _lacks_a_plan(board):
+            return self.share * (10.0 if board.records[self.name].steps else 1000.0)
         if board.model.width >= 4 * COLUMNS_PER_SECOND:
             return self.share / 4 if board.members else self.share
         tried = board.records[self.name].steps and board.members
@@ -54,13 +60,16 @@ class FullSearch(Agent):
 
     def step_seconds(self, board: BoardView) -> float:
         cut_short: int = board.records[self.name].memory.get("cut_short", 0)
-        return (3.0 + board.model.width / COLUMNS_PER_SECOND) * 3.0**cut_short
+        if cut_short and _lacks_a_plan(board) and not board.goal.counted:  # to start afresh again would lose time
+            return max(_usual_seconds(board, cut_short), min(board.time_left, LONGEST_WAIT))
+        return _usual_seconds(board, cut_short)
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
         points = {(group, value) for group, value in board.memory.get("breakpoints", [])}
         if board.members:
             points |= Piecewise.points_of(board.model, board.best.values)
         exchange = Exchange(board, Piecewise.through(board.model, points), budget, listens=not budget.counted)
+        exchange.enough = time.monotonic() + _usual_seconds(board, board.memory.get("cut_short", 0))
         # On a network, the other agents find plans faster than HiGHS's own heuristics do.
         options = WITHOUT_HEURISTICS if board.members and board.structure.pools else {}
         outcome = yield from exchange.run(Search(seed=int(rng.integers(2**31)), options=options), self._box(board))
@@ -84,6 +93,15 @@ class FullSearch(Agent):
             model.integer & (-slopes > room) & (model.switch == NONE),
         )
         return Box(np.where(raised, model.upper, model.lower), np.where(lowered, model.lower, model.upper))
+
+
+def _usual_seconds(board: BoardView, cut_short: int) -> float:
+    return (3.0 + board.model.width / COLUMNS_PER_SECOND) * 3.0**cut_short
+
+
+def _lacks_a_plan(board: BoardView) -> bool:
+    """On a bare model, no agent of ours is surer to find one than HiGHS."""
+    return not board.members and not board.structure.pools and board.problem.family is Family.MODEL
 
 
 class WholeMip(Agent):
@@ -113,6 +131,8 @@ class Exchange:
     def __init__(self, board: BoardView, linear: Piecewise, budget: Budget, listens: bool) -> None:
         self.board, self.linear, self.budget, self.listens = board, linear, budget, listens
         self.last: Floats | None = None
+        self.enough = np.inf
+        """From this time on it stops as soon as the team has a plan."""
         self._known = self._cutoff = board.cost
         self._bound, self._posted_at, self._looked_at = board.bound, 0.0, 0.0
 
@@ -173,7 +193,7 @@ class Exchange:
         if bound > self._bound and now > self._posted_at + 0.25 and not self.budget.counted:
             self._bound, self._posted_at = bound, now
             self.board.post(Bound(bound))
-        return self.budget.seconds > 0
+        return self.budget.seconds > 0 and (self.budget.counted or now < self.enough or self._known == np.inf)
 
     def _offer(self) -> Floats | None:
         now = time.monotonic()

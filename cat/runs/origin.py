@@ -10,8 +10,9 @@ from typing import Any, Self
 
 from cat.blackboard.disk import sync_file
 from cat.blackboard.packing import pack, unpack
-from cat.inputs.reading import files_of, read, table_input
+from cat.inputs.reading import files_of, format_of, read, table_input
 from cat.problems.errors import Fault, InputError
+from cat.problems.generic.model_files import read_as_first_release
 from cat.problems.problem import Problem
 from cat.problems.tables import cells
 from cat.problems.tables.account import Reading
@@ -34,7 +35,7 @@ class Origin:
     design: str | os.PathLike[str] | None = None
     mapping: GivenMapping | None = None
     stored: Mapping[str, Any] | None = None
-    """For the copy in a run folder: how it was first read. Empty if that run had no mapping."""
+    """For the copy in a run folder: how it was first read. Empty for format 1."""
 
     def read(self) -> Problem:
         assert self.path is not None
@@ -42,6 +43,8 @@ class Origin:
             from cat.problems.generic.stored import restored
 
             return self.held(restored(unpack(self.path.read_bytes())))
+        if self.stored == {} and format_of(self.path, self.format) == "mps":
+            return self.held(read_as_first_release(self.path))
         tables = None if self.stored is None else table_input(self.path, self.format, self.settings, bool(self.mapping))
         if tables is None or self.stored is None:
             return self.held(read(self.path, format=self.format, settings=self.settings, mapping=self.mapping))
@@ -77,7 +80,7 @@ class Origin:
             from cat.problems.generic.stored import stored
 
             (folder / (name := MODEL_FILE)).write_bytes(pack(stored(problem)))
-        facts: dict[str, Any] = {}
+        facts: dict[str, Any] = {"reading": {"mapping": ""}}
         if mapping:
             file = f"{name}/{MAPPING_FILE}" if name == TABLES_FOLDER else MAPPING_FILE
             (folder / file).write_text(mapping, encoding="utf-8")
@@ -105,7 +108,7 @@ class Origin:
             raise InputError(Fault("the copy of the input is missing.", str(folder)))
         design = facts["design"] if facts["design"] in (None, TODAY) else folder / facts["design"]
         reading = facts.get("reading", {})
-        mapping = folder / reading["mapping"] if reading else None
+        mapping = folder / reading["mapping"] if reading.get("mapping") else None
         return cls(folder / facts["name"], facts["format"], facts["settings"], design, mapping, reading)
 
 

@@ -10,7 +10,8 @@ import cat
 from cat.agents.agent import Agent
 from cat.agents.construction.warm_start import WarmStart
 from cat.agents.roster import on_request, rosters
-from cat.blackboard.journal import Journal, sync_folder
+from cat.blackboard.disk import sync_folder
+from cat.blackboard.journal import Journal
 from cat.blackboard.saving import Saved, plan_record, solution_of
 from cat.blackboard.stored_plans import StoredPlans, named_plan
 from cat.options import RunOptions

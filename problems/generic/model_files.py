@@ -3,16 +3,18 @@
 import gzip
 import warnings
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from cat.problems.bare_model import problem_of
-from cat.problems.errors import Fault, InputWarning
+from cat.problems.errors import Fault, InputError, InputWarning
 from cat.problems.generic.lp_reader import read_lp
 from cat.problems.generic.lp_writer import lp_text
 from cat.problems.generic.mps_reader import MpsFile
 from cat.problems.generic.mps_writer import mps_text
 from cat.problems.generic.text_file import TextFile
+from cat.problems.modelling.highs import read_as_highs_does
 from cat.problems.modelling.model import Model
 from cat.problems.problem import Problem
 
@@ -27,6 +29,30 @@ def read_model_file(path: Path) -> Problem:
     model = read_lp(file) if _is_lp(path) else MpsFile(file).model
     file.warn()
     return problem_of(model)
+
+
+def read_as_first_release(path: Path) -> Problem:
+    """For a run folder of format 1. Its plans and bound are those of the model that HiGHS makes of the file."""
+    with TemporaryDirectory() as folder:
+        plain = Path(folder, "model.lp" if _is_lp(path) else "model.mps")
+        plain.write_text(TextFile.read(path).text, encoding="utf-8")
+        then = read_as_highs_does(plain)
+    if then is None:
+        return read_model_file(path)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            is_same = _numbers(read_model_file(path).model) == _numbers(problem_of(then).model)
+    except InputError:
+        is_same = False
+    if not is_same:
+        cause = "this run read the file as another model than is read from it today. Solve the file afresh."
+        warnings.warn(str(Fault(cause, path.name)), InputWarning, stacklevel=2)
+    return problem_of(then)
+
+
+def _numbers(model: Model) -> list[list[float]]:
+    sides = (model.cost, model.lower, model.upper, model.row_lower, model.row_upper, np.array([model.offset]))
+    return [part.tolist() for part in (*sides, np.sort(model.matrix.data[model.matrix.data != 0]))]
 
 
 def write_model_file(model: Model, path: Path) -> None:

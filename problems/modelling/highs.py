@@ -1,6 +1,5 @@
 """The one place that talks to HiGHS."""
 
-import re
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -12,19 +11,14 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from cat.problems.errors import Fault, InputError
 from cat.problems.modelling.arrays import NONE, Floats, Ints
 from cat.problems.modelling.blocks import Block
 from cat.problems.modelling.model import Model
 
-_ROW_WISE, _MINIMISE, _MAXIMISE = 2, 1, -1
+_ROW_WISE, _MINIMISE = 2, 1
 Returned = TypeVar("Returned")
 
 _DEVEX = 1
-_HARMLESS = re.compile(
-    r"\|value\||ignored 0 duplicate values and|RHS section has duplicate|RHS section: ignored 0 undefined"
-)
-"""Tiny entries; fractional limits, which it keeps after all; and repeated sides, which our own check compares."""
 _NO_LIMIT = 2**31 - 1
 
 
@@ -225,40 +219,22 @@ def in_new_thread(work: Callable[[], Returned]) -> Returned:
         return pool.submit(work).result()
 
 
-def read_model(path: Path, source: str) -> Model:
-    """An MPS or LP file, plain or gzipped. HiGHS goes by the name's ending."""
-    highs, log = highspy.Highs(), []
-    _set(highs, log_to_console=False)
-    highs.cbLogging.subscribe(lambda event: log.append(" ".join(event.message.split())))
-    status = highs.readModel(str(path))
-    # A reader that skips an entry, and only warns, would have us solve another model.
-    complaints = [
-        line
-        for line in log
-        if line.startswith("ERROR") or ("WARNING" in line and "ignored" in line and not _HARMLESS.search(line))
-    ]
-    if status == highspy.HighsStatus.kError or complaints or not highs.getNumCol():
-        detail = complaints[0].replace(str(path), source) if complaints else "it holds no variables"
-        raise InputError(Fault(f"this is not a model that we can read: {detail}", source))
-    if highs.getHessianNumNz():
-        raise InputError(Fault("the objective is quadratic, and only linear models are solved.", source))
+def read_as_highs_does(path: Path) -> Model | None:
+    """An MPS or LP file, by its name's ending. None if HiGHS refuses it."""
+    highs = highspy.Highs()
+    _set(highs, output_flag=False)
+    if highs.readModel(str(path)) == highspy.HighsStatus.kError:
+        return None
     lp = highs.getLp()
-    kinds = np.array([int(kind) for kind in lp.integrality_] or [0] * lp.num_col_)
-    if (kinds > 1).any():
-        raise InputError(
-            Fault(f'"{lp.col_names_[kinds.argmax()]}" is semi-continuous, which is not supported.', source)
-        )
     sign, stored = (-1.0 if lp.sense_ == highspy.ObjSense.kMaximize else 1.0), lp.a_matrix_
-    matrix = sparse.csc_array(
-        (stored.value_, stored.index_, stored.start_), shape=(lp.num_row_, lp.num_col_), dtype=float
-    )
+    entries, shape = (stored.value_, stored.index_, stored.start_), (lp.num_row_, lp.num_col_)
     return Model(
         cost=sign * np.array(lp.col_cost_),
         lower=np.array(lp.col_lower_),
         upper=np.array(lp.col_upper_),
-        integer=kinds == 1,
+        integer=np.array([int(kind) for kind in lp.integrality_] or [0] * lp.num_col_) == 1,
         switch=np.full(lp.num_col_, NONE),
-        matrix=matrix.tocsr(),
+        matrix=sparse.csc_array(entries, shape=shape, dtype=float).tocsr(),
         row_lower=np.array(lp.row_lower_),
         row_upper=np.array(lp.row_upper_),
         offset=sign * lp.offset_,
@@ -266,17 +242,6 @@ def read_model(path: Path, source: str) -> Model:
         columns=(Block.listed(lp.col_names_ or [f"c{n}" for n in range(lp.num_col_)]),),
         rows=(Block.listed(lp.row_names_ or [f"r{n}" for n in range(lp.num_row_)]),),
     )
-
-
-def write_model(model: Model, path: Path) -> None:
-    """As MPS or LP, by the name's ending, in the user's sense of the objective."""
-    model = model.spelled_out()
-    highs = _loaded(model, threads=1, as_reported=True)
-    lp = highs.getLp()
-    lp.col_names_, lp.row_names_ = model.column_names(), model.row_names()
-    highs.passModel(lp)
-    if highs.writeModel(str(path)) == highspy.HighsStatus.kError:
-        raise InputError(Fault("cannot be written.", str(path)))
 
 
 def _quiet(threads: int) -> Any:
@@ -296,20 +261,11 @@ def _check(status: Any) -> None:
         raise RuntimeError("HiGHS refused the model or an option.")
 
 
-def _loaded(model: Model, threads: int, as_reported: bool = False) -> Any:
+def _loaded(model: Model, threads: int) -> Any:
     highs, matrix = _quiet(threads), model.matrix
-    sense = _MAXIMISE if as_reported and model.maximise else _MINIMISE
     _check(
         highs.passModel(
-            *(
-                model.width,
-                model.height,
-                matrix.nnz,
-                _ROW_WISE,
-                sense,
-                sense * model.offset,
-                sense * model.cost,
-            ),
+            *(model.width, model.height, matrix.nnz, _ROW_WISE, _MINIMISE, model.offset, model.cost),
             *(model.lower, model.upper, model.row_lower, model.row_upper),
             *(matrix.indptr, matrix.indices, matrix.data, model.integer.astype(np.int32)),
         )

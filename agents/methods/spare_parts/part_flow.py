@@ -16,6 +16,8 @@ from cat.problems.modelling.arrays import NONE, Array, Floats
 from cat.problems.spare_parts.part import BACKORDER, FAULTY, HEALTHY, SHORTFALL, STORAGE, Part
 
 DEMAND = 2
+WIDEST = 1e8
+"""The ratio of costs that one solve tells apart."""
 
 
 @dataclass(frozen=True)
@@ -87,14 +89,26 @@ def free_flow(part: Part, objectives: Floats) -> FreeFlow | None:
     backward[waiting] = len(actions) + len(held) + np.arange(len(waiting))
     tail, head = (np.concatenate(ends).astype(np.int32) for ends in (tails, heads))
     arcs, supplied = (tail, head, np.concatenate(capacity)), supply.ravel()[cells]
-    solved = flow_by_lp(*arcs, costs[guides:], supplied, _lacks_kernels) if _lacks_kernels() else None
-    if solved is None:
+
+    def solve(costs: Floats, guides: int) -> tuple[bool, Floats]:
+        solved = flow_by_lp(*arcs, costs[guides:], supplied, _lacks_kernels) if _lacks_kernels() else None
+        if solved is not None:
+            return solved
         from cat.agents.methods.network_simplex import min_cost_flow  # numba takes a while to load
 
-        solved = min_cost_flow(*arcs, costs, guides, supplied, onward, backward)
-    feasible, flow = solved
+        return min_cost_flow(*arcs, costs, guides, supplied, onward, backward)
+
     unkept = objectives[:, SHORTFALL] * np.sum(safety * part.shortfall_cost)
-    return FreeFlow(flow[: len(actions)].copy(), np.sum(costs[guides:] * flow, axis=1) + unkept) if feasible else None
+    sizes = np.abs(costs[-1][costs[-1] != 0])
+    if len(objectives) > 1 or sizes.max(initial=0.0) <= (most := WIDEST * sizes.min(initial=np.inf)):
+        feasible, flow = solve(costs, guides)
+        return FreeFlow(flow[: len(actions)].copy(), costs[guides:] @ flow + unkept) if feasible else None
+    # The least of a sum is at least the sum of the least, and each of these two is within what the method resolves.
+    small = np.clip(costs[-1], -most, most)
+    (feasible, flow), (_, other) = solve(small[None], 0), solve(np.array([costs[-1] - small, small]), 0)
+    best = min(flow, other, key=lambda one: float(costs[-1] @ one))
+    bound = small @ flow + (costs[-1] - small) @ other
+    return FreeFlow(best[: len(actions)].copy(), bound + unkept) if feasible else None
 
 
 def _lacks_kernels() -> bool:

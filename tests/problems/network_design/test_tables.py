@@ -281,8 +281,8 @@ def test_bad_input_is_named_by_table_row_column_and_cause(tables, place, cause):
 
 
 def test_the_faults_of_several_tables_come_together():
-    tables = changed("sites", 0, capacity="lots", fixed_cost=-1)
+    tables = changed("sites", 0, capacity="lots", holding_cost=-1)
     tables["customers"][1]["demand"] = "?"
     with pytest.raises(cat.InputError) as raised:
         cat.read(tables)
-    assert [fault.column for fault in raised.value.faults] == ["capacity", "fixed_cost", "demand"]
+    assert [fault.column for fault in raised.value.faults] == ["capacity", "holding_cost", "demand"]

@@ -136,7 +136,7 @@ def test_buckets_may_be_dates(day):
         (changed("demand", bucket="01/02/2026") | {"settings": {}}, "day or the month first"),
         (
             changed(add=[PURCHASE, ("routes", {"kind": "sale", "origin": "Shop", "price": 21})]),
-            "sold for more than it costs",
+            "at a gain without end",
         ),
         (
             changed(

@@ -141,7 +141,7 @@ def test_a_bad_cell_is_named_as_its_author_knows_it(three_files):
     files(
         three_files,
         orders="To,Qty\nAustin,1\nAustin,many\n,4\n",
-        freight="Costs\n,Austin,Dalas\nNorth,1,4\nSouth,-3,2\n",
+        freight="Costs\n,Austin,Dalas\nNorth,1,4\nSouth,3e30,2\n",
     )
     with pytest.raises(cat.InputError, match=r'orders.csv, row 4, column "To": this line has no customer'):
         rows(three_files, "demand", SITES, LANES, ORDERS)
