@@ -18,6 +18,12 @@ COST_NAMES = {
     "transport_options": "Fleets and carriers",
     "policies": "Marketing policies",
     "contracts": "Vendor contracts",
+    "lanes": "Lanes: fixed",
+    "steps": "Step costs and discounts",
+    "carbon": "Price of emissions",
+    "transfers": "Transfer payments",
+    "shortage": "Unmet demand",
+    "penalties": "Flows beyond their limits",
 }
 
 
@@ -51,7 +57,8 @@ def _of_network(plan: Mapping[str, Table]) -> KeyFigures:
     plain, discounted = (by(books, "period", np.abs(books[column])) for column in ("total", "discounted"))
     factor = looked_up({period: discounted[period] / (plain[period] or 1.0) for period in plain}, books["period"])
     costs = {"Revenue": -float(books["revenue"] @ factor)}
-    costs |= {cost_name(name): float(books[name] @ factor) for name in (*SITE_EXPENSES, *NETWORK_EXPENSES)}
+    names = (name for name in (*SITE_EXPENSES, *NETWORK_EXPENSES) if name != "transfers")  # those cancel out
+    costs |= {cost_name(name): float(np.nan_to_num(books[name]) @ factor) for name in names}
     spans: dict[str, dict[str, list[str]]] = {}
     for row in decisions.where((decisions["kind"] == "site") & (decisions["action"] != "close")).rows():
         spans.setdefault(row["name"], {}).setdefault(row.get("choice", ""), []).append(row["cycle"])
@@ -68,6 +75,8 @@ def _of_network(plan: Mapping[str, Table]) -> KeyFigures:
         offered: _percent(sales["quantity"].sum(), np.nansum(sales["demand"])),
         "Customers served": float(len(sales.where(sales["quantity"] > 0).names("customer"))),
     }
+    if "rules" in plan and len(emitted := plan["rules"].matching("rule", "emissions").matching("name", "total")):
+        service["Emissions"] = float(emitted["amount"].sum())
     return KeyFigures({name: cost for name, cost in costs.items() if cost}, sites, service)
 
 

@@ -1,7 +1,7 @@
 """The input tables of a closed loop. The reference in the docs is generated from these classes."""
 
 from types import MappingProxyType
-from typing import Annotated, Literal
+from typing import Literal
 
 from pydantic import Field
 
@@ -17,13 +17,13 @@ from cat.problems.tables.schema import (
     Number,
     Positive,
     Row,
+    Share,
     optional,
     required,
 )
 from cat.problems.tables.settings import DistanceOptions, SettingRow
 from cat.problems.two_stage.settings import StochasticSettings
 
-Share = Annotated[float, Field(ge=0, le=1)]
 Status = Literal["optional", "open", "closed"]
 ALL = "Blank means all."
 

@@ -71,6 +71,16 @@ class ModelBuilder:
         """Add all of these expressions to the cost that is minimised."""
         self._costs.append(costs)
 
+    def switches(self) -> Ints:
+        """Of each column so far."""
+        return self._joined(3)
+
+    def link(self, columns: Ints, switches: Ints) -> None:
+        """Give these columns other switches, which must imply their old ones."""
+        lower, upper, integer, switch = map(self._joined, range(4))
+        switch[columns] = switches
+        self._limits = [(lower, upper, integer, switch)]
+
     def most(self, expressions: Linear) -> Floats:
         """The largest value that the columns' own limits allow each expression."""
         matrix = expressions.matrix(self.width)

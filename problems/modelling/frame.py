@@ -43,6 +43,9 @@ class Frame:
         filled = {name: np.broadcast_to(values, len(self)) for name, values in columns.items()}
         return type(self)(self.keys, {**self.columns, **filled})
 
+    def without(self, name: str) -> Self:
+        return type(self)(self.keys, {key: values for key, values in self.columns.items() if key != name})
+
     def keyed(self, *keys: str) -> Self:
         return type(self)(keys, self.columns)
 

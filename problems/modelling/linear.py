@@ -30,7 +30,10 @@ class Linear:
 
     def sum_by(self, groups: Frame, /, **renamed: str) -> Linear:
         """For each of the `groups`, the sum of the expressions that share its keys."""
-        group = groups.locate(self.index, **renamed)
+        return self.gathered(groups.locate(self.index, **renamed), groups)
+
+    def gathered(self, group: Ints, groups: Frame) -> Linear:
+        """For each of the `groups`, the sum of the expressions that have its position in `group`."""
         entry = group[self.entry]
         kept = entry != NONE
         constant = group_sum(group, self.constant, len(groups))
@@ -38,10 +41,10 @@ class Linear:
 
     def at(self, other: Frame, /, **renamed: str) -> Linear:
         """For each entry of `other`, the expression with its keys, or zero."""
-        return self._take(self.index.locate(other, **renamed), other)
+        return self.picked(self.index.locate(other, **renamed), other)
 
     def where(self, chosen: Bools) -> Linear:
-        return self._take(np.flatnonzero(chosen), self.index.where(chosen))
+        return self.picked(np.flatnonzero(chosen), self.index.where(chosen))
 
     def reindexed(self, index: Frame) -> Linear:
         """The same expressions, under other keys."""
@@ -94,7 +97,8 @@ class Linear:
     def between(self, lower: Array | float, upper: Array | float) -> Constraint:
         return Constraint(self, lower - self.constant, upper - self.constant)
 
-    def _take(self, positions: Ints, index: Frame) -> Linear:
+    def picked(self, positions: Ints, index: Frame) -> Linear:
+        """For each entry of `index`, the expression at its position, or zero for NONE."""
         counts = np.bincount(self.entry, minlength=len(self.index))
         taken = pick(counts, positions)
         terms = np.argsort(self.entry, kind="stable")[ranges(pick(np.cumsum(counts) - counts, positions), taken)]

@@ -50,8 +50,10 @@ class Model:
     columns: tuple[Block, ...] = ()
     rows: tuple[Block, ...] = ()
     curves: Curves | None = None
-    shortfalls: tuple[Ints, Ints] | None = None
-    """Columns that only make up what a row lacks to reach its lower limit, and those rows."""
+    followers: tuple[tuple[Ints, Ints], ...] = ()
+    """Columns that are only as far above zero as some rows and their links need, such as a penalty; in the order in
+    which they are worked out. Each pair has a column for each of its rows, and the row NONE stands for its links.
+    """
 
     @classmethod
     def empty(cls) -> Self:
@@ -113,11 +115,33 @@ class Model:
         settled[used] = np.where(np.abs(within - amounts) <= TOLERANCE * unit, within, amounts)
         if self.curves is not None:
             settled[self.curves.output] = self.curves.at(settled[self.curves.input])
-        if self.shortfalls is not None:
-            columns, rows = self.shortfalls
-            settled[columns] = 0.0
-            settled[columns] = np.maximum(0.0, self.row_lower[rows] - self.matrix[rows] @ settled)
+        for columns, rows, factors in self._follower_entries:
+            self._follow(settled, columns, rows, factors, units)
         return settled
+
+    @cached_property
+    def _follower_entries(self) -> list[tuple[Ints, Ints, Floats]]:
+        return [
+            (
+                columns,
+                rows,
+                np.abs(self.matrix[rows[rows != NONE], columns[rows != NONE]]) if (rows != NONE).any() else np.zeros(0),
+            )
+            for columns, rows in self.followers
+        ]
+
+    def _follow(self, values: Floats, columns: Ints, rows: Ints, factors: Floats, units: Units | None) -> None:
+        """In place. A binary is set only for more than the tolerance, within which its rows hold without it."""
+        values[columns], own, rows = 0.0, columns[rows != NONE], rows[rows != NONE]
+        activity = self.matrix[rows] @ values
+        missed = np.maximum(self.row_lower[rows] - activity, activity - self.row_upper[rows])
+        noise = np.where(self.integer[own], TOLERANCE, 1e-11) * (1.0 if units is None else units.rows[rows])
+        needed = np.where(self.integer[own], 1.0, missed / np.where(factors > 0, factors, np.inf))
+        np.maximum.at(values, own, np.where(missed > noise, needed, 0.0))
+        if self.integer[columns].any():
+            held = np.zeros(self.width + 1, dtype=bool)
+            held[self.switch[values > 0]] = True
+            values[columns[held[columns]]] = 1.0
 
     def violation(self, values: Floats, units: Units | None = None) -> str | None:
         """Why settled `values` are no plan, or None if they are one."""

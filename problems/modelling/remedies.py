@@ -19,6 +19,7 @@ Side = Literal["lower", "upper"]
 
 MOST_LINES, MOST_NAMES, NOISE = 8, 5, 1e-6
 _PLACES = {
+    "rule": '"{}"',
     "part": "for {}",
     "product": "for {}",
     "customer": "of {}",
@@ -56,6 +57,8 @@ class Remedy:
     limits: Sequence[MovableLimit] = ()
     barred: frozenset[str] = frozenset()
     """Sites whose limits are not to move."""
+    kind: str = ""
+    """Of several with the same one, only the first that works is told."""
 
 
 SHORTAGE = MovableLimit("demand", "lower", "Demand{place} exceeds the reachable capacity by {amount}.", ("customer",))
@@ -67,10 +70,11 @@ def explain(remedies: Sequence[Remedy], seconds: float) -> Iterator[str]:
     Each is backed by a plan that keeps to all other limits.
     """
     remedies, deadline = [one for one in remedies if not one.limits or len(_slots(one)[0])], time.monotonic() + seconds
-    found = 0
+    found, told = 0, set[str]()
     for number, remedy in enumerate(remedies):
-        if text := _tried(remedy, (deadline - time.monotonic()) / min(3, len(remedies) - number + (not found))):
-            found += 1
+        seconds = (deadline - time.monotonic()) / min(3, len(remedies) - number + (not found))
+        if remedy.kind not in told and (text := _tried(remedy, seconds)):
+            found, told = found + 1, told | {remedy.kind} - {""}
             yield text
     if not found and len(remedies) > 1:
         limits = [limit for remedy in remedies if remedy.model is remedies[0].model for limit in remedy.limits]

@@ -1,6 +1,6 @@
 """Every way in which a product can move from one node to another (Carle et al., section 3.7)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from cat.problems.network_design.checks import refuse
 from cat.problems.network_design.commerce import Demand, Supply
 from cat.problems.network_design.doubts import cut_inbound
 from cat.problems.network_design.facilities import Facilities, is_transfer, label_codes
+from cat.problems.network_design.shaping import Shaping
 from cat.problems.network_design.site_types import PLANT, WAREHOUSE
 from cat.problems.tables.first_release import is_first_release
 
@@ -20,12 +21,21 @@ KEYS = ("origin", "from_activity", "destination", "to_activity", "product", "mea
 
 # The names of an arc's two ends, to match arcs with the frames of nodes, offers and demand.
 LEAVING = {"site": "origin", "activity": "from_activity"}
-ENTERING = {"site": "destination", "activity": "to_activity"}
+ARRIVING = {"period": "arrival"}
+ENTERING = {"site": "destination", "activity": "to_activity", **ARRIVING}
 
 
-def read_arcs(catalogue: Catalogue, periods: Frame, facilities: Facilities, supply: Supply, demand: Demand) -> Frame:
+def read_arcs(
+    catalogue: Catalogue,
+    periods: Frame,
+    facilities: Facilities,
+    supply: Supply,
+    demand: Demand,
+    rules: Sequence[type[Shaping]],
+) -> Frame:
     """KEYS: vendor and customer (or NONE), mode, price, origin_cost, destination_cost, handling_cost,
-    usage, lead_time, admitted, cycle, capacity. A move within a site has the mean and mode NONE.
+    load, usage, distance (in km, or NaN), lead_time, admitted, cycle, arrival (a period). Rules may set its capacity,
+    its emissions, and a surcharge that it pays at least. A move within a site has the mean and mode NONE.
     """
     nodes, intakes = facilities.outputs, facilities.intakes
     sources = Frame.stack(
@@ -41,11 +51,14 @@ def read_arcs(catalogue: Catalogue, periods: Frame, facilities: Facilities, supp
         ]
     )
     shipped = _routes(catalogue, sources, sinks).cross(catalogue.axes["mean"].frame("mean"))
-    shipped = _allowed(catalogue, _in_time(shipped, periods, supply, demand), "transport")
+    shipped = _in_each_period(shipped, periods)
+    for rule in rules:
+        shipped = rule.arrivals(catalogue, shipped)
+    shipped = _allowed(catalogue, _with_both_ends(shipped, supply, demand), "transport")
     if len(catalogue["lanes"]):
         shipped = shipped.where(catalogue["lanes"].covers(shipped))
         _refuse_unclear_lanes(catalogue, shipped)
-    shipped = _price_transport(catalogue, shipped, _distances(catalogue, shipped, facilities, supply, demand))
+    shipped = _price_transport(catalogue, shipped, _distances(catalogue, shipped, facilities, supply, demand), rules)
 
     within = sources.having(destination=sources["origin"]).join(sinks, "destination", "product")
     between_activities = (within["from_activity"] != SUPPLY) & (within["to_activity"] != DEMAND)
@@ -54,19 +67,33 @@ def read_arcs(catalogue: Catalogue, periods: Frame, facilities: Facilities, supp
     )
     stands_still |= is_transfer(catalogue, within["from_activity"]) | is_transfer(catalogue, within["to_activity"])
     within = within.where(between_activities & ~stands_still).having(mean=NONE)
-    handled = _price_handling(catalogue, _allowed(catalogue, _in_time(within, periods, supply, demand), "handling"))
+    handled = _price_handling(catalogue, _allowed(catalogue, _in_each_period(within, periods), "handling"))
 
     arcs = Frame.stack([shipped, handled])
     arcs = arcs.having(price=supply.offers.at(arcs, "price"), admitted=_admitted(catalogue, arcs, demand))
-    arcs = arcs.having(capacity=np.inf)
     arcs = arcs.where((arcs["customer"] == NONE) | (arcs["admitted"] != 0)).keyed(*KEYS)
     _refuse_unreached_demand(catalogue, arcs, demand)
-    return arcs
+    return arcs.having(capacity=np.inf, emissions=0.0, surcharge=0.0)
 
 
 def unit_costs(arcs: Frame) -> Floats:
     """All that a unit pays on each arc."""
     return np.asarray(arcs["price"] + arcs["origin_cost"] + arcs["destination_cost"] + arcs["handling_cost"])
+
+
+def landed_costs(arcs: Frame) -> Floats:
+    """With duties and the price of emissions."""
+    return unit_costs(arcs) + arcs["surcharge"]
+
+
+def payers(arcs: Frame) -> Ints:
+    """The site that pays the freight."""
+    return np.where(arcs["vendor"] == NONE, arcs["origin"], arcs["destination"])
+
+
+def refuse_unmeasured(catalogue: Catalogue, arcs: Frame, needed: Bools, by_what: str) -> None:
+    cause = f"{by_what} needs a distance, or coordinates at both ends."
+    _refuse_lanes(catalogue, arcs, needed & np.isnan(arcs["distance"]), "distance", cause, most=10)
 
 
 def site_throughput(labels: Mapping[str, list[str]], arcs: Frame) -> Bools:
@@ -108,21 +135,24 @@ def _follow_echelons(catalogue: Catalogue, routes: Frame) -> Bools:
     return ~(is_direct & (not may_deliver)) & ~(is_sideways & by_type) & ~is_bought_in
 
 
-def _in_time(routes: Frame, periods: Frame, supply: Supply, demand: Demand) -> Frame:
-    """Each route in the periods in which both of its ends exist."""
+def _in_each_period(routes: Frame, periods: Frame) -> Frame:
     arcs = routes.having(
         vendor=np.where(routes["from_activity"] == SUPPLY, routes["origin"], NONE),
         customer=np.where(routes["to_activity"] == DEMAND, routes["destination"], NONE),
     ).cross(periods.only("period", "cycle").keyed("period"))
+    return arcs.having(arrival=arcs["period"])
+
+
+def _with_both_ends(arcs: Frame, supply: Supply, demand: Demand) -> Frame:
     offered = (arcs["vendor"] == NONE) | (supply.offers.locate(arcs) != NONE)
-    return arcs.where(offered & ((arcs["customer"] == NONE) | (demand.cells.locate(arcs) != NONE)))
+    return arcs.where(offered & ((arcs["customer"] == NONE) | (demand.cells.locate(arcs, **ARRIVING) != NONE)))
 
 
 def _allowed(catalogue: Catalogue, arcs: Frame, kind: str) -> Frame:
     rules = catalogue["movements"]
     if not len(rules):
         return arcs
-    moves = arcs.having(site=np.where(arcs["vendor"] == NONE, arcs["origin"], arcs["destination"]))
+    moves = arcs.having(site=payers(arcs))
     of_other_kind = rules.value(moves, "kind", "both") == ("handling" if kind == "transport" else "transport")
     return arcs.where(rules.covers(moves) & ~of_other_kind)
 
@@ -150,7 +180,7 @@ def _distances(catalogue: Catalogue, arcs: Frame, facilities: Facilities, supply
     return catalogue.value("lanes", arcs, "distance", great_circle / unit) * unit
 
 
-def _price_transport(catalogue: Catalogue, arcs: Frame, distance: Floats) -> Frame:
+def _price_transport(catalogue: Catalogue, arcs: Frame, distance: Floats, rules: Sequence[type[Shaping]]) -> Frame:
     settings, lanes = catalogue.settings, catalogue["lanes"]
     if settings.max_distance_km is not None:
         is_limited = (arcs["customer"] != NONE) | (settings.max_distance_applies_to != "deliveries")
@@ -170,6 +200,9 @@ def _price_transport(catalogue: Catalogue, arcs: Frame, distance: Floats) -> Fra
     rate = catalogue.value("lanes", arcs, "rate_per_km", np.where(np.isnan(of_own), usual, of_own))
     load_cost, speed, waiting = (of_mean(name, np.nan) for name in ("load_cost", "speed", "lead_time"))
     by_distance = np.where(np.isnan(rate), load_cost, np.nan_to_num(load_cost) + rate * distance)
+    arcs = arcs.having(distance=distance, load=load)
+    for rule in rules:
+        by_distance = rule.load_costs(catalogue, arcs, by_distance)
     cost = catalogue.value("lanes", arcs, "unit_cost", load * by_distance)
     cause = "give a unit_cost, or a rate_per_km in the settings with a distance or coordinates at both ends."
     if (np.isnan(cost) & ~np.isnan(distance)).any():
@@ -202,18 +235,20 @@ def _price_handling(catalogue: Catalogue, arcs: Frame) -> Frame:
         mode=NONE,
         handling_cost=rules.value(arcs, "handling_cost", 0.0, site="origin"),
         lead_time=rules.value(arcs, "lead_time", 1.0, site="origin"),
-        **dict.fromkeys(["origin_cost", "destination_cost", "usage"], 0.0),
+        **dict.fromkeys(["origin_cost", "destination_cost", "usage", "distance", "load"], 0.0),
     )
 
 
 def _admitted(catalogue: Catalogue, arcs: Frame, demand: Demand) -> Ints:
     """For an arc to a customer, the bits of the policies that may use it. Without a market, the first bit."""
-    market = demand.cells.at(arcs, "market", NONE)
+    market = demand.cells.at(arcs, "market", NONE, **ARRIVING)
     admitted = ((arcs["customer"] != NONE) & (market == NONE)).astype(np.int64)
     rules, policies = catalogue["policy_sources"], demand.policies
     listed = rules.codes.distinct("market", "policy")
     restricted = (listed.locate(policies) != NONE) | (listed.locate(policies.having(market=NONE)) != NONE)
-    sales = arcs.only(*KEYS, "customer", "lead_time").having(market=market).where(market != NONE)
+    sales = (
+        arcs.only(*KEYS, "customer", "lead_time").having(market=market, period=arcs["arrival"]).where(market != NONE)
+    )
     for bit in np.unique(policies["bit"]):
         slot = policies.having(restricted=restricted).where(policies["bit"] == bit).keyed("market")
         offered = sales.having(policy=slot.at(sales, "policy", NONE))
@@ -257,6 +292,8 @@ def _refuse_unreached_demand(catalogue: Catalogue, arcs: Frame, demand: Demand) 
     optional = cells.total(terms, terms["least"] == 0) > 0
     optional |= (cells["market"] != NONE) & demand.for_profit
     column = "min_demand" if demand.for_profit else "demand"
-    unreached = cells.at(terms, ~optional & (cells.count(arcs) == 0))
+    unreached = cells.at(terms, ~optional & (cells.count(arcs, **ARRIVING) == 0))
     cause = "this demand must be met, but no lane brings the product to this customer."
+    if (catalogue.tables["lanes"]["transit_periods"] > 0).any():
+        cause = f"{cause[:-1]} in time. Shorten transit_periods, or give a shortage_cost."
     refuse(terms, unreached, cause, (catalogue["demand"], column), (catalogue["customers"], column))

@@ -9,6 +9,7 @@ from cat.problems.modelling.arrays import NONE, Array, Bools, group_sum
 from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.plan import Plan
+from cat.problems.network_design.standing import Standing
 
 SLACK = 1e-5
 RELATIVE_SLACK = 1e-7
@@ -35,6 +36,15 @@ def unit_of(network: Network, frame: Frame) -> Array | float:
     return units[frame["product"]] if "product" in frame.keys else float(units.max())
 
 
+def unit_by(network: Network, rates: Array) -> float:
+    """For an amount that is quantities times these rates."""
+    return float(np.max(unit_of(network, network.periods)) * np.abs(rates).max(initial=0.0))
+
+
+def is_some(network: Network, frame: Frame, quantity: Array) -> Bools:
+    return exceeds(quantity, 0.0, unit_of(network, frame))
+
+
 class Audit:
     """A plan, and the two ways to say what is wrong with it."""
 
@@ -50,14 +60,18 @@ class Audit:
         return self.moves.where((self.moves["customer"] != NONE) & self.is_some(self.moves, self.moves["quantity"]))
 
     def is_some(self, frame: Frame, quantity: Array) -> Bools:
-        return exceeds(quantity, 0.0, unit_of(self.network, frame))
-
-    def unit_by(self, rates: Array) -> float:
-        """For an amount that is quantities times these rates."""
-        return float(np.max(unit_of(self.network, self.network.periods)) * np.abs(rates).max(initial=0.0))
+        return is_some(self.network, frame, quantity)
 
     def flag(self, frame: Frame, wrong: Bools, cause: str) -> Iterator[str]:
         return (f"{self.network.describe(frame, entry)}: {cause}." for entry in np.flatnonzero(wrong).tolist())
+
+    def holds(self, standing: Standing) -> Iterator[str]:
+        periods, unit = self.network.labels["period"], standing.unit
+        units = unit_of(self.network, self.network.periods) if unit is None else unit
+        for entry, complaint in _complaints(standing.amount, standing.least, standing.most, units):
+            if np.broadcast_to(standing.is_hard, len(standing.names))[entry]:
+                place = f'{standing.rule} "{standing.names[entry]}", period "{periods[standing.period[entry]]}"'
+                yield f"{place}: it {complaint}"
 
     def within(
         self,
@@ -70,11 +84,18 @@ class Audit:
     ) -> Iterator[str]:
         """`unit` is for an amount that is no quantity of goods."""
         units = unit_of(self.network, frame) if unit is None else unit
-        for wrong, limit, side in [
-            (exceeds(least, amount, units), least, "least"),
-            (exceeds(amount, most, units), most, "most"),
-        ]:
-            for entry in np.flatnonzero(wrong).tolist():
-                bound = np.broadcast_to(limit, len(frame))[entry]
-                place = self.network.describe(frame, entry)
-                yield f"{place}: {what} is {amount[entry]:,.10g}, but must be at {side} {bound:,.10g}."
+        for entry, complaint in _complaints(amount, least, most, units):
+            yield f"{self.network.describe(frame, entry)}: {what} {complaint}"
+
+
+def _complaints(
+    amount: Array, least: Array | float, most: Array | float, unit: Array | float
+) -> Iterator[tuple[int, str]]:
+    with np.errstate(invalid="ignore"):
+        sides = [(exceeds(least, amount, unit), least, "least"), (exceeds(amount, most, unit), most, "most")]
+    for wrong, limit, side in sides:
+        for entry in np.flatnonzero(wrong).tolist():
+            yield (
+                entry,
+                f"is {amount[entry]:,.10g}, but must be at {side} {np.broadcast_to(limit, len(amount))[entry]:,.10g}.",
+            )

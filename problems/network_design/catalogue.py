@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cat.problems.errors import Fault, InputError, raise_any
-from cat.problems.modelling.arrays import Array
+from cat.problems.modelling.arrays import Array, Ints
 from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.core_tables import CoreSettings
 from cat.problems.network_design.shared_names import settled_by_neighbours
@@ -68,7 +68,9 @@ class Catalogue:
         self.axes = self._axes()
         faults: list[Fault] = []
         self._rules = {
-            name: Lookup(table, self.axes, faults) for name, table in self.tables.items() if name != "settings"
+            name: Lookup(table, self.axes, faults)
+            for name, table in self.tables.items()
+            if name != "settings" and not (table.schema.repeats or table.schema.has_own_keys)
         }
         for table, column in [("sites", "activity"), ("transport_options", "mean")]:
             self.axes[column].encode(self.tables[table], column, faults)
@@ -77,6 +79,13 @@ class Catalogue:
 
     def __getitem__(self, table: str) -> Lookup:
         return self._rules[table]
+
+    def encoded(self, table: Table, *keys: str) -> dict[str, Ints]:
+        """The codes in these columns of a table whose rows each stand for themselves. Raises InputError."""
+        faults: list[Fault] = []
+        codes = {key: self.axes[key].encode(table, key, faults) for key in keys}
+        raise_any(faults)
+        return codes
 
     def setting(self, key: str, default: Any) -> Any:
         """One that a rule has added."""

@@ -9,7 +9,7 @@ from cat.problems.network_design.catalogue import Catalogue
 from cat.problems.tables.lookup import Lookup
 
 
-def refuse(frame: Frame, wrong: Bools, cause: str, *sources: tuple[Lookup, str]) -> None:
+def refuse(frame: Frame, wrong: Bools, cause: str, *sources: tuple[Lookup, str | None]) -> None:
     """Raise `cause` for the `wrong` entries, at the row of the first source that gave each its value."""
     frame = frame.where(wrong)
     faults: list[Fault] = []
@@ -17,10 +17,10 @@ def refuse(frame: Frame, wrong: Bools, cause: str, *sources: tuple[Lookup, str])
         if len(frame):
             rows = rules.row_for(frame, column)
             found = np.unique(rows[rows != NONE])[: 10 * MOST_SHOWN]
-            faults += [rules.table.fault(row, column, cause) for row in found]
+            faults += [rules.table.fault(row, column or "", cause) for row in found]
             frame = frame.where(rows == NONE)
     if len(frame) and not faults:
-        faults.append(Fault(cause, sources[0][0].table.source, column=sources[0][1]))
+        faults.append(Fault(cause, sources[0][0].table.source, column=sources[0][1] or ""))
     raise_any(faults)
 
 

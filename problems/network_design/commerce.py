@@ -1,5 +1,6 @@
 """The network's dealings with others: vendor contracts, transport options, markets and their demand."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from cat.problems.network_design.catalogue import Catalogue
 from cat.problems.network_design.checks import refuse, refuse_strangers
 from cat.problems.network_design.facilities import label_codes, read_places
 from cat.problems.network_design.horizon import by_cycle, by_period
+from cat.problems.network_design.shaping import Shaping
 
 MOST_POLICIES = 62
 """The policies of a market are the bits of one integer."""
@@ -50,7 +52,7 @@ class Demand:
     cells: Frame
     """customer, product, period: market (or NONE), most. Only those with any demand."""
     terms: Frame
-    """customer, product, period, policy (NONE without a market): market, bit, least, most, price"""
+    """customer, product, period, policy (NONE without a market): market, bit, least, most, price, shortage_cost"""
 
 
 def read_supply(catalogue: Catalogue, periods: Frame) -> Supply:
@@ -74,7 +76,7 @@ def read_transport(catalogue: Catalogue, periods: Frame) -> Transport:
     )
 
 
-def read_demand(catalogue: Catalogue, periods: Frame) -> Demand:
+def read_demand(catalogue: Catalogue, periods: Frame, rules: Sequence[type[Shaping]]) -> Demand:
     priced = any(catalogue.tables[name].given("price").any() for name in ("customers", "demand", "prices"))
     for_profit = catalogue.settings.objective == "profit" if catalogue.settings.objective else priced
     customers, policies = read_places(catalogue, "customers", "customer"), _read_policies(catalogue)
@@ -82,7 +84,9 @@ def read_demand(catalogue: Catalogue, periods: Frame) -> Demand:
     cells = customers.only("customer").cross(catalogue.axes["product"].frame("product"))
     market = label_codes(catalogue, "market", catalogue["markets"].value(cells, "market", ""))
     cells = cells.having(market=market).cross(periods)
-    terms = _read_terms(catalogue, cells, policies, for_profit)
+    terms = _read_terms(catalogue, cells, policies, for_profit).having(shortage_cost=np.nan)
+    for rule in rules:
+        terms = rule.terms_of_sale(catalogue, terms, for_profit)
     cells = cells.having(most=cells.largest(terms, terms["most"]))
     cells = cells.where(cells["most"] > 0)
     if not len(cells):

@@ -98,8 +98,8 @@ class Site(Addressed):
     closing_cost: Number | None = optional("Likewise for closing; negative for a gain. Default: 0.")
     in_place: bool | None = optional("Open at the start. With `platforms`, say it there. Default: no.")
     status: Status | None = optional(STATUS, **STATUSES)
-    group: str | None = optional("A label for `site_limits`.")
-    region: str | None = optional("A territory, for `site_limits` and the regional search.")
+    group: str | None = optional("A label for `site_limits` and `flow_limits`.")
+    region: str | None = optional("A territory, for `site_limits`, `flow_limits` and the regional search.")
     latitude: Latitude | None = optional(LATITUDE)
     longitude: Longitude | None = optional(LONGITUDE)
 
@@ -117,7 +117,7 @@ class Customer(Addressed):
     min_demand: Amount | None = optional("For profit: units that must be sold. Default: 0.")
     price: Amount | None = optional("For profit: revenue for each unit. Default: 0.")
     single_sourcing: bool | None = optional("Overrides the setting for this customer.")
-    region: str | None = optional("A territory, for the regional search.")
+    region: str | None = optional("A territory, for `service_levels`, `flow_limits` and the regional search.")
     latitude: Latitude | None = optional(LATITUDE)
     longitude: Longitude | None = optional(LONGITUDE)
 
@@ -129,6 +129,7 @@ class Lane(Row):
     keys = ("origin", "destination", "mean", "product", "period", "from_activity", "to_activity")
     needs_one_of = ("unit_cost", "distance")
     falls_back = MappingProxyType({"unit_cost": "", "distance": "", "rate_per_km": "means"})
+    named_only = ("capacity", "fixed_cost")
 
     origin: str = required("A vendor or a site.")
     destination: str = required("A site or a customer.")
@@ -177,7 +178,7 @@ class Demand(Row):
 
     table = "demand"
     keys = ("customer", "product", "period", "policy")
-    falls_back = MappingProxyType(dict.fromkeys(("demand", "min_demand", "price"), "customers"))
+    falls_back = MappingProxyType(dict.fromkeys(("demand", "min_demand", "price", "shortage_cost"), "customers"))
 
     customer: str | None = optional(ALL)
     product: str | None = optional(ALL)

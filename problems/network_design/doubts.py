@@ -24,8 +24,10 @@ VARIABLE_COSTS = {
     "processing": ("unit_cost",),
     "movements": ("handling_cost",),
     "offers": ("price",),
+    "step_costs": ("unit_cost",),
 }
 MAY_BE_NEGATIVE = VARIABLE_COSTS | {
+    "step_costs": (),
     "sites": ("unit_cost", "fixed_cost", "opening_cost"),
     "platforms": ("fixed_cost", "opening_cost"),
 }

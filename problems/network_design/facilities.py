@@ -20,7 +20,7 @@ OUTPUT = ("site", "activity", "product", "period")
 @dataclass(frozen=True)
 class Facilities:
     sites: Frame
-    """site: region, group, latitude, longitude"""
+    """site: region, group, latitude, longitude, may_reopen"""
     site_cycles: Frame
     """site, cycle: forced, barred"""
     platforms: Frame
@@ -43,7 +43,9 @@ class Facilities:
 
 def read_facilities(catalogue: Catalogue, periods: Frame) -> Facilities:
     sites = read_places(catalogue, "sites", "site")
-    sites = sites.having(group=label_codes(catalogue, "group", catalogue["sites"].attribute(sites, "group", "")))
+    sites = sites.having(
+        group=label_codes(catalogue, "group", catalogue["sites"].attribute(sites, "group", "")), may_reopen=False
+    )
     platforms = _read_platforms(catalogue, sites)
     refuse_strangers(catalogue, platforms, "capacities", "processing")
     platform_periods = _read_platform_periods(catalogue, platforms, periods)

@@ -25,10 +25,12 @@ from cat.problems.tables.table import Table
 
 def read_network(tables: Mapping[str, Table]) -> Network:
     """Raises InputError."""
-    network = Network.read(catalogue := Catalogue(tables, SCHEMAS, Settings))
-    rules = [rule.read(catalogue, network) for rule in RULES]
-    doubts = [str(doubt) for rule in rules for doubt in rule.doubts(catalogue)]
-    network = replace(network, rules=rules, doubts=[*network.doubts, *doubts])
+    network = Network.read(catalogue := Catalogue(tables, SCHEMAS, Settings), RULES)
+    for kind in RULES:
+        if (rule := kind.read(catalogue, network)) is not None:
+            network = rule.amend(replace(network, rules=[*network.rules, rule]))
+    doubts = [str(doubt) for rule in network.rules for doubt in rule.doubts(catalogue)]
+    network = replace(network, doubts=[*catalogue.account.doubts, *network.doubts, *doubts])
     return replace(network, surplus=_surplus(catalogue, network))
 
 
@@ -52,5 +54,5 @@ def formulate(network: Network) -> tuple[Model, Variables, Structure]:
     for rule in network.rules:
         rule.constrain(builder, network, variables)
     model = builder.build(maximise=network.demand.for_profit)
-    model = replace(model, curves=builder.curves, shortfalls=builder.shortfalls)
+    model = replace(model, curves=builder.curves, followers=tuple(builder.followers))
     return model, variables, label(network, model, variables, builder.cuts, landed_cost_duals(builder, network))

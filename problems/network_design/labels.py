@@ -53,13 +53,13 @@ def label(network: Network, model: Model, variables: Variables, cuts: Ints, dual
     mark(cycle, variables.source, variables.source.index["cycle"])
 
     arcs, limits = network.arcs, variables.limits
-    needs = arcs.distinct("destination", "to_activity", "product", "period")
+    needs = arcs.distinct("destination", "to_activity", "product", "arrival")
     mark(pool, variables.flow, needs.locate(arcs))
     source = np.where(arcs["vendor"] == NONE, sites.locate(arcs, site="origin"), len(sites) + vendors.locate(arcs))
     mark(served_by, variables.flow, source)
     delivers, market = (
         needs["to_activity"] == DEMAND,
-        network.demand.cells.at(needs, "market", NONE, customer="destination"),
+        network.demand.cells.at(needs, "market", NONE, customer="destination", period="arrival"),
     )
     market = np.where(market == NONE, NONE, len(sites) + len(vendors) + market)
     mark(share, variables.flow, limits.arcs / np.maximum(limits.arc_needs, 1e-300) / parallel_arcs(network))

@@ -11,7 +11,7 @@ import numpy as np
 
 from cat.problems.modelling.arrays import NONE, Floats, group_sum, pick, ratio
 from cat.problems.network_design.activities import Kind, products_in_order
-from cat.problems.network_design.arcs import ENTERING, KEYS, LEAVING
+from cat.problems.network_design.arcs import ARRIVING, ENTERING, KEYS, LEAVING
 from cat.problems.network_design.network import Network
 
 MOST_ROUNDS = 6
@@ -45,7 +45,7 @@ def find_limits(network: Network) -> Limits:
     output = np.minimum(outputs.largest(processes, throughput), need[outputs["product"], outputs["period"]])
     stored = np.minimum(outputs.largest(processes, stock), need[outputs["product"], outputs["period"] + 1])
     start, end = outputs.locate(arcs, **LEAVING), intakes.locate(arcs, **ENTERING)
-    sold, parallel = network.demand.cells.at(arcs, "most"), parallel_arcs(network)
+    sold, parallel = network.demand.cells.at(arcs, "most", **ARRIVING), parallel_arcs(network)
     uses = outputs.only(*outputs.keys).join(facilities.recipes, "activity", "product")
     made, used, same = (
         outputs.locate(uses),
@@ -66,7 +66,7 @@ def find_limits(network: Network) -> Limits:
         output = np.minimum(output, reach)
     offered = np.where(start == NONE, network.supply.offers.at(arcs, "capacity"), pick(output, start))
     return Limits(
-        arcs=np.minimum(offered, wanted),
+        arcs=np.minimum(np.minimum(offered, wanted), arcs["capacity"]),
         arc_needs=wanted,
         intakes=intake,
         outputs=output,
@@ -79,8 +79,19 @@ def parallel_arcs(network: Network) -> Floats:
     """For each arc, how many means join its two ends."""
     if len(network.labels["mean"]) == 1:
         return np.ones(len(network.arcs))
-    first = network.arcs.keyed(*(key for key in KEYS if key != "mean")).first_alike()
+    first = network.arcs.keyed(*(key for key in KEYS if key != "mean"), "arrival").first_alike()
     return np.bincount(first)[first].astype(np.float64)
+
+
+def with_components(network: Network, need: Floats) -> Floats:
+    """By product, along the first axis: that need, and what it takes to make the others'."""
+    need, recipes = need.copy(), network.facilities.recipes
+    for product in products_in_order(recipes, len(need)):
+        mine = recipes["product"] == product
+        for component in np.unique(recipes["component"][mine]):
+            quantity = recipes["quantity"][mine & (recipes["component"] == component)].max()
+            need[component] += quantity * need[product]
+    return need
 
 
 def _needs(network: Network) -> tuple[Floats, Floats]:
@@ -91,14 +102,8 @@ def _needs(network: Network) -> tuple[Floats, Floats]:
 
     need = np.zeros((products, periods + 1))
     np.add.at(need, (cells["product"], cells["period"]), cells["most"])
-    if (processes["kind"] == Kind.STORAGE).any():
+    if (processes["kind"] == Kind.STORAGE).any() or network.has_transit:
         need = np.cumsum(need[:, ::-1], axis=1)[:, ::-1]
-    need += surplus[:, None]
-    recipes = facilities.recipes
-    for product in products_in_order(recipes, products):
-        mine = recipes["product"] == product
-        for component in np.unique(recipes["component"][mine]):
-            quantity = recipes["quantity"][mine & (recipes["component"] == component)].max()
-            need[component] += quantity * need[product]
+    need = with_components(network, need + surplus[:, None])
     initial = group_sum(facilities.outputs["product"], facilities.outputs["initial_stock"], products)
     return need[:, -1] + initial, need + initial[:, None]

@@ -22,7 +22,7 @@ SPARE_COLUMNS = 20_000
 
 
 def trace_origins(model: Model, network: Network, variables: Variables) -> Tightening | None:
-    """None if no goods pass between sites, or if there would be too many columns."""
+    """None if no goods pass between sites, if some arrive in a later cycle, or if there would be too many columns."""
     arcs, outputs, cycle = network.arcs, network.facilities.outputs, network.periods["cycle"]
     is_sold = np.bincount(network.demand.cells["product"], minlength=len(network.labels["product"])) > 0
     to_site = arcs["customer"] == NONE
@@ -30,7 +30,7 @@ def trace_origins(model: Model, network: Network, variables: Variables) -> Tight
         is_sold[arcs["product"]] & (arcs["vendor"] == NONE) & ~(to_site & (arcs["origin"] == arcs["destination"]))
     )
     makers = outputs.where((outputs["kind"] == Kind.FABRICATION) & is_sold[outputs["product"]]).distinct(maker="site")
-    if not (is_shipped & to_site).any() or not len(makers):
+    if not (is_shipped & to_site).any() or not len(makers) or (cycle[arcs["arrival"]] != arcs["cycle"]).any():
         return None
     ends = {"destination": np.where(to_site, arcs["destination"], NONE), "customer": arcs["customer"]}
     shipped = Frame.of(origin=arcs["origin"], **ends, cycle=cycle[arcs["period"]])

@@ -9,7 +9,7 @@ from cat.problems.modelling.linear import Linear
 from cat.problems.modelling.model import Model
 from cat.problems.modelling.sketch import Sketch
 from cat.problems.network_design.activities import Kind
-from cat.problems.network_design.arcs import LEAVING, unit_costs
+from cat.problems.network_design.arcs import LEAVING, landed_costs
 from cat.problems.network_design.catalogue import DEMAND, SUPPLY
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.variables import Variables
@@ -86,6 +86,7 @@ def outline(network: Network, model: Model, variables: Variables, states: sparse
         without_policy = Frame.of(state=np.full(len(free_needs), NONE), group=free_needs).having(value=free[free_needs])
         return Frame.stack([by_state(chosen * (values * discount), needs, **at_customers), without_policy])
 
+    worth = terms["price"] + np.nan_to_num(terms["shortage_cost"])
     quantity = offered(terms["most"])
     policies = demand.policy_cycles
     bits = by_state(variables.policy * policies["bit"], demand.policies)
@@ -95,7 +96,7 @@ def outline(network: Network, model: Model, variables: Variables, states: sparse
     sales = Frame.of(need=quantity["group"], state=quantity["state"]).having(
         quantity=quantity["value"],
         required=offered(terms["least"]).at(quantity, "value"),
-        price=weight * offered(terms["most"] * terms["price"]).at(quantity, "value") / quantity["value"],
+        price=weight * offered(terms["most"] * worth).at(quantity, "value") / quantity["value"],
         bit=np.where(quantity["state"] == NONE, 1, bits.at(quantity, "bit")),
     )
 
@@ -138,7 +139,7 @@ def _arcs(arcs: Frame, items: Frame, needs: Frame, weight: float) -> Frame:
     """An arc for each mean, at its average cost over the periods."""
     ends = Frame.of(item=items.locate(arcs), need=needs.locate(arcs), arc=arcs["mean"])
     first, route = np.unique(ends.first_alike(), return_inverse=True)
-    cost = unit_costs(arcs)
+    cost = landed_costs(arcs)
     admitted = np.full(len(first), -1)
     np.bitwise_and.at(admitted, route, np.where(arcs["customer"] == NONE, -1, arcs["admitted"]))
     return ends.where(first).having(cost=weight * _mean(route, cost, len(first)), admitted=admitted)

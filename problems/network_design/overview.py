@@ -44,6 +44,8 @@ def overview(network: Network) -> list[str]:
         if network.demand.for_profit
         else "minimises cost, and meets all demand"
     )
+    if not network.demand.for_profit and not np.isnan(network.demand.terms["shortage_cost"]).all():
+        aim += " that has no shortage_cost"
     return [
         f"Demand is {amount(demand.sum())}{when}. Capacity{' in that period' * (periods > 1)} is {capacity}.",
         f"Goods go {'; '.join(echelons)}.",

@@ -1,19 +1,23 @@
 """A network plan in the planner's terms, and what follows from it by plain arithmetic."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from cat.problems.modelling.arrays import NONE, Bools, Floats, Ints, pick
 from cat.problems.modelling.frame import Frame
-from cat.problems.network_design.arcs import ENTERING, LEAVING
+from cat.problems.network_design.arcs import ARRIVING, ENTERING, LEAVING
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.variables import Variables
 
-SITE_EXPENSES = ("procurement", "inbound", "platforms", "processing", "handling", "holding", "outbound")
-NETWORK_EXPENSES = ("transport_options", "policies", "contracts")
+USUAL_AT_SITES = ("procurement", "inbound", "platforms", "processing", "handling", "holding", "outbound")
+USUAL_IN_NETWORK = ("transport_options", "policies", "contracts")
+SITE_EXPENSES = (*USUAL_AT_SITES, "lanes", "steps", "carbon", "duties", "transfers")
+NETWORK_EXPENSES = (*USUAL_IN_NETWORK, "shortage", "penalties", "tax")
+"""A statement has the usual ones, and the others where a rule that the input uses pays them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +32,16 @@ class Plan:
     flow: Floats
     stock: Floats
     """For each of the facilities' outputs."""
+    own: Mapping[str, Floats] = field(default_factory=dict)
+    """The decisions that belong to one rule."""
 
     @classmethod
     def from_values(cls, network: Network, variables: Variables, values: Floats) -> Self:
         choices = (variables.use, variables.contract, variables.option, variables.policy)
         use, contract, option, policy = (choice.value(values) > 0.5 for choice in choices)
         stock = variables.stock.sum_by(network.facilities.outputs).value(values)
-        return cls(network, use, contract, option, policy, variables.flow.value(values), stock)
+        own = {name: one for rule in network.rules for name, one in rule.decided(variables, values).items()}
+        return cls(network, use, contract, option, policy, variables.flow.value(values), stock, own)
 
     @cached_property
     def used_before(self) -> Bools:
@@ -87,7 +94,7 @@ class Plan:
         terms = self.network.demand.terms
         terms = terms.where((terms["market"] == NONE) | self.network.demand.policy_cycles.at(terms, self.policy))
         terms = terms.keyed(*self.network.demand.cells.keys)
-        return terms.having(quantity=terms.total(self.moves, self.moves["quantity"]))
+        return terms.having(quantity=terms.total(self.moves, self.moves["quantity"], **ARRIVING))
 
     @cached_property
     def loads(self) -> Frame:
@@ -112,13 +119,18 @@ class Plan:
         These are Tables 1 and 2 of Carle et al. The total is the profit, or the cost where that is the objective.
         `discounted` sums to the objective.
         """
+        return self.books(self.network.rules)
+
+    def books(self, rules: Sequence[Any]) -> Frame:
+        """The statement under these rules alone."""
         sites = Frame.of(site=np.append(self.network.facilities.sites["site"], NONE))
         books = sites.cross(self.network.periods.only("period"))
-        sums = {name: np.zeros(len(books)) for name in ("revenue", *SITE_EXPENSES, *NETWORK_EXPENSES)}
-        for name, frame, amounts in (expense for rule in self.network.rules for expense in rule.expenses(self)):
-            sums[name] += books.total(frame.having(site=NONE) if name in NETWORK_EXPENSES else frame, amounts)
+        sums = {name: np.zeros(len(books)) for name in ("revenue", *USUAL_AT_SITES, *USUAL_IN_NETWORK)}
+        for name, frame, amounts in (expense for rule in rules for expense in rule.expenses(self)):
+            paid = books.total(frame.having(site=NONE) if name in NETWORK_EXPENSES else frame, amounts)
+            sums[name] = sums.get(name, 0.0) + paid
         books = books.having(**sums)
-        expenses = np.sum([books[name] for name in SITE_EXPENSES + NETWORK_EXPENSES], axis=0)
+        expenses = np.sum([amounts for name, amounts in sums.items() if name != "revenue"], axis=0)
         total = books["revenue"] - expenses if self.network.demand.for_profit else expenses
         return books.having(total=total, discounted=total * self.network.periods["discount"][books["period"]])
 

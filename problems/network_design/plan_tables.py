@@ -1,6 +1,6 @@
 """A network plan as the tables of a run's `plan/` folder, and back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -12,6 +12,8 @@ from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.audit import exceeds, unit_of
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.plan import NETWORK_EXPENSES, SITE_EXPENSES, Plan
+from cat.problems.network_design.rules import RULES
+from cat.problems.network_design.standing import Standing
 from cat.problems.tables.csv_files import read_folder
 from cat.problems.tables.lookup import Axis, Lookup
 from cat.problems.tables.schema import Amount, Number, Row, columns_of, optional, required
@@ -44,7 +46,12 @@ class Flow(Row):
     to_activity: str = required("Its activity, or `demand`.")
     product: str = required("The product.")
     mean: str | None = optional("Blank within a site.")
-    quantity: Amount = required("Units.")
+    quantity: Amount = required("Units. The period is that of shipping.")
+    distance: Amount | None = optional("In `distance_unit`, where it is known.")
+    unit_cost: Number | None = optional("Of transport, receiving or handling, for each unit.")
+    cost: Number | None = optional("The same for all units, not discounted.")
+    emissions: Amount | None = optional("Of all units, with those of the activity that they leave.")
+    arrival: str | None = optional("The period of arrival, if any lane has `transit_periods`.")
 
 
 class Stock(Row):
@@ -110,9 +117,33 @@ class Statement(Row):
     contracts: Number = required("Fixed costs of vendor contracts, and penalties.")
     total: Number = required("The profit; or the cost, if that is the objective.")
     discounted: Number = required("The total, discounted. This column sums to the objective.")
+    lanes: Number | None = optional("Fixed costs of lanes. It and the next columns are there if their rule is in use.")
+    steps: Number | None = optional("Step costs, less discounts.")
+    carbon: Number | None = optional("The price of emissions.")
+    duties: Number | None = optional("Paid at borders.")
+    transfers: Number | None = optional("Paid to the firm's sites in other countries, less what they pay.")
+    shortage: Number | None = optional("For demand that is not met.")
+    penalties: Number | None = optional("For flows beyond their limits.")
+    tax: Number | None = optional("On the profit of all countries.")
 
 
-PLAN_SCHEMAS = (Decision, Flow, Stock, Throughput, Sale, Statement)
+class RuleStanding(Row):
+    """Where the plan stands under each business rule that the input uses."""
+
+    table = "rules"
+    keys = ("rule", "name", "period")
+
+    rule: str = required("Its kind, such as `lane`, `service level` or `emissions`.")
+    name: str = required("What it is about.")
+    period: str = required("The period.")
+    amount: Number = required("Units, or the share, distance, price or money that the rule is about.")
+    least: Number | None = optional("The lowest that is allowed, or free of a penalty.")
+    most: Number | None = optional("Likewise the highest.")
+    cost: Number | None = optional("What the plan pays under it, not discounted.")
+
+
+OF_RULES = tuple(schema for rule in RULES for schema in rule.plan_tables)
+PLAN_SCHEMAS: tuple[type[Row], ...] = (Decision, Flow, Stock, Throughput, Sale, Statement, RuleStanding, *OF_RULES)
 
 
 def write_plan(plan: Plan) -> dict[str, Table]:
@@ -120,16 +151,47 @@ def write_plan(plan: Plan) -> dict[str, Table]:
     outputs = network.facilities.outputs.having(
         strategic_stock=plan.stock, cycle_stock=plan.cycle_stock, quantity=plan.throughput
     )
-    active = np.any([statement[name] != 0 for name in ("revenue", *SITE_EXPENSES, *NETWORK_EXPENSES)], axis=0)
+    names = [name for name in ("revenue", *SITE_EXPENSES, *NETWORK_EXPENSES) if name in statement.columns]
+    active = np.any([statement[name] != 0 for name in names], axis=0)
     frames: dict[type[Row], Frame] = {
-        Flow: plan.moves,
+        Flow: _flows(plan),
         Stock: outputs.where(plan.stock + plan.cycle_stock > 0),
         Throughput: outputs.where(plan.throughput > 0),
         Sale: plan.terms.having(demand=plan.terms["most"]),
         Statement: statement.where(active),
     }
+    frames |= {schema: frame for rule in network.rules for schema, frame in rule.written(plan) if len(frame)}
     tables = {schema.table: _table(network, schema, frame) for schema, frame in frames.items()}
-    return {"decisions": _decisions(plan), **tables}
+    standings = [standing for rule in network.rules for standing in rule.standings(plan) if len(standing.names)]
+    return {"decisions": _decisions(plan), **tables} | ({"rules": _standings(network, standings)} if standings else {})
+
+
+def _flows(plan: Plan) -> Frame:
+    moves = plan.moves
+    unit_cost = moves["origin_cost"] + moves["destination_cost"] + moves["handling_cost"]
+    moves = moves.having(
+        distance=moves["distance"] / plan.network.settings.km_in_unit,
+        unit_cost=unit_cost,
+        cost=unit_cost * moves["quantity"],
+        emissions=moves["emissions"] * moves["quantity"],
+    )
+    return moves if plan.network.has_transit else moves.without("arrival")
+
+
+def _standings(network: Network, standings: Sequence[Standing]) -> Table:
+    def joined(field: str) -> Array:
+        return np.concatenate([np.broadcast_to(getattr(one, field), len(one.names)) for one in standings])
+
+    limits = {side: np.where(np.isinf(joined(side)), np.nan, joined(side)) for side in ("least", "most")}
+    return Table.of(
+        RuleStanding,
+        rule=joined("rule").tolist(),
+        name=[name for one in standings for name in one.names],
+        period=_names(network, "period", joined("period")),
+        amount=joined("amount"),
+        **limits,
+        cost=joined("cost"),
+    )
 
 
 def read_plan(network: Network, folder: Path) -> tuple[Plan, list[str]]:
@@ -138,9 +200,9 @@ def read_plan(network: Network, folder: Path) -> tuple[Plan, list[str]]:
     raise_any([Fault("this table is missing.", f"{name}.csv") for name in ("decisions", "flows") if name not in tables])
     axes = {key: Axis.of(key, names) for key, names in network.labels.items()}
     faults: list[Fault] = []
-    rules: dict[type[Row], Lookup] = {
-        s: Lookup(tables.get(s.table, Table.of(s)), axes, faults) for s in (Flow, Stock, Throughput, Sale)
-    }
+    own_tables = (schema for rule in network.rules for schema in rule.plan_tables)
+    schemas: list[type[Row]] = [Flow, Stock, Throughput, Sale, *own_tables]
+    rules = {schema: Lookup(tables.get(schema.table, Table.of(schema)), axes, faults) for schema in schemas}
     strays: list[Fault] = []
     use, contract, policy, option = _chosen(network, tables["decisions"], axes, faults, strays)
     raise_any(faults)
@@ -154,7 +216,9 @@ def read_plan(network: Network, folder: Path) -> tuple[Plan, list[str]]:
     outputs = network.facilities.outputs
     flow = amounts(Flow, "quantity", network.arcs, "the input has no such lane, or no offer or demand for it.")
     stock = amounts(Stock, "strategic_stock", outputs, "this site has no such activity for this product.")
-    plan = Plan(network, use, contract, option, policy, flow, stock)
+    by_name = {schema.table: lookup for schema, lookup in rules.items()}
+    own = {name: one for rule in network.rules for name, one in rule.read_back(by_name).items()}
+    plan = Plan(network, use, contract, option, policy, flow, stock, own)
     stated: list[tuple[type[Row], str, Frame, Floats]] = [
         (Stock, "cycle_stock", outputs, plan.cycle_stock),
         (Throughput, "quantity", outputs, plan.throughput),
@@ -182,8 +246,9 @@ def read_design(network: Network, folder: Path) -> dict[str, Bools]:
 def _table(network: Network, schema: type[Row], frame: Frame) -> Table:
     frame = frame.where(np.lexsort([frame[key] for key in reversed(schema.keys)]))
     columns = {
-        name: _names(network, name, frame[name]) if column.is_text else frame[name]
+        name: _names(network, "period" if name == "arrival" else name, frame[name]) if column.is_text else frame[name]
         for name, column in columns_of(schema).items()
+        if name in frame.columns
     }
     return Table.of(schema, **columns)
 

@@ -10,7 +10,7 @@ from cat.problems.modelling.arrays import NONE, Floats, group_min, group_sum, pi
 from cat.problems.modelling.builder import ModelBuilder
 from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.activities import Kind
-from cat.problems.network_design.arcs import ENTERING, LEAVING, unit_costs
+from cat.problems.network_design.arcs import ARRIVING, ENTERING, LEAVING, landed_costs
 from cat.problems.network_design.network import Network
 
 ECHELONS = 6
@@ -38,7 +38,7 @@ def landed_cost_duals(model: ModelBuilder, network: Network) -> Floats:
         intakes.locate(arcs, **ENTERING),
         intakes.locate(outputs),
     )
-    moving = unit_costs(arcs) * discount[arcs["period"]]
+    moving = np.where(arcs["capacity"] > 0, landed_costs(arcs) * discount[arcs["period"]], np.inf)
     if network.settings.inventory == "linear":
         moving = moving + outputs.at(arcs, holding * outputs["stock_factor"], **ENTERING) * arcs["lead_time"]
     uses = outputs.only(*outputs.keys).join(facilities.recipes, "activity", "product")
@@ -50,8 +50,9 @@ def landed_cost_duals(model: ModelBuilder, network: Network) -> Floats:
         entering = group_min(end[inner], moving[inner] + pick(leaving, start[inner]), len(intakes))
 
     cells, terms = network.demand.cells, network.demand.terms
-    delivered = group_min(cells.locate(arcs), moving + pick(leaving, start), len(cells))
+    delivered = group_min(cells.locate(arcs, **ARRIVING), moving + pick(leaving, start), len(cells))
     list_price = cells.total(terms, terms["price"] * (terms["market"] == NONE)) * discount[cells["period"]]
+    lacking = group_min(cells.locate(terms), np.nan_to_num(terms["shortage_cost"], nan=np.inf), len(cells))
     margin = terms["price"] * discount[terms["period"]] - cells.at(terms, np.nan_to_num(delivered, posinf=0.0))
     policies, markets = network.demand.policy_cycles, network.demand.policy_cycles.distinct("market", "cycle")
     earnings = policies.total(terms, margin * np.where(margin > 0, terms["most"], terms["least"]))
@@ -62,7 +63,7 @@ def landed_cost_duals(model: ModelBuilder, network: Network) -> Floats:
         "cycle_stock_level": (outputs, holding),
         "components": (intakes, -entering),
         "balance": (intakes, entering),
-        "demand": (cells, delivered - list_price),
+        "demand": (cells, np.minimum(delivered - list_price, lacking * discount[cells["period"]])),
     }
     duals = np.zeros(model.height + 1)
     for name, (frame, prices) in guesses.items():

@@ -78,7 +78,7 @@ class NetworkProblem(Problem):
         return self.variables.use.column
 
     def remedies(self, solution: Solution | None) -> list[Remedy]:
-        return remedies(self.network)
+        return remedies(self.network, self.tables)
 
     def plan_tables(self, solution: Solution) -> Mapping[str, Table]:
         return write_plan(self.plan(solution.values))

@@ -1,5 +1,6 @@
 """The ways in which a network without a plan could be given one."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,15 +9,17 @@ from cat.problems.modelling.frame import Frame
 from cat.problems.modelling.model import Model
 from cat.problems.modelling.remedies import SHORTAGE, Remedy
 from cat.problems.network_design.builder import NetworkBuilder
+from cat.problems.network_design.formulation import read_network
 from cat.problems.network_design.limits import find_limits
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.variables import Variables
+from cat.problems.tables.table import Table
 
 LIKELIEST = ("Add capacity", "Buy more", "Add space", "Add docks", "Add transport", "Change the number of sites")
 """These are tried and told first."""
 
 
-def remedies(network: Network) -> list[Remedy]:
+def remedies(network: Network, tables: Mapping[str, Table]) -> list[Remedy]:
     model, products = _with_limits_as_rows(network), network.labels["product"]
     only = {"product": products[0]} if len(products) == 1 and products != ["product"] else {}
     found = [Remedy("Deliver less", model, [replace(SHORTAGE, only_labels=only)])]
@@ -27,6 +30,9 @@ def remedies(network: Network) -> list[Remedy]:
         found.append(
             Remedy("Let customers have several sources", _with_limits_as_rows(replace(network, demand=demand)))
         )
+    for rule in network.rules:
+        for title, changed in rule.relaxations(tables):
+            found.append(Remedy(title, _with_limits_as_rows(read_network(changed)), kind=type(rule).__name__))
     return found
 
 
@@ -39,6 +45,7 @@ def _with_limits_as_rows(network: Network) -> Model:
 
     loose = replace(
         network,
+        arcs=network.arcs.having(capacity=np.inf),
         facilities=replace(
             facilities,
             processes=facilities.processes.having(capacity=np.inf, space=np.inf),

@@ -73,7 +73,7 @@ def _site_moves(variables: Variables, owner: Ints) -> Iterator[tuple[int, int, M
     index = variables.use.index
     site_column = variables.site_column.index.at(index, variables.site_column.single_columns(), NONE)
     parts = [variables.use.single_columns(), site_column, variables.opening.single_columns()]
-    parts += [variables.closed.single_columns(), index["parent"]]
+    parts += [variables.closed.single_columns(), index["parent"], variables.may_reopen]
     table: dict[int, dict[int, dict[int, list[int]]]] = defaultdict(lambda: defaultdict(dict))
     keys = zip(index["platform"].tolist(), index["cycle"].tolist(), strict=True)
     for (platform, cycle), row in zip(keys, np.column_stack(parts).tolist(), strict=True):
@@ -84,8 +84,12 @@ def _site_moves(variables: Variables, owner: Ints) -> Iterator[tuple[int, int, M
 
     def moves_among(by_cycle: dict[int, dict[int, list[int]]]) -> Moves:
         def moves(current: int, cycle: int) -> Iterator[tuple[int, list[int]]]:
-            yield (CLOSED, [by_cycle[cycle][current][3]]) if current >= 0 else (current, [])
-            for platform, (use, site, opening, _, parent) in by_cycle[cycle].items():
+            if current >= 0:
+                *_, closing, _, may_reopen = by_cycle[cycle][current]
+                yield NONE if may_reopen else CLOSED, [closing]
+            else:
+                yield current, []
+            for platform, (use, site, opening, _, parent, _) in by_cycle[cycle].items():
                 if current in (platform, parent):
                     columns = (use, site, opening if current == parent else NONE)
                     yield platform, [column for column in columns if column != NONE]

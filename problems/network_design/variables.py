@@ -8,10 +8,10 @@ plain facility location gets the textbook model, with a column for each site and
 import numpy as np
 
 from cat.problems.modelling.arrays import NONE, Array, Bools, Floats, Ints, group_max, ratio
-from cat.problems.modelling.builder import ModelBuilder
 from cat.problems.modelling.frame import Frame
 from cat.problems.modelling.linear import Linear
-from cat.problems.network_design.arcs import ENTERING, LEAVING
+from cat.problems.network_design.arcs import ARRIVING, ENTERING, LEAVING
+from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.limits import Limits
 from cat.problems.network_design.network import Network
 
@@ -19,8 +19,10 @@ from cat.problems.network_design.network import Network
 class Variables:
     """Each attribute holds an expression for every entry of one of the network's frames."""
 
-    def __init__(self, model: ModelBuilder, network: Network, limits: Limits) -> None:
+    def __init__(self, model: NetworkBuilder, network: Network, limits: Limits) -> None:
         self._model, self._network, self.limits = model, network, limits
+        self.own: dict[str, Linear] = {}
+        """What one rule hands on to a later one, or needs for the plan."""
         self._add_platforms()
         self.contract = self._choice("contract", network.supply.vendor_cycles)
         self.option = self._choice("transport_option", network.transport.option_cycles)
@@ -45,6 +47,16 @@ class Variables:
         columns = self._model.variables(name, index.where(exists), upper[exists], switch=switches)
         return Linear(index, np.flatnonzero(exists), columns.column, columns.factor, np.zeros(len(index)))
 
+    def binaries(self, name: str, index: Frame, exists: Bools) -> Linear:
+        columns = self._model.variables(name, index.where(exists), 1.0, integer=True)
+        return Linear(index, np.flatnonzero(exists), columns.column, columns.factor, np.zeros(len(index)))
+
+    @property
+    def sender(self) -> Linear:
+        """For each arc: whether its origin is open, or under contract, when the goods leave."""
+        arcs = self._network.arcs
+        return self.site_open.at(arcs, site="origin") * (arcs["vendor"] == NONE) + self.contract.at(arcs)
+
     def _add_platforms(self) -> None:
         facilities = self._network.facilities
         choices, sites = facilities.platform_cycles, facilities.site_cycles
@@ -61,6 +73,7 @@ class Variables:
         self.use = self._choice("use", choices.having(forced=forced, barred=barred), self.reachable | forced)
         self.used_before = self.use.at(choices.having(cycle=choices["cycle"] - 1))
         self.used_before = Linear.fixed(choices, choices["in_place"] & (choices["cycle"] == 0)) + self.used_before
+        self.may_reopen = facilities.sites.at(choices, "may_reopen")
         self.opening = self.columns("opening", choices, 1.0 * (can_open & could_be_used))
         self.opened = self.opening + self.use * (can_open & ~could_be_used)
         self.closed = self.columns("closing", choices, 1.0 * could_be_used)
@@ -76,17 +89,19 @@ class Variables:
         switch, upper = np.where(arcs["vendor"] == NONE, site, contract), self.limits.arcs
 
         single = demand.customers.at(arcs, "single_sourcing") & (upper > 0)
-        sourced = arcs.having(site=arcs["origin"]).where(single)
+        arriving = arcs.having(cycle=network.periods["cycle"][arcs["arrival"]]) if single.any() else arcs
+        sourced = arriving.having(site=arcs["origin"]).where(single)
         cells, sources = demand.cells, sourced.distinct(*network.buyer_keys, "site")
         buyers = cells.distinct(*network.buyer_keys)
         is_fixed = (cells["market"] == NONE) & (cells.total(demand.terms, demand.terms["least"]) == cells["most"])
         is_plain = (buyers.count(cells) == 1) & (buyers.total(cells, is_fixed) == 1)
         is_plain &= buyers.count(sourced) == buyers.count(sources)
-        whole = single & buyers.at(arcs, is_plain)
-        quantity = cells.at(arcs, "most")
+        whole = single & buyers.at(arriving, is_plain)
+        quantity = cells.at(arcs, "most", **ARRIVING)
 
         self.source = self._model.variables("source", sources.where(~buyers.at(sources, is_plain)), 1.0, integer=True)
-        source = self.source.index.at(arcs, self.source.single_columns(), NONE, site="origin")
+        source = self.source.index.at(arriving, self.source.single_columns(), NONE, site="origin")
+        self._model.sources = self.source.column
         self.flow = self.columns("flow", arcs, upper * ~whole, np.where(source == NONE, switch, source))
         whole &= upper >= quantity * (1 - 1e-9)
         assigned = self._model.variables("assigned", arcs.where(whole), 1.0, integer=True, switch=switch[whole])
@@ -132,6 +147,8 @@ class Variables:
         chosen = self.policy.at(terms)
         extra = (terms["most"] - terms["least"]) * (terms["market"] != NONE)
         self.sales = chosen * terms["least"] + self.columns("extra_sales", terms, extra, chosen.single_columns())
+        may_lack = (terms["most"] - terms["least"]) * ~np.isnan(terms["shortage_cost"])
+        self.shortage = self.columns("shortage", terms, may_lack)
 
 
 def _reach(network: Network) -> tuple[Bools, Bools]:
@@ -139,9 +156,10 @@ def _reach(network: Network) -> tuple[Bools, Bools]:
     platforms, sites = network.facilities.platforms, network.facilities.sites
     parent = platforms.locate(platforms, platform="parent")
     on_empty_site = (parent == NONE) & (sites.at(platforms, sites.total(platforms, platforms["in_place"])) == 0)
+    may_reopen = (parent == NONE) & sites.at(platforms, "may_reopen")
     before, could_be_used, can_open = platforms["in_place"], [], []
-    for _ in network.labels["cycle"]:
+    for cycle in range(len(network.labels["cycle"])):
         could_be_used.append(before)
-        can_open.append(on_empty_site | (parent != NONE) & before[parent])
+        can_open.append(on_empty_site | may_reopen & (cycle > 0) | (parent != NONE) & before[parent])
         before = before | can_open[-1]
     return np.column_stack(could_be_used).ravel(), np.column_stack(can_open).ravel()

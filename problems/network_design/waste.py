@@ -10,7 +10,7 @@ import numpy as np
 
 from cat.problems.modelling.arrays import NONE, Floats, group_min, group_sum, pick, ratio
 from cat.problems.network_design.activities import Kind, products_in_order
-from cat.problems.network_design.arcs import ENTERING, LEAVING, unit_costs
+from cat.problems.network_design.arcs import ENTERING, LEAVING, landed_costs
 from cat.problems.network_design.network import Network
 
 ROUNDING = 1e-12
@@ -48,7 +48,8 @@ def gainful_units(network: Network, relief: Floats | float = 0.0) -> Floats:
 class Routes:
     """The arcs between the firm's own nodes and from its vendors, each at the least that it can cost."""
 
-    def __init__(self, network: Network, relief: Floats | float = 0.0) -> None:
+    def __init__(self, network: Network, relief: Floats | float = 0.0, deductible: float = 0.0) -> None:
+        """`deductible` is the share of any cost that a tax may give back."""
         facilities, discount, is_inner = (
             network.facilities,
             network.periods["discount"],
@@ -57,11 +58,15 @@ class Routes:
         self.outputs, self.intakes, processes = facilities.outputs, facilities.intakes, facilities.processes
         outputs, self._recipes, self._periods = self.outputs, facilities.recipes, len(network.periods)
         node, self.arcs = outputs.locate(processes), network.arcs.where(is_inner)
+
+        def net(costs: Floats) -> Floats:
+            return np.minimum(costs, costs * (1 - deductible))
+
         self.running, self.holding = (
-            group_min(node, processes[name], len(outputs)) * discount[outputs["period"]]
+            group_min(node, net(processes[name]), len(outputs)) * discount[outputs["period"]]
             for name in ("unit_cost", "holding_cost")
         )
-        self.moving = (unit_costs(network.arcs) - relief)[is_inner] * discount[self.arcs["period"]]
+        self.moving = (net(landed_costs(network.arcs)) - relief)[is_inner] * discount[self.arcs["period"]]
         if network.settings.inventory == "linear":
             waiting = np.nan_to_num(self.holding, posinf=0.0) * outputs["stock_factor"]
             self.moving = self.moving + outputs.at(self.arcs, waiting, **ENTERING) * self.arcs["lead_time"]
@@ -83,7 +88,7 @@ class Routes:
         """Bellman and Ford. Minus infinity for a ring that gains; with `anywhere`, also one that no source reaches."""
         outputs, intakes = self.outputs, self.intakes
         moving, running, holding = (
-            np.where(only_unlimited & np.isfinite(limit), np.inf, cost + ROUNDING * np.abs(cost))
+            np.where(only_unlimited & np.isfinite(limit) | (limit == 0), np.inf, cost + ROUNDING * np.abs(cost))
             for cost, limit in [
                 (self.moving, self.arc_limit),
                 (self.running, self.throughput_limit),

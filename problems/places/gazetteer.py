@@ -103,6 +103,10 @@ class Gazetteer:
                 country = part
         return Address(city, state, code, country)
 
+    def country_code(self, text: str) -> str:
+        """Blank if it is no country's name or code."""
+        return self._countries.get(skeleton(text), "")
+
     def _country(self, text: str) -> str:
         if text and skeleton(text) not in self._countries:
             names = (one["name"] for one in self._data(LARGE_TOWN).get_countries().values())

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from cat.problems.errors import Fault, InputError
-from cat.problems.modelling.arrays import NONE, Array, ranges
+from cat.problems.modelling.arrays import NONE, Array, Floats, ranges
 from cat.problems.modelling.frame import Frame
 from cat.problems.size_limits import COMBINATIONS
 from cat.problems.tables.lookup import Lookup
+from cat.problems.tables.table import MOST_UNITS
 
 
 @dataclass(frozen=True)
@@ -56,3 +57,8 @@ def _refuse_too_many(cells: int, rules: Lookup) -> None:
             f"its blanks stand for {cells:,} values, and the limit is {COMBINATIONS:,}. Split the parts over inputs."
         )
         raise InputError(Fault(cause, rules.table.source))
+
+
+def without_limit(capacities: Floats) -> Floats:
+    """A column of whole numbers cannot hold infinity."""
+    return np.where(capacities >= MOST_UNITS, np.inf, capacities)

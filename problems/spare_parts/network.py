@@ -15,7 +15,7 @@ from cat.problems.errors import Fault, InputError, InputWarning, raise_any, unkn
 from cat.problems.modelling.arrays import Floats, Ints
 from cat.problems.modelling.frame import Frame
 from cat.problems.spare_parts.calendar import Calendar
-from cat.problems.spare_parts.grids import Grid, covered, of_part
+from cat.problems.spare_parts.grids import Grid, covered, of_part, without_limit
 from cat.problems.spare_parts.part import COMPONENTS, GIVES, KINDS, Actions, Part
 from cat.problems.spare_parts.resale import has_endless_gain
 from cat.problems.spare_parts.routes import Routes
@@ -106,6 +106,7 @@ class Catalogue:
             warnings.warn(str(fault), InputWarning, stacklevel=2)
         grid = Grid(at_sites, axes["site"].frame("site"), len(parts), calendar.size, "bucket")
         values = {column: grid.of(column, default) for column, default in _SITE_DEFAULTS.items()}
+        values |= {name: without_limit(values[name]) for name in ("capacity", "faulty_capacity")}
         if ((values["safety_stock"] > 0) & np.isnan(grid.of("shortfall_cost", np.nan))).any():
             cause = "safety stock needs a shortfall_cost."
             raise InputError(Fault(cause, at_sites.table.source, column="shortfall_cost"))

@@ -11,7 +11,7 @@ from cat.problems.errors import Fault, InputError, raise_any
 from cat.problems.modelling.arrays import NONE, Array, Bools, Floats, Ints
 from cat.problems.modelling.frame import Frame
 from cat.problems.spare_parts.calendar import Calendar
-from cat.problems.spare_parts.grids import Grid, of_part
+from cat.problems.spare_parts.grids import Grid, of_part, without_limit
 from cat.problems.spare_parts.part import GIVES, KINDS, TAKES, Actions, Kind
 from cat.problems.tables.lookup import Axis, Lookup
 from cat.problems.tables.table import Table
@@ -38,7 +38,7 @@ class Routes:
         grid = Grid(rules, ends, len(axes["part"].codes), calendar.size, "departure")
         cost, price = grid.of("unit_cost", 0.0), grid.of("price", 0.0)
         runs = _departures(grid, calendar, schedule_start)
-        routes = cls(ends, runs, grid.of("lead_time", 1.0), cost - price, grid.of("capacity", np.inf))
+        routes = cls(ends, runs, grid.of("lead_time", 1.0), cost - price, without_limit(grid.of("capacity", np.inf)))
         routes._refuse_instant_cycles(table, list(axes["site"].codes))
         return routes
 

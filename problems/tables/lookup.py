@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -47,8 +47,9 @@ class Axis:
 class Lookup:
     """A table with its key columns coded. Unknown names and repeated rows are added to `faults`."""
 
-    def __init__(self, table: Table, axes: Mapping[str, Axis], faults: list[Fault]) -> None:
-        self.table = table
+    def __init__(self, table: Table, axes: Mapping[str, Axis], faults: list[Fault], by_count: bool = False) -> None:
+        """With `by_count`, a row that names more keys wins even if the other names one that it does not."""
+        self.table, self._by_count = table, by_count
         keys = table.schema.keys
         self.codes = Frame(keys, {key: axes[key].encode(table, key, faults) for key in keys})
         self._pattern: Ints = np.sum([(self.codes[key] != NONE) << bit for bit, key in enumerate(keys)], axis=0)
@@ -69,6 +70,24 @@ class Lookup:
         other.codes = self.codes.having(**{key: NONE})
         other._pattern = self._pattern & ~(1 << self.codes.keys.index(key))
         return other
+
+    def having(self, column: str, values: Array) -> Self:
+        other = copy(self)
+        other.table = replace(self.table, columns={**self.table.columns, column: values})
+        return other
+
+    def exactly(self, frame: Frame, column: str, default: float, *general: str) -> Array:
+        """As `value`, but a blank key stands for all only in the `general` keys. In others it matches only NONE."""
+        rows = np.flatnonzero(self.table.given(column))
+        codes, values = self.codes.where(rows), self.table[column][rows]
+        found = codes.at(frame.having(**dict.fromkeys(general, NONE)), values, default)
+        return np.where(codes.locate(frame) == NONE, found, codes.at(frame, values))
+
+    def winners(self, frame: Frame, *columns: str) -> Ints:
+        """The most specific row for each entry, with its blanks. Rows that tie must agree in these columns."""
+        for column in columns:
+            self.having(column, np.nan_to_num(self.table[column], nan=-1.0)).row_for(frame, column)
+        return self.row_for(frame, None)
 
     def covers(self, frame: Frame, /, **renamed: str) -> Bools:
         """Which entries of `frame` some row applies to."""
@@ -114,6 +133,8 @@ class Lookup:
         both = (winner != NONE) & (found != NONE)
         winner, found, values = winner[both], found[both], self.table[column]
         conflict = (self._pattern[winner] & pattern != pattern) & (values[winner] != values[found])
+        if self._by_count:
+            conflict &= np.bitwise_count(self._pattern[winner]) == pattern.bit_count()
         if conflict.any():
             row, other = found[conflict][0], winner[conflict][0]
             cause = (

@@ -17,6 +17,7 @@ Number = Annotated[float, Field(ge=-LARGEST_NUMBER, le=LARGEST_NUMBER, allow_inf
 Amount = Annotated[float, Field(ge=0, le=LARGEST_NUMBER, allow_inf_nan=False)]
 Positive = Annotated[float, Field(gt=0, le=LARGEST_NUMBER, allow_inf_nan=False)]
 Limit = Annotated[float, Field(ge=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
 Count = Annotated[int, Field(ge=0)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
@@ -45,6 +46,12 @@ class Row(BaseModel):
     """A row that says "n/a" in one of these columns, and has a number in none, means that there is no such thing."""
     falls_back: ClassVar[Mapping[str, str]] = {}
     """For each number whose blanks are derived: the table or column that gives it, or "" if it is worked out."""
+    repeats: ClassVar[bool] = False
+    """Rows may agree in all of their keys, since each stands for itself. None overrides another."""
+    has_own_keys: ClassVar[bool] = False
+    """Its keys have names that only its rule can resolve."""
+    named_only: ClassVar[tuple[str, ...]] = ()
+    """Columns that a case changes only if it names this table. Other tables mean something else by them."""
 
 
 def optional(description: str, **synonyms: str) -> Any:

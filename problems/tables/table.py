@@ -21,7 +21,7 @@ Places = Callable[[int, str], tuple[str, int, str]]
 """For a line and a column of a table: the file, row and header that its author knows that cell by."""
 
 MOST_FAULTS = 100 * MOST_SHOWN
-MOST_UNITS = 10**9
+MOST_UNITS = 10**14
 """What `unlimited` is in a column of whole numbers."""
 _NUMBERED = ("period", "macro_period", "cycle")
 

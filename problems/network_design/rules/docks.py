@@ -10,7 +10,8 @@ import numpy as np
 from cat.problems.modelling.arrays import NONE
 from cat.problems.modelling.frame import Frame
 from cat.problems.modelling.remedies import MovableLimit
-from cat.problems.network_design.audit import Audit
+from cat.problems.network_design.arcs import ARRIVING
+from cat.problems.network_design.audit import Audit, unit_by
 from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.catalogue import Catalogue
 from cat.problems.network_design.checks import refuse_strangers
@@ -73,7 +74,7 @@ class Docks(Rule):
         if len(limited):
             units = variables.flow * self.loading.at(arcs, "handling_units")
             handled = (units * (arcs["vendor"] == NONE)).sum_by(limited, site="origin")
-            handled += (units * (arcs["customer"] == NONE)).sum_by(limited, site="destination")
+            handled += (units * (arcs["customer"] == NONE)).sum_by(limited, site="destination", **ARRIVING)
             capacity = np.minimum(docks["capacity"], limited.at(docks, model.most(handled)))
             model.add("dock_capacity", handled <= (capacity * variables.use.at(docks)).sum_by(limited))
 
@@ -82,12 +83,12 @@ class Docks(Rule):
         docks = self.docks.where(in_use).keyed("site", "mode", "period")
         units = moves["quantity"] * self.loading.at(moves, "handling_units")
         handled = docks.total(moves, units * (moves["vendor"] == NONE), site="origin")
-        handled += docks.total(moves, units * (moves["customer"] == NONE), site="destination")
+        handled += docks.total(moves, units * (moves["customer"] == NONE), site="destination", **ARRIVING)
         return audit.within(
             docks,
             "the use of the docks",
             handled,
             0.0,
             docks["capacity"],
-            audit.unit_by(self.loading["handling_units"]),
+            unit_by(audit.network, self.loading["handling_units"]),
         )

@@ -36,9 +36,11 @@ class GlobalCapacity(Rule):
 def _unavoidable(network: Network) -> Frame:
     """activity, product: capacity_use. The activities that every unit sold passes in the period of its sale."""
     outputs, products = network.facilities.outputs, len(network.labels["product"])
-    moves = network.arcs.distinct("product", "from_activity", "to_activity", sold="customer")
+    arcs, is_late = network.arcs, network.arcs["arrival"] != network.arcs["period"]
+    moves = arcs.distinct("product", "from_activity", "to_activity", sold="customer")
     passed = []
     front = moves.where(moves["sold"] != NONE).distinct("product", activity="from_activity")
+    front = front.where(~np.isin(front["product"], arcs["product"][is_late & (arcs["customer"] != NONE)]))
     holds_stock = len(network.periods) > 1 or outputs["initial_stock"].any()
     kinds = outputs.keyed("activity")
     for _ in network.labels["activity"]:
@@ -46,6 +48,7 @@ def _unavoidable(network: Network) -> Frame:
         passed.append(front)
         kind = kinds.at(front, "kind", Kind.FABRICATION)
         passes_on = (kind == Kind.CONSOLIDATION) | (kind == Kind.STORAGE) & (not holds_stock)
+        passes_on &= ~np.isin(front["product"], arcs["product"][is_late])
         feeding = moves.where(front.where(passes_on).locate(moves, **ENTERING) != NONE)
         front = feeding.distinct("product", activity="from_activity")
     found = Frame.stack(passed).distinct("activity", "product")

@@ -7,7 +7,6 @@ from typing import Self
 
 import numpy as np
 
-from cat.problems.modelling.arrays import NONE
 from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.catalogue import Catalogue
@@ -47,9 +46,7 @@ class MinimumPurchases(Rule):
         least = self.vendors["min_purchase"]
         penalty = variables.columns("penalty", self.vendors, least)
         paid = (variables.flow * np.maximum(network.arcs["price"], 0.0)).sum_by(self.vendors) + penalty
-        rows = model.add("min_purchase", paid >= least * variables.contract.at(self.vendors))
-        if (rows != NONE).any():
-            model.shortfalls = penalty.single_columns()[rows != NONE], rows[rows != NONE]
+        model.follows(penalty, model.add("min_purchase", paid >= least * variables.contract.at(self.vendors)))
         model.spend(penalty)
 
     def expenses(self, plan: Plan) -> Iterator[Expense]:

@@ -29,13 +29,14 @@ class Platform(Row):
     capacity: Limit | None = optional("Throughput in a period, for each activity.")
     fixed_cost: Number | None = optional("Paid in each period of use.")
     opening_cost: Number | None = optional("Paid in the first period of the cycle in which it opens.")
-    closing_cost: Number | None = optional("Paid likewise if the site closes, which is for good.")
+    closing_cost: Number | None = optional("Paid likewise if the site closes.")
     status: Status | None = optional(STATUS, **STATUSES)
 
 
 class Platforms(Rule):
-    """A site uses one platform at a time (1), and opens (2) and closes (3) at most once. A platform in use may be
-    upgraded or closed (4); otherwise it stays in use (5). It pays its fixed, opening and closing costs.
+    """A site uses one platform at a time (1), and opens (2) and closes (3) at most once, unless it may reopen. A
+    platform in use may be upgraded or closed (4); otherwise it stays in use (5). It pays its fixed, opening and
+    closing costs.
     """
 
     tables = (Platform,)
@@ -45,8 +46,9 @@ class Platforms(Rule):
         in_use = variables.use.sum_by(cycles)
         model.add("one_platform", in_use.equals(variables.site_open))
         model.add("site_status", variables.site_open.between(1.0 * cycles["forced"], 1.0 * ~cycles["barred"]))
-        model.add("open_once", (variables.opened * (choices["parent"] == NONE)).sum_by(sites) <= 1.0)
-        model.add("close_once", variables.closed.sum_by(sites) <= 1.0)
+        once = sites.where(~sites["may_reopen"])
+        model.add("open_once", (variables.opened * (choices["parent"] == NONE)).sum_by(once) <= 1.0)
+        model.add("close_once", variables.closed.sum_by(once) <= 1.0)
 
         left = variables.opened.sum_by(variables.use.index, platform="parent") + variables.closed
         model.add("leave_platform", left <= variables.used_before)
@@ -61,7 +63,9 @@ class Platforms(Rule):
         yield from audit.flag(audit.facilities.site_cycles, audit.open > 1, "it uses more than one platform")
         is_upgrade = choices["parent"] != NONE
         starts = plan.opened & ~is_upgrade | choices["in_place"] & (choices["cycle"] == 0)
-        yield from audit.flag(sites, sites.total(choices, starts) > 1, "it opens again after it has been open")
+        yield from audit.flag(
+            sites, (sites.total(choices, starts) > 1) & ~sites["may_reopen"], "it opens again after it has been open"
+        )
         from_parent = choices.at(choices, plan.used_before & ~plan.use, platform="parent")
         cause = "an upgrade must replace its parent platform, in use in the cycle before"
         yield from audit.flag(choices, plan.opened & is_upgrade & ~from_parent, cause)

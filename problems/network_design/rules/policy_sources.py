@@ -6,6 +6,7 @@ import numpy as np
 
 from cat.problems.modelling.arrays import NONE, Ints, sum_before
 from cat.problems.modelling.frame import Frame
+from cat.problems.network_design.arcs import ARRIVING
 from cat.problems.network_design.audit import Audit
 from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.core_tables import ALL
@@ -42,21 +43,22 @@ class PolicySources(Rule):
         model.number("tier", len(np.unique(network.arcs["admitted"])))
         terms, cells, keys = network.demand.terms, network.demand.cells, network.demand.cells.keys
         arcs = network.arcs.only(*network.arcs.keys).having(
-            customer=network.arcs["customer"], bits=network.arcs["admitted"]
+            customer=network.arcs["customer"], bits=network.arcs["admitted"], arrival=network.arcs["arrival"]
         )
-        arcs = arcs.where(arcs["customer"] != NONE)
+        arcs = arcs.having(period=arcs["arrival"], arc=np.arange(len(arcs))).where(arcs["customer"] != NONE)
         arcs = arcs.where(arcs["bits"] != cells.at(arcs, _all_bits(cells, terms)))
         tiers = arcs.distinct(*keys, allowed="bits")
         tiers = tiers.having(tier=sum_before(cells.locate(tiers), np.ones(len(tiers))).astype(np.int64))
         tiers = tiers.keyed(*keys, "tier")
         lanes, policies = arcs.join(tiers, *keys), terms.join(tiers, *keys)
-        carried = variables.flow.at(lanes.where(lanes["bits"] & ~lanes["allowed"] == 0)).sum_by(tiers)
+        lanes = lanes.where(lanes["bits"] & ~lanes["allowed"] == 0)
+        carried = variables.flow.picked(lanes["arc"], lanes).sum_by(tiers)
         sold = variables.sales.at(policies.where(policies["bit"] & policies["allowed"] != 0)).sum_by(tiers)
         model.add("admitted_sources", carried <= sold)
 
     def check(self, audit: Audit) -> Iterator[str]:
         sales = audit.sales
-        is_admitted = sales["admitted"] & audit.plan.terms.at(sales, "bit") != 0
+        is_admitted = sales["admitted"] & audit.plan.terms.at(sales, "bit", **ARRIVING) != 0
         return audit.flag(sales, ~is_admitted, "no policy in force admits this")
 
 

@@ -12,9 +12,13 @@ from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.catalogue import Catalogue
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.plan import Plan
+from cat.problems.network_design.shaping import Shaping
+from cat.problems.network_design.standing import Standing
 from cat.problems.network_design.variables import Variables
 from cat.problems.network_design.waste import Incentive
+from cat.problems.tables.lookup import Lookup
 from cat.problems.tables.schema import Row
+from cat.problems.tables.table import Table
 
 COUNT_WEIGHT = 1e3
 """In a remedy, what one site or one status counts for, against one unit of goods."""
@@ -29,11 +33,13 @@ class Expense(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Rule:
+class Rule(Shaping):
     """A subclass's docstring is its paragraph of the manual, and its fields hold what it has read."""
 
     tables: ClassVar[Sequence[type[Row]]] = ()
     """The input tables that it brings."""
+    plan_tables: ClassVar[Sequence[type[Row]]] = ()
+    """Those in which a plan has decisions of this rule's own."""
     columns: ClassVar[Mapping[str, Mapping[str, tuple[Any, Any]]]] = {}
     """For another table, or for "settings", the type and the field of each column that it adds."""
     remedies: ClassVar[Mapping[str, Sequence[MovableLimit]]] = {}
@@ -42,9 +48,13 @@ class Rule:
     """False if its rows never stand in the way of a plan, so that the search for remedies can do without them."""
 
     @classmethod
-    def read(cls, catalogue: Catalogue, network: Network) -> Self:
-        """Raises InputError."""
+    def read(cls, catalogue: Catalogue, network: Network) -> Self | None:
+        """None if the input does not use it. `network` has been amended by the rules before. Raises InputError."""
         return cls()
+
+    def amend(self, network: Network) -> Network:
+        """With what other rules, the limits on columns or the agents' first guesses must know of it."""
+        return network
 
     def doubts(self, catalogue: Catalogue) -> Iterator[object]:
         """What may not be as its author meant."""
@@ -59,7 +69,27 @@ class Rule:
 
     def check(self, audit: Audit) -> Iterator[str]:
         """How a plan breaks it, by plain arithmetic. This must not use the model, since it also checks that."""
+        return (breach for standing in self.standings(audit.plan) for breach in audit.holds(standing))
+
+    def standings(self, plan: Plan) -> Iterator[Standing]:
+        """Its rows of the plan's table `rules`. By default, `check` tests their limits."""
         return iter(())
+
+    def relaxations(self, tables: Mapping[str, Table]) -> Iterator[tuple[str, Mapping[str, Table]]]:
+        """Remedies that change the graph: each with its title and its tables, the mildest first."""
+        return iter(())
+
+    def decided(self, variables: Variables, values: Floats) -> Mapping[str, Floats]:
+        """Its own decisions, for `Plan.own`."""
+        return {}
+
+    def written(self, plan: Plan) -> Iterator[tuple[type[Row], Frame]]:
+        """Those as its `plan_tables`."""
+        return iter(())
+
+    def read_back(self, tables: Mapping[str, Lookup]) -> Mapping[str, Floats]:
+        """The same from those tables."""
+        return {}
 
     def expenses(self, plan: Plan) -> Iterator[Expense]:
         """What a plan pays under it, before discounting. Likewise by plain arithmetic."""

@@ -40,7 +40,9 @@ class SiteMinimums(Rule):
     """site, platform, cycle: min_throughput. Where a platform has one activity, that activity has the minimum."""
 
     @classmethod
-    def read(cls, catalogue: Catalogue, network: Network) -> Self:
+    def read(cls, catalogue: Catalogue, network: Network) -> Self | None:
+        if not (catalogue.tables["sites"]["min_throughput"] > 0).any():
+            return None
         timed = network.facilities.platform_periods.only("site", "platform", "period", "cycle")
         timed = timed.keyed("site", "platform", "period").having(first=network.periods["first"][timed["period"]])
         least = for_the_cycle(timed, "min_throughput", catalogue["sites"])

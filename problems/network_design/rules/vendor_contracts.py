@@ -37,7 +37,7 @@ class Vendor(Addressed):
     period: str | None = optional(PERIOD)
     fixed_cost: Amount | None = optional(FIXED_COST)
     status: Status | None = optional(STATUS, **STATUSES)
-    region: str | None = optional("A territory, for the regional search.")
+    region: str | None = optional("A territory, for `flow_limits` and the regional search.")
     latitude: Latitude | None = optional(LATITUDE)
     longitude: Longitude | None = optional(LONGITUDE)
 

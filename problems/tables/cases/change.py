@@ -86,7 +86,7 @@ class Change:
         covers = [(table[key] == self.where[key]) | ~table.given(key) for key in keys]
         general = np.all([table.given(self.column) | (self.action == "set"), *covers], axis=0)
         general &= ~np.all([np.ones(len(table), dtype=bool), *(table.given(key) for key in keys)], axis=0)
-        if not general.any():
+        if not general.any() or table.schema.repeats:
             return table
         rows, lines = table.rows(), table.lines.tolist()
         place = {tuple(row.get(key) for key in table.schema.keys): at for at, row in enumerate(rows)}

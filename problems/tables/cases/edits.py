@@ -76,6 +76,7 @@ def _with_column(change: Change, tables: Tables, schemas: Schemas) -> list[str]:
     names = [
         name for name in tables if len(tables[name]) and name != "settings" and column in columns_of(schemas[name])
     ]
+    names = [name for name in names if column not in schemas[name].named_only]
     if column in TWINS and not change.where:
         is_set = any(setting(tables.get("settings"), key) for key in (column, TWINS[column]))
         names = [name for name in names if name != "lanes" or column in tables[name].columns]
@@ -85,7 +86,7 @@ def _with_column(change: Change, tables: Tables, schemas: Schemas) -> list[str]:
 
 
 def _of_setting(change: Change, tables: Tables, schemas: Schemas, options: type[Options]) -> dict[str, Table]:
-    """To scale the rate, in either unit, scales every rate for a distance: the inbound one and those of means too."""
+    """To scale the rate, in either unit, scales every rate for a distance: inbound, of means, and of tariffs."""
     table, known, column = tables.get("settings"), columns_of(options), change.column
     if change.where or (change.is_arithmetic and column not in known):
         everything = {*known, *(name for schema in schemas.values() for name in columns_of(schema))} - {column}
@@ -102,6 +103,8 @@ def _of_setting(change: Change, tables: Tables, schemas: Schemas, options: type[
     if column in ("rate_per_km", "rate_per_mile") and change.action != "add":
         additions = dict.fromkeys(TWINS, 0.0)
         changed = Reach(replace(change, column="rate_per_km"), schemas, ()).overriding("settings", [{}], tables)
+        if "freight_rates" in tables and (tariff := replace(change, column="rate").edited(tables["freight_rates"])):
+            changed["freight_rates"] = tariff
     old = {key: value for key in additions if (value := getattr(given, key, None)) is not None}
     new = {key: cells.scaled(value, factor) + additions[key] for key, value in old.items()}
     if not new and not changed:
