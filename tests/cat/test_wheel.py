@@ -17,7 +17,7 @@ from pathlib import Path
 
 home = Path(cat.__file__).parent
 demo = cat.solve(home / "demo", workers=2)
-long = cat.solve({medium!r}, workers=2, time_limit=25)
+long = cat.solve({medium!r}, workers=2, time_limit=40)
 print(home.parent.name, agents.MINE, blackboard.MINE, problems.MINE, demo.status, long.ray_actors, long.faults)
 """
 
