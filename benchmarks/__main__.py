@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks import contributions, networks, races, reading, resilience, spare_parts, teamwork, two_stage, waste
 from benchmarks.first_run import first_run
+from benchmarks.rules import rules
 from benchmarks.runners import KEPT, output, two_cores
 
 SUITES = {
@@ -14,6 +15,7 @@ SUITES = {
     for suite in (
         two_cores,
         first_run,
+        rules,
         *(networks.proofs, networks.miplib, networks.generated),
         *(races.quick, races.sooner, races.single_sourcing, races.paper_scale),
         *(contributions.contributions, teamwork.teamwork, teamwork.second_worker, waste.waste, teamwork.lane_scaling),

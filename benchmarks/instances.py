@@ -25,11 +25,15 @@ class Instance:
         return float("inf") if objective is None else (objective - self.value) / abs(self.value)
 
 
-def published() -> dict[str, Instance]:
-    """By name, such as "capa capacity=8000"."""
+def data_folder() -> Path:
     if "CAT_BENCHMARK_DATA" not in os.environ:
         raise SystemExit("Set CAT_BENCHMARK_DATA to the folder with the benchmark files and their values.tsv.")
-    folder = Path(os.environ["CAT_BENCHMARK_DATA"])
+    return Path(os.environ["CAT_BENCHMARK_DATA"])
+
+
+def published() -> dict[str, Instance]:
+    """By name, such as "capa capacity=8000"."""
+    folder = data_folder()
     with (folder / "values.tsv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file, delimiter="\t"))
     instances = (Instance(folder / row["file"], row["format"], row["set"], float(row["value"])) for row in rows)

@@ -120,6 +120,12 @@ class Model:
         return settled
 
     @cached_property
+    def gates(self) -> Ints:
+        """The binaries among the followers that are 1 only for their linked columns, such as a lane in use."""
+        columns, rows = (np.concatenate([np.zeros(0, dtype=np.int64), *(one[at] for one in self.followers)]) for at in (0, 1))
+        return np.setdiff1d(columns[self.integer[columns]], columns[rows != NONE])
+
+    @cached_property
     def _follower_entries(self) -> list[tuple[Ints, Ints, Floats]]:
         return [
             (

@@ -70,4 +70,4 @@ def landed_cost_duals(model: ModelBuilder, network: Network) -> Floats:
         if name in model.families:
             index, rows = model.families[name]
             duals[rows] = frame.at(index, np.where(np.isfinite(prices), prices, 0.0))
-    return duals[:-1]
+    return duals[:-1] * (1 - network.usual_tax)

@@ -113,6 +113,9 @@ class SubMip:
         tight = propagate(self.model, box)
         if tight is None:
             return Attempt(None, finished=True)
+        if len(gates := self.model.gates):
+            is_needed = np.bincount(self.model.switch[tight.upper > 0] + 1, minlength=self.model.width + 1)[1:] > 0
+            tight = tight.fixing(gates[~is_needed[gates] & (tight.lower[gates] == 0)], 0.0)
         part = self._slice(tight, start.values if start is not None else self.guide.values if near is None else near)
         initial = None if start is None else start.values[part.columns]
         options = {} if start is None and "cutoff" not in limits else OPTIONS
@@ -141,6 +144,12 @@ class SubMip:
         relaxed, tight = self.flows.relaxed(box, budget, cutoff), propagate(self.model, box)
         if relaxed is None or relaxed.values is None or relaxed.duals is None or tight is None:
             return None
+        if any(self.model.integer[columns].any() for columns, _ in self.model.followers):  # few of those are fractional
+            whole = self.model.integer & (np.abs(relaxed.values - np.round(relaxed.values)) < 1e-6)
+            held = tight.fixing(whole, np.round(relaxed.values))
+            narrow = self.narrowed(propagate(self.model, held) or held, 2.0, relaxed.values > 0)
+            if found := self.search(narrow, budget.to_finish(), rng, near=relaxed.values, gap=1e-4).solution:
+                return Priced(found, relaxed.duals)
         for depth in (2.0, 6.0, np.inf):
             narrow = self.narrowed(tight, depth, relaxed.values > 0)
             attempt = self.search(narrow, budget.part(0.5), rng, near=relaxed.values, gap=2e-3)

@@ -1,7 +1,7 @@
 """What each country takes of the profit that is made in it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -68,6 +68,9 @@ class Taxes(Rule):
         least = np.nansum(catalogue.tables["vendors"]["min_purchase"]) * len(network.periods)
         return cls(rates.where(rates["rate"] > 0), float(least))
 
+    def amend(self, network: Network) -> Network:
+        return replace(network, usual_tax=float(self.rates["rate"].mean()) if len(self.rates) else 0.0)
+
     def incentive(self, network: Network) -> Incentive:
         """Goods that are never sold may be worth a tax: as a purchase in place of a penalty, or to move profit.
 
@@ -96,11 +99,12 @@ class Taxes(Rule):
         return Incentive(units + np.where(cost > 0, by_cost, income / steps.min(initial=np.inf)))
 
     def constrain(self, model: NetworkBuilder, network: Network, variables: Variables) -> None:
+        """The tax is the rate on the profit plus the loss. So a country that makes a profit needs no row that binds."""
         rates = self.rates
         profit = self._revenue(model, network, variables) - model.booked(rates)
-        tax = variables.columns("tax", rates, np.maximum(model.most(profit), 0.0) * rates["rate"])
-        model.follows(tax, model.add("tax_due", profit * rates["rate"] <= tax))
-        model.spend(tax)
+        loss = variables.columns("loss", rates, np.maximum(model.most(profit * -1.0), 0.0))
+        model.follows(loss, model.add("no_refund", profit + loss >= 0.0))
+        model.spend((profit + loss) * rates["rate"])
 
     def standings(self, plan: Plan) -> Iterator[Standing]:
         rates, profit = self.rates, self._profits(plan)
