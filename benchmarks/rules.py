@@ -51,7 +51,12 @@ def carbon(tables: Tables) -> None:
     tables["step_costs"] = [
         {"site": row["site"], "from_throughput": 400_000, "unit_cost": -1}
         if row in plants
-        else {"site": row["site"], "from_throughput": 0.6 * float(row["capacity"]), "fixed_cost": 40_000, "unit_cost": 0.3}
+        else {
+            "site": row["site"],
+            "from_throughput": 0.6 * float(row["capacity"]),
+            "fixed_cost": 40_000,
+            "unit_cost": 0.3,
+        }
         for row in tables["sites"]
     ]
 

@@ -122,7 +122,9 @@ class Model:
     @cached_property
     def gates(self) -> Ints:
         """The binaries among the followers that are 1 only for their linked columns, such as a lane in use."""
-        columns, rows = (np.concatenate([np.zeros(0, dtype=np.int64), *(one[at] for one in self.followers)]) for at in (0, 1))
+        columns, rows = (
+            np.concatenate([np.zeros(0, dtype=np.int64), *(one[at] for one in self.followers)]) for at in (0, 1)
+        )
         return np.setdiff1d(columns[self.integer[columns]], columns[rows != NONE])
 
     @cached_property

@@ -211,6 +211,12 @@ def drawn(seed):
 def tables(seed, rules=None, without=None):
     rules = drawn(seed) if rules is None else rules
     found = base(seed, for_profit="taxes" in rules)
+    if "reopening" in rules:  # it pays only where each period is a cycle, and to open is cheap
+        found["periods"] = [{"period": t, "cycle": t} for t in PERIODS]
+        found["sites"] = [
+            row | {"opening_cost": row["opening_cost"] / 5, "fixed_cost": 2 * row["fixed_cost"]}
+            for row in found["sites"]
+        ]
     for name in (name for name in rules if name != without):
         RULES[name](found, random.Random(f"{seed} {name}"))
     return found
