@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from cat.problems.modelling.arrays import NONE, Bools, Floats, Ints
+from cat.problems.modelling.flowsheet import Flowsheet
 from cat.problems.modelling.scaling import Scale
 from cat.problems.modelling.sketch import Sketch
 from cat.problems.modelling.tightening import Tightening
@@ -65,6 +66,7 @@ class Structure:
     tightening: Tightening | None = None
     carriers: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     """The columns of transport options without a capacity. In a relaxation, a sliver of one carries everything."""
+    flowsheet: Flowsheet | None = None
     row_units: Floats | None = None
     """After scaling, the unit of each row as a multiple of the usual one."""
 
@@ -110,6 +112,7 @@ class Structure:
         return replace(
             self,
             tightening=None,
+            flowsheet=None,
             owner=np.append(self.owner, blank),
             group=np.append(self.group, blank),
             cycle=np.append(self.cycle, blank),

@@ -55,4 +55,4 @@ def formulate(network: Network) -> tuple[Model, Variables, Structure]:
         rule.constrain(builder, network, variables)
     model = builder.build(maximise=network.demand.for_profit)
     model = replace(model, curves=builder.curves, followers=tuple(builder.followers))
-    return model, variables, label(network, model, variables, builder.cuts, landed_cost_duals(builder, network))
+    return model, variables, label(network, model, variables, builder, landed_cost_duals(builder, network))

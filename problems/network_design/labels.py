@@ -3,11 +3,13 @@
 import numpy as np
 
 from cat.problems.modelling.arrays import NONE, Array, Floats, Ints, group_max
+from cat.problems.modelling.flowsheet import Flowsheet, Role
 from cat.problems.modelling.frame import Frame
 from cat.problems.modelling.linear import Linear
 from cat.problems.modelling.model import Model
 from cat.problems.modelling.structure import Function, Structure
 from cat.problems.network_design.activities import Kind
+from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.catalogue import DEMAND
 from cat.problems.network_design.limits import parallel_arcs
 from cat.problems.network_design.network import Network
@@ -17,7 +19,17 @@ from cat.problems.network_design.states import list_states
 from cat.problems.network_design.variables import Variables
 
 
-def label(network: Network, model: Model, variables: Variables, cuts: Ints, duals: Floats) -> Structure:
+ROLES = {
+    "demand": Role.DEMAND,
+    "one_source": Role.ONE_SOURCE,
+    **dict.fromkeys(("capacity", "vendor_capacity"), Role.CAPACITY),
+    **dict.fromkeys(("balance", "cycle_stock_level", "cycle_stock_chord"), Role.BALANCE),
+    "components": Role.RECIPE,
+    "outflow": Role.OUTLET,
+}
+
+
+def label(network: Network, model: Model, variables: Variables, builder: NetworkBuilder, duals: Floats) -> Structure:
     owner, group, cycle, pool, served_by = (np.full(model.width, NONE, dtype=np.int32) for _ in range(5))
     share = np.zeros(model.width)
 
@@ -80,12 +92,22 @@ def label(network: Network, model: Model, variables: Variables, cuts: Ints, dual
         region=regions,
         states=states,
         state_owner=state_owner,
-        cuts=cuts,
+        cuts=builder.cuts,
+        flowsheet=_flowsheet(builder),
         first_duals=duals,
         sketch=outline(network, model, variables, states, state_owner),
         tightening=trace_origins(model, network, variables),
         carriers=np.unique(hired.column[np.isinf(hired.index["capacity"])[hired.entry]]),
     )
+
+
+def _flowsheet(builder: NetworkBuilder) -> Flowsheet:
+    role, node = np.zeros(builder.height + 1, dtype=np.int8), np.full(builder.height + 1, NONE, dtype=np.int32)
+    for name in ROLES.keys() & builder.families.keys():
+        role[builder.families[name][1]] = ROLES[name]
+    outputs, rows = builder.families["outflow"]
+    node[rows] = outputs.distinct("site", "activity", "period").locate(outputs)
+    return Flowsheet(role[:-1], node[:-1])
 
 
 def _market_regions(network: Network) -> Ints:

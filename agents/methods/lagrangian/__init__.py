@@ -1,0 +1,1 @@
+"""A Lagrangian branch and bound for networks. docs/proofs.md has the method."""

@@ -1,0 +1,139 @@
+"""The kernel that raises a node's bound: the volume algorithm (Barahona and Anbil 2000), on a short list of items."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cat.agents.methods.compiling import compiled, inlined
+from cat.agents.methods.lagrangian.parts import Parts
+from cat.agents.methods.lagrangian.subproblem import evaluate, land, list_items
+from cat.agents.methods.lagrangian.workspace import Workspace
+from cat.problems.modelling.arrays import Floats
+
+
+class Effort(NamedTuple):
+    rounds: int
+    steps: int
+    """In a round. Its list stays the same, and only at its end is the bound proved."""
+    enough: float
+    """It stops after a round that gains less than this share of what the bound lacks."""
+    pace: float
+    """Of the first step."""
+    slowest: float
+    """The least weight of a new solution in the average."""
+    fastest: float = 0.3
+    grow: float = 1.1
+    shrink: float = 0.66
+    patience: int = 5
+    listed: float = 2.0
+
+
+class Ascent(NamedTuple):
+    """Where an ascent stands, so that it can go on."""
+
+    duals: Floats
+    proved: Floats
+    """The duals of the best bound."""
+    activity: Floats
+    mean: Floats
+    """These two are averages of the solutions so far: for each row, and for each outer column."""
+    direction: Floats
+
+    @classmethod
+    def of(cls, parts: Parts) -> "Ascent":
+        rows = len(parts.rows.lower)
+        return cls(np.zeros(rows), np.zeros(rows), np.zeros(rows), np.zeros(len(parts.outer.cost)), np.zeros(rows))
+
+
+@inlined
+def _violation(dual: float, activity: float, lower: float, upper: float, least: float, most: float) -> float:
+    """In the direction in which the multiplier should move, if it can."""
+    side = lower if dual > 0 else upper if dual < 0 else min(max(activity, lower), upper)
+    missed = side - activity
+    return 0.0 if (missed > 0 and dual >= most) or (missed < 0 and dual <= least) else missed
+
+
+@compiled
+def prove(parts: Parts, work: Workspace, duals: Floats, noise: float, size: float) -> float:
+    """The bound of these duals, with a new list."""
+    prices = work.prices
+    for place in range(len(duals)):
+        prices[place] = duals[place]
+    if not land(parts.supply, work.may, prices, work.landed, work.cheapest):
+        return -np.inf
+    profitable = list_items(parts.items, parts.hubs, work.may, prices, work.margin[0], work.listed, work.gate)
+    wanted = (size * profitable + len(duals) / 4 + 50) / (work.listed.start[-1] + 1)
+    work.margin[0] = min(1.0, max(1e-3, work.margin[0] * min(2.0, max(0.5, wanted))))
+    return evaluate(parts, work, noise)
+
+
+@compiled
+def ascend(
+    parts: Parts, work: Workspace, ascent: Ascent, effort: Effort, cutoff: float, reach: float, noise: float, done: int
+) -> tuple[float, float, int]:
+    """Starts from `ascent.duals`, within the states that are alive, and aims `reach` above the cutoff. Unless no steps
+    are `done` yet, the averages go on. Returns the bound, the last pace, and the steps. The workspace is left at the
+    duals that prove the bound.
+    """
+    (duals, proved, activity, mean, direction), (lower, upper, least, most, stride) = ascent, parts.rows
+    prices, found, value, may, choices = work.prices, work.activity, work.value, work.may, parts.choices
+    may[: parts.binaries] = False
+    for state in range(len(work.alive)):
+        if work.alive[state]:
+            for entry in range(choices.column_start[state], choices.column_start[state + 1]):
+                may[choices.column[entry]] = True
+    bound = now = prove(parts, work, duals, noise, effort.listed)
+    for row in range(len(duals)):
+        proved[row], activity[row] = duals[row], activity[row] if done else found[row]
+    for column in range(0 if done else len(mean)):
+        mean[column] = value[column]
+    pace, misses = effort.pace, 0
+    for number in range(effort.rounds if -np.inf < bound < cutoff else 0):
+        for _ in range(effort.steps):
+            norm = 0.0
+            for row in range(len(duals)):
+                missed = _violation(duals[row], activity[row], lower[row], upper[row], least[row], most[row])
+                direction[row], norm = missed, norm + stride[row] * missed * missed
+            if norm == 0:
+                break
+            length = pace * ((cutoff - now if cutoff < np.inf else 0.0) + reach) / norm
+            for row in range(len(duals)):
+                moved = min(most[row], max(least[row], duals[row] + length * stride[row] * direction[row]))
+                prices[row] = 0.0 if moved * duals[row] < 0 and lower[row] < upper[row] else moved
+            done += 1
+            if not land(parts.supply, may, prices, work.landed, work.cheapest):
+                pace *= effort.shrink
+                continue
+            trial, along, own = evaluate(parts, work, noise), 0.0, 0.0
+            for row in range(len(duals)):
+                missed = _violation(prices[row], found[row], lower[row], upper[row], least[row], most[row])
+                along, own = along + stride[row] * missed * direction[row], own + stride[row] * missed * missed
+            apart = norm - 2 * along + own
+            weight = min(effort.fastest, max(effort.slowest, (norm - along) / apart if apart > 0 else 1.0))
+            for row in range(len(duals)):
+                activity[row] += weight * (found[row] - activity[row])
+            weight = max(weight, 1 / (done + 1))
+            for column in range(len(mean)):
+                mean[column] += weight * (value[column] - mean[column])
+            if trial > now:
+                now, misses, pace = trial, 0, min(2.0, pace * effort.grow) if along >= 0 else pace
+                for row in range(len(duals)):
+                    duals[row] = prices[row]
+                if now >= cutoff:
+                    break
+            else:
+                misses += 1
+                pace *= 1.0 if misses % effort.patience else effort.shrink
+        hoped, before, now = now, bound, prove(parts, work, duals, noise, effort.listed)
+        if hoped - now > 0.2 * (hoped - before):
+            work.margin[0] *= 2
+        if now > bound:
+            bound = now
+            for row in range(len(duals)):
+                proved[row] = duals[row]
+        lacking = cutoff - bound if cutoff < np.inf else reach
+        if bound >= cutoff or (hoped - before < effort.enough * lacking and number + 1 < effort.rounds):
+            break
+    if now < bound:
+        prove(parts, work, proved, noise, effort.listed)
+    return bound, pace, done
