@@ -13,6 +13,7 @@ from cat.agents.methods.lagrangian.hubs import Knapsacks
 from cat.agents.methods.lagrangian.multipliers import Sizes, dual_rows
 from cat.agents.methods.lagrangian.parts import Columns, Hubs, Items, Parts, Supply, floats, places, starts
 from cat.problems.modelling.arrays import NONE, Bools, Floats, Ints, group_max, group_min, group_sum, pick
+from cat.problems.modelling.flowsheet import Role
 from cat.problems.modelling.model import Model
 from cat.problems.protocols.solvable import Solvable
 
@@ -70,7 +71,10 @@ class Decomposition:
         priced = np.append(np.flatnonzero(~is_dropped), len(is_dropped) + np.arange(len(links)))
         rows = np.append(priced, balances.rows)
         guess = np.pad(bundled.duals * balances.sign, (0, model.height - given.height))
-        sizes = Sizes.of(balances, np.pad(structure.pool, more, constant_values=NONE), bundled, kinds.is_binary)
+        unit = 1.0 if structure.row_units is None else structure.row_units
+        quantities = (sheet.rows(Role.DEMAND) * unit) @ problem.model.matrix
+        quantities += group_sum(bundled.sources, quantities[bundled.flows] * bundled.amounts, given.width)
+        sizes = Sizes.of(balances, bundled, kinds.is_binary, quantities)
         loose = np.flatnonzero((model.upper > 0) & ~kinds.is_binary & ~kinds.is_item & (balances.supplies == NONE))
         multiplied = dual_rows(model, priced, sizes, loose)
         guess[knapsacks.row_of_supplier[knapsacks.row_of_supplier != NONE]] = 0.0

@@ -22,27 +22,31 @@ class Sizes:
 
     amount: Floats
     worth: Floats
+    price: Floats
+    """For each row of demand; otherwise infinite."""
 
     @classmethod
-    def of(cls, balances: Balances, pool: Ints, bundled: Bundled, is_binary: Bools) -> Self:
+    def of(cls, balances: Balances, bundled: Bundled, is_binary: Bools, quantities: Floats) -> Self:
+        """`quantities` has the goods in a unit of each column that meets a demand."""
         model, needs = balances.model, np.flatnonzero(bundled.needs)
         duals = np.pad(np.abs(bundled.duals), (0, model.height - len(bundled.duals)))
         worth = np.abs(model.cost) + duals @ abs(model.matrix)
         entries = model.matrix[needs].tocoo()
         meets = (entries.data > 0) & (model.upper[entries.coords[1]] > 0)
         need, column, factor = entries.coords[0][meets], entries.coords[1][meets], entries.data[meets]
-        rate = group_min(need, worth[column] / factor, len(needs))
         size = group_max(need, factor * model.upper[column], len(needs))
-        is_known = np.isfinite(rate) & (rate > 0)
-        usual = np.average(rate[is_known], weights=size[is_known]) if is_known.any() else 1.0
-        money = np.where(is_known, rate, usual) * size
-        worth[column] = (money / size.clip(1e-300))[need] * factor
+        money = np.nan_to_num(group_min(need, worth[column] / factor, len(needs)), posinf=0.0) * size
+        quantity = group_max(need, quantities[column] * model.upper[column], len(needs))
+        money = (money + quantity * (money.sum() or 1.0) / (quantity.sum() or 1.0)) / 2
+        price = np.full(model.height, np.inf)
+        price[needs[size > 0]] = money[size > 0] / size[size > 0]
+        worth[column] = price[needs][need] * factor
         taken = np.zeros(model.width)
         taken[column] = model.upper[column] / np.bincount(need)[need]
         amount = np.where(is_binary, USUAL_OPENING, usual_amounts(balances, taken))
         typical = float(np.median(money[money > 0])) if (money > 0).any() else 1.0
         worth = np.where(is_binary, np.maximum(SITE_TURNOVER * worth, typical), worth)
-        return cls(amount, np.where(worth > 0, worth, typical / model.upper.clip(1e-100)))
+        return cls(amount, np.where(worth > 0, worth, typical / model.upper.clip(1e-100)), price)
 
 
 def dual_rows(model: Model, rows: Ints, sizes: Sizes, loose: Ints) -> Rows:
@@ -68,4 +72,4 @@ def dual_rows(model: Model, rows: Ints, sizes: Sizes, loose: Ints) -> Rows:
         most = np.minimum(most, group_min(row[caps & (factor > 0)], price[caps & (factor > 0)], len(rows)))
         least = np.maximum(least, group_max(row[caps & (factor < 0)], price[caps & (factor < 0)], len(rows), -np.inf))
     stride = np.where(curvature > 0, 1 / curvature.clip(1e-300), 0.0)
-    return Rows(*map(floats, (lower, upper, least, most, stride)))
+    return Rows(*map(floats, (lower, upper, least, most, stride, pick(sizes.price, np.where(rows < len(sizes.price), rows, NONE), np.inf))))

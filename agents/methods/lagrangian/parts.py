@@ -30,6 +30,8 @@ class Rows(NamedTuple):
     """These two limit the multiplier."""
     stride: Floats
     """How far the multiplier moves for a unit of violation, relative to the others."""
+    price: Floats
+    """For a demand, the usual price of a unit; otherwise infinite."""
 
 
 class Supply(NamedTuple):

@@ -16,13 +16,13 @@ from cat.problems.modelling.solution import Solution, allowance
 from cat.problems.protocols.solvable import Solvable
 
 import os, json
-T = dict(rounds=4, steps=15, enough=0.15, pace=0.1, slowest=0.05, fastest=0.3, grow=1.1, shrink=0.66, patience=4, listed=2.0, reach=0.3, share=0.15, rule=0, plunge=0.3, rpace=0.1, rslow=0.02, rfast=0.1, rpat=10)
+T = dict(rounds=4, steps=15, enough=0.15, pace=0.1, slowest=0.05, fastest=0.3, grow=1.1, shrink=0.66, patience=4, listed=2.0, radius=2.0, reach=0.3, share=0.15, rule=0, plunge=0.3, rpace=0.1, rslow=0.02, rfast=0.1, rpat=10)
 T.update(json.loads(os.environ.get("T", "{}")))
 
 
 def efforts():
     global ROOT, NODE, SCREEN
-    ROOT = Effort(4, 25, 0.0, T["rpace"], T["rslow"], T["rfast"], 1.1, 0.66, T["rpat"], 2.0)
+    ROOT = Effort(4, 25, 0.0, T["rpace"], T["rslow"], T["rfast"], 1.1, 0.66, T["rpat"], T["listed"], T["radius"])
     NODE = Effort(*(T[k] for k in Effort._fields))
     SCREEN = NODE._replace(rounds=8, steps=20)
 efforts()

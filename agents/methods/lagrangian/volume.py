@@ -26,6 +26,7 @@ class Effort(NamedTuple):
     shrink: float = 0.66
     patience: int = 5
     listed: float = 2.0
+    radius: float = 2.0
 
 
 class Ascent(NamedTuple):
@@ -38,11 +39,13 @@ class Ascent(NamedTuple):
     mean: Floats
     """These two are averages of the solutions so far: for each row, and for each outer column."""
     direction: Floats
+    ceiling: Floats
+    """In this round. Above it, the list would lack too much."""
 
     @classmethod
     def of(cls, parts: Parts) -> "Ascent":
         rows = len(parts.rows.lower)
-        return cls(np.zeros(rows), np.zeros(rows), np.zeros(rows), np.zeros(len(parts.outer.cost)), np.zeros(rows))
+        return cls(np.zeros(rows), np.zeros(rows), np.zeros(rows), np.zeros(len(parts.outer.cost)), np.zeros(rows), np.zeros(rows))
 
 
 @inlined
@@ -63,7 +66,8 @@ def prove(parts: Parts, work: Workspace, duals: Floats, noise: float, size: floa
         return -np.inf
     profitable = list_items(parts.items, parts.hubs, work.may, prices, work.margin[0], work.listed, work.gate)
     wanted = (size * profitable + len(duals) / 4 + 50) / (work.listed.start[-1] + 1)
-    work.margin[0] = min(1.0, max(1e-3, work.margin[0] * min(2.0, max(0.5, wanted))))
+    work.margin[1] = work.margin[0]
+    work.margin[0] = min(2.0, max(1e-3, work.margin[0] * min(2.0, max(0.5, wanted))))
     return evaluate(parts, work, noise)
 
 
@@ -75,7 +79,7 @@ def ascend(
     are `done` yet, the averages go on. Returns the bound, the last pace, and the steps. The workspace is left at the
     duals that prove the bound.
     """
-    (duals, proved, activity, mean, direction), (lower, upper, least, most, stride) = ascent, parts.rows
+    (duals, proved, activity, mean, direction, ceiling), (lower, upper, least, most, stride, usual) = ascent, parts.rows
     prices, found, value, may, choices = work.prices, work.activity, work.value, work.may, parts.choices
     may[: parts.binaries] = False
     for state in range(len(work.alive)):
@@ -87,18 +91,20 @@ def ascend(
         proved[row], activity[row] = duals[row], activity[row] if done else found[row]
     for column in range(0 if done else len(mean)):
         mean[column] = value[column]
-    pace, misses = effort.pace, 0
-    for number in range(effort.rounds if -np.inf < bound < cutoff else 0):
+    pace, misses, radius = effort.pace, 0, effort.radius
+    for _ in range(effort.rounds if -np.inf < bound < cutoff else 0):
+        for row in range(len(duals)):
+            ceiling[row] = min(most[row], duals[row] + radius * work.margin[1] * usual[row])
         for _ in range(effort.steps):
             norm = 0.0
             for row in range(len(duals)):
-                missed = _violation(duals[row], activity[row], lower[row], upper[row], least[row], most[row])
+                missed = _violation(duals[row], activity[row], lower[row], upper[row], least[row], ceiling[row])
                 direction[row], norm = missed, norm + stride[row] * missed * missed
             if norm == 0:
                 break
             length = pace * ((cutoff - now if cutoff < np.inf else 0.0) + reach) / norm
             for row in range(len(duals)):
-                moved = min(most[row], max(least[row], duals[row] + length * stride[row] * direction[row]))
+                moved = min(ceiling[row], max(least[row], duals[row] + length * stride[row] * direction[row]))
                 prices[row] = 0.0 if moved * duals[row] < 0 and lower[row] < upper[row] else moved
             done += 1
             if not land(parts.supply, may, prices, work.landed, work.cheapest):
@@ -106,7 +112,7 @@ def ascend(
                 continue
             trial, along, own = evaluate(parts, work, noise), 0.0, 0.0
             for row in range(len(duals)):
-                missed = _violation(prices[row], found[row], lower[row], upper[row], least[row], most[row])
+                missed = _violation(prices[row], found[row], lower[row], upper[row], least[row], ceiling[row])
                 along, own = along + stride[row] * missed * direction[row], own + stride[row] * missed * missed
             apart = norm - 2 * along + own
             weight = min(effort.fastest, max(effort.slowest, (norm - along) / apart if apart > 0 else 1.0))
@@ -125,15 +131,15 @@ def ascend(
                 misses += 1
                 pace *= 1.0 if misses % effort.patience else effort.shrink
         hoped, before, now = now, bound, prove(parts, work, duals, noise, effort.listed)
-        if hoped - now > 0.2 * (hoped - before):
-            work.margin[0] *= 2
         if now > bound:
             bound = now
             for row in range(len(duals)):
                 proved[row] = duals[row]
+        elif now < bound:
+            for row in range(len(duals)):
+                duals[row] = proved[row]
+            now, radius = prove(parts, work, duals, noise, effort.listed), radius / 2
         lacking = cutoff - bound if cutoff < np.inf else reach
-        if bound >= cutoff or (hoped - before < effort.enough * lacking and number + 1 < effort.rounds):
+        if bound >= cutoff or hoped - before < effort.enough * lacking:
             break
-    if now < bound:
-        prove(parts, work, proved, noise, effort.listed)
     return bound, pace, done

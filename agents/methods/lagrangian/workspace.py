@@ -30,7 +30,7 @@ class Workspace(NamedTuple):
     opened: Floats
     """These two are for each listed item: its gate, itself if it is one, or NONE; and how far a gate is open."""
     margin: Floats
-    """One number: by what share of its worth a listed item may miss a profit."""
+    """By what share of its worth an item may miss a profit: to be in the next list, and in this one."""
     filling: Filling
     bag: Bag
     alive: Bools
@@ -70,7 +70,7 @@ class Workspace(NamedTuple):
             listed,
             np.zeros(len(items.weight), dtype=np.int32),
             np.zeros(len(items.weight)),
-            np.full(1, 0.1),
+            np.full(2, 0.1),
             filling,
             Bag.sized(states),
             np.ones(states, dtype=bool),
