@@ -55,7 +55,9 @@ class Result:
     ray_actors: int
     ray_tasks: int
     details: dict[str, Any]
-    """What only some runs have: `estimate`, `information`, `fix_and_relax`, `left_out`, `remedies`, `nodes`."""
+    """What only some runs have: `baseline`, `estimate`, `information`, `fix_and_relax`, `left_out`, `left_undone`,
+    `remedies`, `nodes`.
+    """
     progress: list[Progress] = field(repr=False)
     agents: list[AgentSummary] = field(repr=False)
     faults: list[str] = field(repr=False)
@@ -64,6 +66,7 @@ class Result:
     _problem: Problem = field(repr=False)
     _solution: Solution | None = field(repr=False)
     _alternatives: Table | None = field(repr=False, default=None)
+    _answers: Mapping[str, Table] = field(repr=False, default_factory=dict)
 
     @property
     def alternatives(self) -> list[dict[str, Any]]:
@@ -85,7 +88,7 @@ class Result:
 
     @cached_property
     def _plan_tables(self) -> Mapping[str, Table]:
-        return {} if self._solution is None else self._problem.plan_tables(self._solution)
+        return {} if self._solution is None else {**self._problem.plan_tables(self._solution), **self._answers}
 
     def summary(self) -> dict[str, Any]:
         """The content of result.json."""

@@ -15,10 +15,11 @@ from cat.problems.errors import Fault, InputError
 def report(run: RunPath) -> None:
     """Write a run's report.html and its whole plan.xlsx, from its journal. The run need not have ended."""
     from cat.report.files import REPORT, write_views
+    from cat.runs.answers import completed
     from cat.runs.result_files import read_result
     from cat.runs.stored_run import StoredRun
 
-    result = read_result(StoredRun.at(run))
+    result = completed(read_result(StoredRun.at(run)))
     for fault in result.faults:
         warn(fault)
     write_views(run, result, inf)

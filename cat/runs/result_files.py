@@ -19,6 +19,7 @@ from cat.problems.tables.cells import inert
 from cat.problems.tables.csv_files import joined_lines, read_csv, write_folder, written_numbers
 from cat.result import AgentSummary, Result
 from cat.runs.alternatives import Alternative
+from cat.runs.answers import with_stored_answers
 from cat.runs.stored_run import StoredRun
 from cat.team.subtask import gathered
 
@@ -39,6 +40,8 @@ def write_results(run: Path, result: Result, write_views: ViewWriter) -> None:
         if result.objective is not None:
             write_folder(draft := run / "plan.part", result._plan_tables)
             (run / "plan").mkdir(exist_ok=True)
+            for schema in result._problem.answer_schemas:  # those of an earlier plan
+                (run / "plan" / f"{schema.table}.csv").unlink(missing_ok=True)
             for table in draft.iterdir():
                 replace_file(table, run / "plan" / table.name)
             shutil.rmtree(draft)
@@ -79,6 +82,7 @@ def read_result(stored: StoredRun, problem: Problem | None = None) -> Result:
         ended = json.loads((stored.path / RESULT).read_text(encoding="utf-8"))
         details = {key: value for key, value in ended.items() if key not in replace(result, details={}).summary()}
         result = replace(result, details=details, **{key: ended[key] for key in ("status", "stop_reason", "seconds")})
+        result = with_stored_answers(result, stored.path / "plan")
         with suppress(InputError):
             result = replace(result, _alternatives=read_csv(stored.path / f"{Alternative.table}.csv", Alternative))
     return result

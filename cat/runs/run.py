@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -20,6 +20,7 @@ from cat.problems.modelling.focus import Focus
 from cat.problems.problem import Problem
 from cat.result import Progress, Result
 from cat.runs.alternatives import with_alternatives
+from cat.runs.answers import reserve_for, with_answers
 from cat.runs.checkpoints import Checkpoints
 from cat.runs.control import ControlFiles
 from cat.runs.diagnosis import diagnosed
@@ -29,6 +30,7 @@ from cat.runs.run_folder import RunFolder, read_progress
 from cat.runs.signals import stopping_on_signals
 from cat.team.failure_rate import FailureRate
 from cat.team.heartbeat import usual_limit
+from cat.team.subtask import standing_by
 from cat.team.team import Team
 from cat.team.worker_setup import WorkerSetup
 
@@ -56,6 +58,7 @@ class Run:
         limit, self._before = self.options.time_limit, self.checkpoints.seconds
         seconds = max(limit / 2, limit - max(0.0, self.problem.writing_seconds - 2))
         self._reserve = min(ALTERNATIVES_SHARE * seconds, 1e6) * bool(self.options.alternatives)
+        self._reserve += reserve_for(self.problem, seconds)
         self.deadline = self._before + seconds - self._reserve
         self.log = Log(self.problem, read_progress(self.folder.path) if self.folder else ())
         self._control = ControlFiles(self.folder.path) if self.folder else None
@@ -75,13 +78,15 @@ class Run:
 
     def go(self, team: Team, write_views: ViewWriter) -> Result:
         """Raises RunError if the folder cannot be written, or the cluster cannot be joined."""
-        with stopping_on_signals(self._interrupt):
+        helper = standing_by(type(self.problem).__module__) if self.problem.answer_schemas else nullcontext()
+        with stopping_on_signals(self._interrupt), helper as child:
             try:
                 for fault in self.notes:
                     self.note(fault)
                 stop_reason = self._with_teams(team)
                 result = self.log.result(stop_reason, self.options, self.seconds, self._path)
                 result = diagnosed(result, self._time_left)
+                result = with_answers(result, self._time_left, child)
                 result = with_alternatives(result, self.checkpoints.records, self.options.alternatives, self._time_left)
                 result = replace(result, seconds=round(self.seconds, 3))
                 if self.folder is not None:

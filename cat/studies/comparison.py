@@ -37,7 +37,7 @@ class Column:
                 Fault(f"this is not the folder of a run that has ended: it has no {RESULT}.", str(run))
             ) from None
         titles = [title for title, _ in table_files(run / "plan")] if result["objective"] is not None else []
-        if (kind := next((_MARKS[title] for title in titles if title in _MARKS), None)) is None:
+        if (kind := next((kind for title, kind in _MARKS.items() if title in titles), None)) is None:
             return cls(name, result, KeyFigures())
         schemas = KINDS[kind]().plan_schemas
         plan = read_folder(run / "plan", schemas, ignored=[one for one in schemas if one.table in _UNUSED])

@@ -3,7 +3,8 @@
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from math import inf
 from typing import Any
 
@@ -12,9 +13,26 @@ from cat.team.child import PIPE_ERRORS, Child, Parent
 START_SECONDS = 1.0
 
 
-def gathered(work: Callable[..., Iterator[Any]], arguments: tuple[Any, ...], goes_on: Callable[[], bool]) -> list[Any]:
+@contextmanager
+def standing_by(module: str) -> Iterator[Child]:
+    """A child for `gathered` that has imported `module` by the time that it is needed."""
+    child = Child("cat.team.subtask")
+    try:
+        with suppress(*PIPE_ERRORS):
+            child.send(module)
+        yield child
+    finally:
+        child.end()
+
+
+def gathered(
+    work: Callable[..., Iterator[Any]],
+    arguments: tuple[Any, ...],
+    goes_on: Callable[[], bool],
+    waiting: Child | None = None,
+) -> list[Any]:
     """What `work`, a function of a module, yields while `goes_on()`."""
-    child, found = Child("cat.team.subtask"), []
+    child, found = waiting or Child("cat.team.subtask"), []
 
     def listen() -> None:
         with suppress(*PIPE_ERRORS):
@@ -42,7 +60,9 @@ def timed(
 
 def main() -> None:
     parent = Parent()
-    work, arguments = parent.receive()
+    while isinstance(order := parent.receive(), str):
+        import_module(order)
+    work, arguments = order
     for piece in work(*arguments):
         parent.send(piece)
     parent.send(None)

@@ -1,6 +1,7 @@
 """Every way in which a product can move from one node to another (Carle et al., section 3.7)."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -37,19 +38,7 @@ def read_arcs(
     load, usage, distance (in km, or NaN), lead_time, admitted, cycle, arrival (a period). Rules may set its capacity,
     its emissions, and a surcharge that it pays at least. A move within a site has the mean and mode NONE.
     """
-    nodes, intakes = facilities.outputs, facilities.intakes
-    sources = Frame.stack(
-        [
-            supply.offers.having(activity=SUPPLY).distinct("product", origin="vendor", from_activity="activity"),
-            nodes.distinct("product", origin="site", from_activity="activity"),
-        ]
-    )
-    sinks = Frame.stack(
-        [
-            intakes.distinct("product", destination="site", to_activity="activity"),
-            demand.cells.having(activity=DEMAND).distinct("product", destination="customer", to_activity="activity"),
-        ]
-    )
+    sources, sinks = _ends(facilities, supply, demand)
     shipped = _routes(catalogue, sources, sinks).cross(catalogue.axes["mean"].frame("mean"))
     shipped = _in_each_period(shipped, periods)
     for rule in rules:
@@ -74,6 +63,51 @@ def read_arcs(
     arcs = arcs.where((arcs["customer"] == NONE) | (arcs["admitted"] != 0)).keyed(*KEYS)
     _refuse_unreached_demand(catalogue, arcs, demand)
     return arcs.having(capacity=np.inf, emissions=0.0, surcharge=0.0)
+
+
+def arcs_between(
+    catalogue: Catalogue,
+    periods: Frame,
+    facilities: Facilities,
+    supply: Supply,
+    demand: Demand,
+    rules: Sequence[type[Shaping]],
+    routes: Frame,
+) -> Frame:
+    """As `read_arcs`, for each origin, destination, product, period and mean, even with no lane or demand for it."""
+    anyone = demand.customers.only("customer").cross(routes.distinct("product"))
+    sources, sinks = _ends(facilities, supply, replace(demand, cells=anyone))
+    arcs = routes.join(sources, "origin", "product").join(sinks, "destination", "product").keyed(*KEYS)
+    bought, sold = arcs["from_activity"] == SUPPLY, arcs["to_activity"] == DEMAND
+    arcs = arcs.having(
+        vendor=np.where(bought, arcs["origin"], NONE),
+        customer=np.where(sold, arcs["destination"], NONE),
+        cycle=periods["cycle"][arcs["period"]],
+        arrival=arcs["period"],
+    ).where(np.where(bought | sold, bought != sold, arcs["origin"] != arcs["destination"]))
+    for rule in rules:
+        arcs = rule.arrivals(catalogue, arcs)
+    arcs = arcs.where((arcs["vendor"] == NONE) | (supply.offers.locate(arcs) != NONE))
+    arcs = _price_transport(catalogue, arcs, _distances(catalogue, arcs, facilities, supply, demand), rules)
+    return arcs.having(price=supply.offers.at(arcs, "price"), admitted=0, capacity=np.inf, emissions=0.0, surcharge=0.0)
+
+
+def _ends(facilities: Facilities, supply: Supply, demand: Demand) -> tuple[Frame, Frame]:
+    """Where each product can come from, and where it can go."""
+    nodes, intakes = facilities.outputs, facilities.intakes
+    sources = Frame.stack(
+        [
+            supply.offers.having(activity=SUPPLY).distinct("product", origin="vendor", from_activity="activity"),
+            nodes.distinct("product", origin="site", from_activity="activity"),
+        ]
+    )
+    sinks = Frame.stack(
+        [
+            intakes.distinct("product", destination="site", to_activity="activity"),
+            demand.cells.having(activity=DEMAND).distinct("product", destination="customer", to_activity="activity"),
+        ]
+    )
+    return sources, sinks
 
 
 def unit_costs(arcs: Frame) -> Floats:

@@ -13,8 +13,8 @@ from cat.problems.network_design.network import Network
 
 
 class NetworkBuilder(ModelBuilder):
-    def __init__(self, network: Network) -> None:
-        super().__init__(network.labels)
+    def __init__(self, network: Network, all_rows: bool = False) -> None:
+        super().__init__(network.labels, all_rows)
         self._discount, self._borders = network.periods["discount"], network.borders
         self._books: list[Linear] = []
         self.curves: Curves | None = None

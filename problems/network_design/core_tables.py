@@ -265,7 +265,23 @@ class Loading(Row):
     load: Amount | None = optional("The share of a vehicle load that one unit takes. Default: as in `products`.")
 
 
+class CurrentFlow(Row):
+    """What the firm ships today. It is priced as the baseline, and has no effect on the plan. Equal rows add up."""
+
+    table = "current_flows"
+    keys = ("origin", "destination", "product", "period", "mean")
+    repeats = True
+    named_only = ("quantity",)
+
+    origin: str = required("A vendor or a site.")
+    destination: str = required("A site or a customer.")
+    product: str | None = optional("Blank means each product that the lane can carry.")
+    period: str | None = optional("Of shipping. Blank means each period that has no row of its own.")
+    quantity: Amount = required("Units in a period.")
+    mean: str | None = optional("Default: the cheapest on the lane.")
+
+
 CORE_TABLES: tuple[type[Row], ...] = (
     *(Site, Customer, Lane, SettingRow, Period, Product, Demand),
-    *(Activity, ActivityProduct, Movement, Mean, Loading),
+    *(Activity, ActivityProduct, Movement, Mean, Loading, CurrentFlow),
 )

@@ -9,6 +9,7 @@ from cat.problems.errors import Fault, InputError
 from cat.problems.modelling.arrays import Floats
 from cat.problems.modelling.model import Model
 from cat.problems.modelling.structure import Structure
+from cat.problems.network_design.answers.baseline import read_baseline
 from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.catalogue import Catalogue
 from cat.problems.network_design.doubts import negative_cells
@@ -25,13 +26,14 @@ from cat.problems.tables.table import Table
 
 def read_network(tables: Mapping[str, Table]) -> Network:
     """Raises InputError."""
-    network = Network.read(catalogue := Catalogue(tables, SCHEMAS, Settings), RULES)
+    network = bare = Network.read(catalogue := Catalogue(tables, SCHEMAS, Settings), RULES)
     for kind in RULES:
         if (rule := kind.read(catalogue, network)) is not None:
             network = rule.amend(replace(network, rules=[*network.rules, rule]))
     doubts = [str(doubt) for rule in network.rules for doubt in rule.doubts(catalogue)]
     network = replace(network, doubts=[*catalogue.account.doubts, *network.doubts, *doubts])
-    return replace(network, surplus=_surplus(catalogue, network))
+    today, doubts = read_baseline(catalogue, bare)
+    return replace(network, surplus=_surplus(catalogue, network), today=today, doubts=[*network.doubts, *doubts])
 
 
 def _surplus(catalogue: Catalogue, network: Network) -> Floats:

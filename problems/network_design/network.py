@@ -34,6 +34,8 @@ class Network:
     """Each `Rule` that the input uses, with what it has read. They build on this class, so it cannot name theirs."""
     surplus: Floats | float = 0.0
     """By product: the most that some optimal plan makes or moves, and never sells."""
+    today: Any = None
+    """The `Plan` that `current_flows` make, on a network of their own."""
     usual_tax: float = 0.0
     """For first guesses: the share of a cost that taxes give back."""
 

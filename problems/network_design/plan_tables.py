@@ -9,6 +9,7 @@ import numpy as np
 from cat.problems.errors import Fault, raise_any
 from cat.problems.modelling.arrays import NONE, Array, Bools, Floats
 from cat.problems.modelling.frame import Frame
+from cat.problems.network_design.answers.schemas import ANSWER_SCHEMAS
 from cat.problems.network_design.audit import exceeds, unit_of
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.plan import NETWORK_EXPENSES, SITE_EXPENSES, Plan
@@ -142,8 +143,10 @@ class RuleStanding(Row):
     cost: Number | None = optional("What the plan pays under it, not discounted.")
 
 
+_NAMED_AS = {"arrival": "period", "today": "site", "plan": "site"}
 OF_RULES = tuple(schema for rule in RULES for schema in rule.plan_tables)
-PLAN_SCHEMAS: tuple[type[Row], ...] = (Decision, Flow, Stock, Throughput, Sale, Statement, RuleStanding, *OF_RULES)
+OF_PLAN: tuple[type[Row], ...] = (Decision, Flow, Stock, Throughput, Sale, Statement, RuleStanding, *OF_RULES)
+PLAN_SCHEMAS = (*OF_PLAN, *ANSWER_SCHEMAS)
 
 
 def write_plan(plan: Plan) -> dict[str, Table]:
@@ -161,7 +164,7 @@ def write_plan(plan: Plan) -> dict[str, Table]:
         Statement: statement.where(active),
     }
     frames |= {schema: frame for rule in network.rules for schema, frame in rule.written(plan) if len(frame)}
-    tables = {schema.table: _table(network, schema, frame) for schema, frame in frames.items()}
+    tables = {schema.table: table_of(network, schema, frame) for schema, frame in frames.items()}
     standings = [standing for rule in network.rules for standing in rule.standings(plan) if len(standing.names)]
     return {"decisions": _decisions(plan), **tables} | ({"rules": _standings(network, standings)} if standings else {})
 
@@ -196,7 +199,7 @@ def _standings(network: Network, standings: Sequence[Standing]) -> Table:
 
 def read_plan(network: Network, folder: Path) -> tuple[Plan, list[str]]:
     """The plan in the decisions, flows and stocks; and the rows that it cannot have or that contradict it."""
-    tables = read_folder(folder, PLAN_SCHEMAS)
+    tables = read_folder(folder, OF_PLAN, ignored=ANSWER_SCHEMAS)
     raise_any([Fault("this table is missing.", f"{name}.csv") for name in ("decisions", "flows") if name not in tables])
     axes = {key: Axis.of(key, names) for key, names in network.labels.items()}
     faults: list[Fault] = []
@@ -243,10 +246,10 @@ def read_design(network: Network, folder: Path) -> dict[str, Bools]:
     return {kind: one for kind, one in chosen.items() if "flows" in tables or kind in tables["decisions"].names("kind")}
 
 
-def _table(network: Network, schema: type[Row], frame: Frame) -> Table:
+def table_of(network: Network, schema: type[Row], frame: Frame) -> Table:
     frame = frame.where(np.lexsort([frame[key] for key in reversed(schema.keys)]))
     columns = {
-        name: _names(network, "period" if name == "arrival" else name, frame[name]) if column.is_text else frame[name]
+        name: _names(network, _NAMED_AS.get(name, name), frame[name]) if column.is_text else frame[name]
         for name, column in columns_of(schema).items()
         if name in frame.columns
     }

@@ -1,14 +1,17 @@
 """A network design problem: its tables, the network that they describe, and its model."""
 
-from collections.abc import Mapping, Sequence
+import time
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from cat.problems.errors import Fault, InputError
 from cat.problems.modelling.arrays import Floats, Ints
 from cat.problems.modelling.remedies import Remedy
 from cat.problems.modelling.solution import Solution
+from cat.problems.network_design.answers.schemas import BindingLimit, SiteValue
+from cat.problems.network_design.answers.tables import answer_tables
 from cat.problems.network_design.audit import violations
 from cat.problems.network_design.fixed_design import held
 from cat.problems.network_design.formulation import formulate, read_network
@@ -19,7 +22,9 @@ from cat.problems.network_design.plan_tables import read_design, read_plan, writ
 from cat.problems.network_design.remedies import remedies
 from cat.problems.network_design.variables import Variables
 from cat.problems.problem import Problem
+from cat.problems.protocols.reportable import Answer
 from cat.problems.protocols.verdict import Verdict
+from cat.problems.tables.schema import Row
 from cat.problems.tables.table import Table
 
 
@@ -81,7 +86,33 @@ class NetworkProblem(Problem):
         return remedies(self.network, self.tables)
 
     def plan_tables(self, solution: Solution) -> Mapping[str, Table]:
-        return write_plan(self.plan(solution.values))
+        plan = self.plan(solution.values)
+        return write_plan(plan) | answer_tables(plan)
+
+    def conclusions(self, findings: Mapping[str, Any], cost: float) -> dict[str, Any]:
+        today = self.network.today
+        return dict(findings) | ({} if today is None else {"baseline": today.objective()})
+
+    @property
+    def answer_schemas(self) -> Sequence[type[Row]]:
+        """Where the design is given, no site could be decided otherwise."""
+        sites = self.network.facilities.site_cycles
+        return (BindingLimit,) if (sites["forced"] | sites["barred"]).all() else (BindingLimit, SiteValue)
+
+    @property
+    def answering_seconds(self) -> float:
+        return 1e-5 * self.model.width
+
+    def answers(self, solution: Solution, seconds: float, spare: float) -> Iterator[Answer]:
+        from cat.problems.network_design.answers.binding_limits import binding_limits
+        from cat.problems.network_design.answers.site_values import site_values
+
+        plan, deadline = self.plan(solution.values), time.monotonic() + seconds
+        for table in binding_limits(plan, self.model, solution.values, seconds):
+            yield Answer(table, bool(table.given("marginal_value").all()))
+        if SiteValue in self.answer_schemas:
+            for table in site_values(self, self.variables, plan, solution, min(spare, deadline - time.monotonic())):
+                yield Answer(table, len(table) == len(self.network.facilities.sites))
 
     def check_plan(self, folder: Path) -> Verdict:
         plan, strays = read_plan(self.network, folder)

@@ -1,9 +1,9 @@
 """A plan for its user: as tables, as variables, and checked."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,15 @@ from cat.problems.protocols.solvable import Solvable
 from cat.problems.protocols.verdict import Verdict
 
 if TYPE_CHECKING:
+    from cat.problems.tables.schema import Row
     from cat.problems.tables.table import Table
+
+
+class Answer(NamedTuple):
+    """A plan table that needs a solver, as far as it has been worked out."""
+
+    table: "Table"
+    is_whole: bool
 
 
 def exported(problem: Solvable) -> Piecewise:
@@ -50,6 +58,20 @@ class Reportable(Solvable):
         from cat.problems.protocols.variable_plan import variable_table
 
         return {"variables": variable_table(self.model, solution.values)}
+
+    @property
+    def answer_schemas(self) -> Sequence[type["Row"]]:
+        """The tables that `answers` gives."""
+        return ()
+
+    @property
+    def answering_seconds(self) -> float:
+        """Roughly how long the first of them takes."""
+        return 0.0
+
+    def answers(self, solution: Solution, seconds: float, spare: float) -> Iterator[Answer]:
+        """Each replaces the one before of its table. Tables after the first get only `spare` of the seconds."""
+        return iter(())
 
     def check_plan(self, folder: Path) -> Verdict:
         """Verify and price the tables that `plan_tables` wrote to `folder`."""

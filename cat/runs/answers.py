@@ -1,0 +1,76 @@
+"""The plan tables that need a solver once the team has stopped, such as what each limit is worth."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from math import inf
+from pathlib import Path
+
+from cat.problems.errors import InputError
+from cat.problems.modelling.solution import Solution
+from cat.problems.problem import Problem
+from cat.problems.protocols.reportable import Answer
+from cat.problems.tables.csv_files import read_csv, write_folder
+from cat.result import Result
+from cat.team.child import Child
+from cat.team.subtask import gathered
+
+UNDONE = "left_undone"
+MOMENT = 1.0
+"""Seconds by which a run may pass its time limit for them."""
+SHARE, LEAST_SECONDS, ON_DEMAND_SECONDS = 0.1, 0.3, 60.0
+MOST_RESERVED = 0.05
+
+
+def reserve_for(problem: Problem, seconds: float) -> float:
+    """What a run of this length leaves for them."""
+    return min(MOST_RESERVED * seconds, problem.answering_seconds)
+
+
+def with_answers(result: Result, time_left: Callable[[], float], child: Child | None = None) -> Result:
+    """They get a tenth of the time that the run took, and the first of them what it needs of the time that is left."""
+    problem, most = result._problem, time_left() + MOMENT
+    most = min(max(most, MOMENT), 10 * (problem.answering_seconds + MOMENT) + SHARE * result.seconds)
+    if time_left() == -inf or most < problem.answering_seconds / 2:
+        most = 0.0
+    return _answered(result, most, max(LEAST_SECONDS, SHARE * result.seconds), lambda: time_left() > -inf, child)
+
+
+def completed(result: Result) -> Result:
+    """A stored result with what its run had no time for, which is also written to its plan folder."""
+    if UNDONE not in result.details and len(result._answers) == len(result._problem.answer_schemas):
+        return result
+    fuller = _answered(result, ON_DEMAND_SECONDS, ON_DEMAND_SECONDS, lambda: True, None)
+    if result.folder is not None and (result.folder / "plan").is_dir() and result.stop_reason != "unfinished":
+        write_folder(result.folder / "plan", fuller._answers)
+    return fuller
+
+
+def with_stored_answers(result: Result, plan: Path) -> Result:
+    tables = {}
+    for schema in result._problem.answer_schemas:
+        if (path := plan / f"{schema.table}.csv").is_file():
+            with suppress(InputError):
+                tables[schema.table] = read_csv(path, schema)
+    return replace(result, _answers=tables)
+
+
+def _answered(result: Result, most: float, spare: float, goes_on: Callable[[], bool], child: Child | None) -> Result:
+    problem, best, deadline = result._problem, result._solution, time.monotonic() + most
+    if best is None or not problem.answer_schemas:
+        return result
+    found: list[Answer] = []
+    if most > 0:
+        arguments = (problem.portable(), best, 0.8 * most, spare)
+        found = gathered(_answers, arguments, lambda: goes_on() and time.monotonic() < deadline, child)
+    last = {answer.table.schema.table: answer for answer in found}
+    names = [schema.table for schema in problem.answer_schemas]
+    details = {key: value for key, value in result.details.items() if key != UNDONE}
+    if undone := [name for name in names if name not in last or not last[name].is_whole]:
+        details[UNDONE] = undone
+    return replace(result, details=details, _answers={name: answer.table for name, answer in last.items()})
+
+
+def _answers(problem: Problem, best: Solution, seconds: float, spare: float) -> Iterator[Answer]:
+    return problem.answers(best, seconds, spare)
