@@ -108,8 +108,7 @@ class NetworkProblem(Problem):
         from cat.problems.network_design.answers.site_values import site_values
 
         plan, deadline = self.plan(solution.values), time.monotonic() + seconds
-        for table in binding_limits(plan, self.model, solution.values, seconds):
-            yield Answer(table, bool(table.given("marginal_value").all()))
+        yield from binding_limits(plan, self.model, solution.values, seconds, spare)
         if SiteValue in self.answer_schemas:
             for table in site_values(self, self.variables, plan, solution, min(spare, deadline - time.monotonic())):
                 yield Answer(table, len(table) == len(self.network.facilities.sites))

@@ -19,6 +19,12 @@ VOCABULARY = Vocabulary(
         "means": "mode, vehicle, transport mode",
         "platforms": "size, site option, capacity option",
         "inventory": "initial stock, opening stock",
+        "current_flows": ", ".join(
+            f"{when} {what}"
+            for when in ("current", "today", "todays", "baseline", "existing", "as is")
+            for what in ("flow", "shipment")
+        )
+        + ", flow today, shipment today",
     },
     needed=("sites", "customers"),
     headers={
@@ -33,6 +39,7 @@ VOCABULARY = Vocabulary(
         "component": "input, raw material, ingredient, child, part, material",
         "bill_of_materials.product": "parent, finished good, finished product, output, sku, item",
         "quantity": "qty, usage, qty per, quantity per",
+        "current_flows.quantity": "qty, volume, vol, flow, shipped, shipped qty, qty shipped, quantity shipped, ?sold",
         "platform": "size, option, configuration",
         "initial_stock": "opening stock, on hand, stock",
     },

@@ -1,24 +1,17 @@
-"""The limits that a plan reaches, and what easing each is worth.
-
-In a degenerate LP a dual only bounds that gain from above. So each limit with a dual is eased by a small step, and
-the dual is read there, where it is the only one.
-"""
+"""The limits that a plan reaches, with what easing each is worth."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from cat.problems.modelling.arrays import Floats, Ints, pick
+from cat.problems.modelling.arrays import Bools, Floats
 from cat.problems.modelling.blocks import Block
 from cat.problems.modelling.frame import Frame
-from cat.problems.modelling.highs import Simplex, Status
-from cat.problems.modelling.magnitudes import Magnitudes
 from cat.problems.modelling.model import Model
-from cat.problems.modelling.scaling import Scale, is_moderate
-from cat.problems.modelling.slicing import Box, cut_out
+from cat.problems.network_design.answers.marginal_values import ROOM, jumps, slopes
 from cat.problems.network_design.answers.schemas import BindingLimit
 from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.limits import find_limits
@@ -30,10 +23,11 @@ from cat.problems.network_design.rules.global_capacity import GlobalCapacity
 from cat.problems.network_design.rules.lane_limits import LANE
 from cat.problems.network_design.standing import names_of
 from cat.problems.network_design.variables import Variables
+from cat.problems.protocols.reportable import Answer
 from cat.problems.tables.table import Table
 
-STEP, ROOM, REACHED = 1e-5, 1e-2, 1e-7
-"""As shares of a limit: how far it is eased, how far the columns' own limits are, and how near a plan must come."""
+REACHED = 1e-7
+"""How near a plan must come, as a share of the limit."""
 REPORT_SECONDS = 0.25
 
 
@@ -66,28 +60,42 @@ GRANTING = ("use", "open", "opening", "contract", "transport_option", "policy", 
 """The blocks of columns that make a limit available, where others use it."""
 
 
-def binding_limits(plan: Plan, solved: Model, values: Floats, seconds: float) -> Iterator[Table]:
-    """The table again and again, with more of its values. `values` are the plan's in the model that was `solved`."""
+def binding_limits(plan: Plan, solved: Model, values: Floats, seconds: float, spare: float) -> Iterator[Answer]:
+    """The table again and again, with more of its values. `values` are the plan's in the model that was `solved`.
+
+    Choosing single sources anew gets only `spare` of the seconds.
+    """
     deadline, builder = time.monotonic() + seconds, _with_room(plan.network)
     model = replace(builder.build(), curves=builder.curves)
     values = _carried_over(solved, values, model)
     limits = Frame.stack(list(_reached(plan, builder, model, values)))
     worth = np.full(len(limits), np.nan)
 
-    def table() -> Table:
+    def answer(is_whole: bool) -> Answer:
         order = np.argsort(-np.nan_to_num(worth), kind="stable")
         shown = {name: limits[name][order] for name in ("limit", "name", "period", "used", "available")}
-        return Table.of(BindingLimit, **shown, marginal_value=worth[order])
+        return Answer(Table.of(BindingLimit, **shown, marginal_value=worth[order]), is_whole)
 
-    yield table()
-    if len(limits):
-        told = time.monotonic()
-        for entries, gains in _gains(model, values, limits, deadline):
-            worth[entries] = gains
-            if time.monotonic() > told + REPORT_SECONDS:
-                yield table()
-                told = time.monotonic()
-        yield table()
+    yield answer(not len(limits))
+    if not len(limits):
+        return
+    told, sourcing = time.monotonic(), _in_blocks(model, ("source", "assigned"))
+    for entries, gains in slopes(model, values, limits, deadline):
+        worth[entries] = gains
+        if time.monotonic() > told + REPORT_SECONDS:
+            yield answer(False)
+            told = time.monotonic()
+    is_sloped = not np.isnan(worth).any()
+    yield answer(is_sloped and not (sourcing.any() and model.curves is None))
+    if is_sloped and sourcing.any() and model.curves is None:
+        free = sourcing | _in_blocks(model, ("lane_used", "step_reached"))
+        for entry, gain in enumerate(jumps(model, values, limits, free, min(deadline, time.monotonic() + spare))):
+            worth[entry] = gain if gain > worth[entry] * (1 + 1e-6) else worth[entry]
+            yield answer(entry + 1 == len(limits))
+
+
+def _in_blocks(model: Model, names: Sequence[str]) -> Bools:
+    return np.repeat([block.name in names for block in model.columns], [block.size for block in model.columns])
 
 
 def _with_room(network: Network) -> NetworkBuilder:
@@ -175,35 +183,3 @@ def _stated(plan: Plan, family: str, index: Frame, available: Floats) -> Floats:
         docks = docks.where(network.facilities.platform_cycles.at(docks, plan.use))
         return index.total(docks, docks["capacity"])
     return available
-
-
-def _gains(model: Model, values: Floats, limits: Frame, deadline: float) -> Iterator[tuple[Ints, Floats]]:
-    """Positions in `limits` with their worth: first all that have none, then the others, the likely largest first."""
-    is_kept = np.isin(np.arange(model.height), limits["row"])
-    part = cut_out(model, Box.of(model).fixing(model.integer, values), is_kept)
-    if (curves := model.curves) is not None:
-        part = part.with_rows(curves.estimates(values, model.upper, np.arange(len(curves.input)), True), 0.0, np.inf)
-    linear = part.model
-    place = Frame.of(row=part.rows).locate(limits)
-    if not linear.width:
-        yield np.arange(len(limits)), np.zeros(len(limits))
-        return
-    scale = Scale.plain(linear) if is_moderate(linear) else Scale.of(linear, Magnitudes.of(linear, linear.integer))
-    linear = scale.applied(linear)
-    lp = Simplex.of(linear)
-    outcome = lp.solve(deadline - time.monotonic())
-    if outcome.status is not Status.OPTIMAL or (duals := outcome.duals) is None:
-        return
-    at_most = -limits["sign"] * pick(duals * scale.money / scale.rows, place)
-    is_worthless = -limits["sign"] * pick(duals, place) <= 1e-9
-    yield np.flatnonzero(is_worthless), np.zeros(is_worthless.sum())
-    usual = float(np.median(values[(values > 0) & ~model.integer])) if (values[~model.integer] > 0).any() else 1.0
-    for entry in np.flatnonzero(~is_worthless)[np.argsort(-at_most[~is_worthless])].tolist():
-        row, sign = place[[entry]], limits["sign"][entry]
-        step = np.maximum(STEP * (abs(limits["available"][entry]) or usual) / scale.rows[row], 1e-5)
-        lp.set_sides(row, linear.row_lower[row] - step * (sign < 0), linear.row_upper[row] + step * (sign > 0))
-        outcome = lp.solve(deadline - time.monotonic())
-        if outcome.status is not Status.OPTIMAL or outcome.duals is None:
-            return
-        yield np.array([entry]), np.maximum(-sign * outcome.duals[row] * scale.money / scale.rows[row], 0.0) + 0.0
-        lp.set_sides(row, linear.row_lower[row], linear.row_upper[row])

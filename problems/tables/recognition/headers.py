@@ -83,7 +83,7 @@ def options_for(
             if _fits(found, place, columns[name], rank):
                 options.setdefault(name, []).append((rank, place))
     options |= {name: [(WEAK, place)] for name, place in found.by_contents.items() if name in columns}
-    if table in ("lanes", "routes"):
+    if table in ("lanes", "routes", "current_flows"):
         _add_ends(found, headers, options)
     key = "customer" if "customer" in columns and table == "demand" else vocabulary.tables[table].keys[0]
     if by_position and key in ("site", "customer", "vendor", *ITEM_KEYS) and key not in options:
