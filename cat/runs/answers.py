@@ -1,5 +1,6 @@
 """The plan tables that need a solver once the team has stopped, such as what each limit is worth."""
 
+import json
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -7,6 +8,7 @@ from dataclasses import replace
 from math import inf
 from pathlib import Path
 
+from cat.blackboard.disk import replace_file
 from cat.problems.errors import InputError
 from cat.problems.modelling.solution import Solution
 from cat.problems.problem import Problem
@@ -32,7 +34,7 @@ def with_answers(result: Result, time_left: Callable[[], float], child: Child | 
     """They get a tenth of the time that the run took, and the first of them what it needs of the time that is left."""
     problem, most = result._problem, time_left() + MOMENT
     most = min(max(most, MOMENT), 10 * (problem.answering_seconds + MOMENT) + SHARE * result.seconds)
-    if time_left() == -inf or most < problem.answering_seconds / 2:
+    if time_left() == -inf or most < problem.answering_seconds / 4:
         most = 0.0
     return _answered(result, most, max(LEAST_SECONDS, SHARE * result.seconds), lambda: time_left() > -inf, child)
 
@@ -44,7 +46,17 @@ def completed(result: Result) -> Result:
     fuller = _answered(result, ON_DEMAND_SECONDS, ON_DEMAND_SECONDS, lambda: True, None)
     if result.folder is not None and (result.folder / "plan").is_dir() and result.stop_reason != "unfinished":
         write_folder(result.folder / "plan", fuller._answers)
+        if UNDONE in result.details:
+            _note_undone(result.folder / "result.json", fuller.details.get(UNDONE))
     return fuller
+
+
+def _note_undone(path: Path, undone: list[str] | None) -> None:
+    summary = json.loads(path.read_text(encoding="utf-8")) | {UNDONE: undone}
+    if not undone:
+        del summary[UNDONE]
+    (draft := path.with_name(f"{path.name}.part")).write_bytes((json.dumps(summary, indent=2) + "\n").encode())
+    replace_file(draft, path)
 
 
 def with_stored_answers(result: Result, plan: Path) -> Result:
@@ -69,7 +81,8 @@ def _answered(result: Result, most: float, spare: float, goes_on: Callable[[], b
     details = {key: value for key, value in result.details.items() if key != UNDONE}
     if undone := [name for name in names if name not in last or not last[name].is_whole]:
         details[UNDONE] = undone
-    return replace(result, details=details, _answers={name: answer.table for name, answer in last.items()})
+    tables = {**result._answers, **{name: answer.table for name, answer in last.items()}}
+    return replace(result, details=details, _answers=tables)
 
 
 def _answers(problem: Problem, best: Solution, seconds: float, spare: float) -> Iterator[Answer]:

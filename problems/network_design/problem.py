@@ -101,7 +101,7 @@ class NetworkProblem(Problem):
 
     @property
     def answering_seconds(self) -> float:
-        return 1e-5 * self.model.width
+        return 5e-6 * self.model.width
 
     def answers(self, solution: Solution, seconds: float, spare: float) -> Iterator[Answer]:
         from cat.problems.network_design.answers.binding_limits import binding_limits

@@ -1,4 +1,4 @@
-"""What easing a row of a model gains, with the design held. `limits` has each `row`, its `sign` and what is `available`.
+"""What easing a row of a model gains, with the design held. `limits` has its `row`, `sign` and `available`.
 
 In a degenerate LP a dual only bounds that gain from above. So each row with a dual is eased by a small step, and the
 dual is read there, where it is the only one.

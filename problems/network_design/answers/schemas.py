@@ -111,7 +111,7 @@ class SiteValue(Row):
     site: str = required("The site.")
     decision: Literal["open", "closed"] = required("`open` if the plan uses it in any cycle.")
     otherwise: Number | None = optional(
-        "How much worse the objective is if it is never, or always, open, and the flows follow. Blank: there is no plan."
+        "How much worse the objective is if it is never, or always, open, and the flows follow. Blank: no plan."
     )
     is_exact: bool = required("If not, the best flows may cost less than those that were found.")
 

@@ -74,4 +74,5 @@ class _Flows:
         changed = np.flatnonzero((lower != self._box.lower) | (upper != self._box.upper))
         self._lp.set_limits(changed, lower[changed], upper[changed])
         self._box = Box(lower, upper)
-        return self._lp.solve(seconds)
+        status = self._lp.run(seconds)
+        return Outcome(status, self._lp.values if status is Status.OPTIMAL else None)
