@@ -9,7 +9,7 @@ import numpy as np
 from cat.problems.errors import Fault, raise_any
 from cat.problems.modelling.arrays import NONE, Array, Bools, Floats
 from cat.problems.modelling.frame import Frame
-from cat.problems.network_design.answers.schemas import ANSWER_SCHEMAS
+from cat.problems.network_design.answer_schemas import ANSWER_SCHEMAS
 from cat.problems.network_design.audit import exceeds, unit_of
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.plan import NETWORK_EXPENSES, SITE_EXPENSES, Plan

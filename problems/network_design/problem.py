@@ -10,7 +10,7 @@ from cat.problems.errors import Fault, InputError
 from cat.problems.modelling.arrays import Floats, Ints
 from cat.problems.modelling.remedies import Remedy
 from cat.problems.modelling.solution import Solution
-from cat.problems.network_design.answers.schemas import BindingLimit, SiteValue
+from cat.problems.network_design.answer_schemas import BindingLimit, SiteValue
 from cat.problems.network_design.answers.tables import answer_tables
 from cat.problems.network_design.audit import violations
 from cat.problems.network_design.fixed_design import held

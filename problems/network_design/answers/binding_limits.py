@@ -11,8 +11,8 @@ from cat.problems.modelling.arrays import Bools, Floats
 from cat.problems.modelling.blocks import Block
 from cat.problems.modelling.frame import Frame
 from cat.problems.modelling.model import Model
+from cat.problems.network_design.answer_schemas import BindingLimit
 from cat.problems.network_design.answers.marginal_values import ROOM, jumps, slopes
-from cat.problems.network_design.answers.schemas import BindingLimit
 from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.limits import find_limits
 from cat.problems.network_design.network import Network

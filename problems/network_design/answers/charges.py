@@ -5,7 +5,7 @@ import numpy as np
 from cat.problems.modelling.arrays import NONE, Array, Floats, Ints, group_sum, pick
 from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.activities import Kind
-from cat.problems.network_design.answers.schemas import CATEGORIES
+from cat.problems.network_design.answer_schemas import CATEGORIES
 from cat.problems.network_design.arcs import ARRIVING, LEAVING, site_throughput
 from cat.problems.network_design.plan import Plan
 from cat.problems.network_design.rules.lane_limits import LANE

@@ -10,8 +10,8 @@ from scipy import sparse
 from cat.problems.modelling.arrays import NONE, Bools, Floats, Ints, group_sum, pick
 from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.activities import Kind
+from cat.problems.network_design.answer_schemas import CATEGORIES
 from cat.problems.network_design.answers.charges import CODE, Charges
-from cat.problems.network_design.answers.schemas import CATEGORIES
 from cat.problems.network_design.arcs import ARRIVING, ENTERING, LEAVING
 from cat.problems.network_design.plan import Plan
 

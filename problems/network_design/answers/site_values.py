@@ -12,7 +12,7 @@ from cat.problems.modelling.model import Model
 from cat.problems.modelling.slicing import Box, cut_out, follow_links
 from cat.problems.modelling.solution import Solution
 from cat.problems.modelling.verdicts import solve_proved
-from cat.problems.network_design.answers.schemas import SiteValue
+from cat.problems.network_design.answer_schemas import SiteValue
 from cat.problems.network_design.plan import Plan
 from cat.problems.network_design.variables import Variables
 from cat.problems.protocols.solvable import Solvable

@@ -4,7 +4,7 @@ import numpy as np
 
 from cat.problems.modelling.arrays import NONE
 from cat.problems.modelling.frame import Frame
-from cat.problems.network_design.answers import schemas
+from cat.problems.network_design import answer_schemas as schemas
 from cat.problems.network_design.answers.charges import Charges
 from cat.problems.network_design.answers.cost_to_serve import cost_to_serve
 from cat.problems.network_design.answers.service import service, source_changes
