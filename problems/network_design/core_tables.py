@@ -269,7 +269,7 @@ class CurrentFlow(Row):
     """What the firm ships today. It is priced as the baseline, and has no effect on the plan. Equal rows add up."""
 
     table = "current_flows"
-    keys = ("origin", "destination", "product", "period", "mean")
+    keys = ("origin", "destination", "product", "period", "mean", "from_activity", "to_activity")
     repeats = True
     named_only = ("quantity",)
 
@@ -279,6 +279,8 @@ class CurrentFlow(Row):
     period: str | None = optional("Of shipping. Blank means each period that has no row of its own.")
     quantity: Amount = required("Units in a period.")
     mean: str | None = optional("Default: the cheapest on the lane.")
+    from_activity: str | None = optional("Where the origin has several, or `supply`. Default: as the flows suggest.")
+    to_activity: str | None = optional("Likewise, or `demand`.")
 
 
 CORE_TABLES: tuple[type[Row], ...] = (

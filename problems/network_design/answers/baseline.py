@@ -11,6 +11,7 @@ from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.activities import Kind
 from cat.problems.network_design.answers.current_flows import shipped_today
 from cat.problems.network_design.arcs import ARRIVING, ENTERING, LEAVING, unit_costs
+from cat.problems.network_design.audit import unit_of
 from cat.problems.network_design.catalogue import Catalogue
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.plan import Plan
@@ -66,7 +67,7 @@ def _balances(network: Network, arcs: Frame) -> tuple[Floats, Floats]:
     needed = intakes.total(uses, uses["made"] * uses["quantity"], product="component")
     lacking = np.where(intakes["kind"] == Kind.FABRICATION, needed - got, outputs.at(intakes, lack.ravel()))
     is_known = np.isin(outputs["site"], arcs["origin"]) & np.isin(outputs["period"], [arcs["period"], arcs["arrival"]])
-    return stock.ravel() * is_known, np.where(lacking > 1e-9 * got, lacking, 0.0)
+    return stock.ravel() * is_known, np.where(lacking > 1e-9 * np.maximum(got, unit_of(network, intakes)), lacking, 0.0)
 
 
 def _with_moves_within(network: Network, shipped: Frame) -> Frame:
@@ -149,11 +150,25 @@ def _gaps(catalogue: Catalogue, plan: Plan, shipped: Frame) -> Iterator[Fault]:
         moves["quantity"][moves["customer"] != NONE].sum(),
         cells["most"][~np.isin(cells["period"], blank)].sum(),
     )
-    if abs(sold - asked) > NOTICEABLE * asked and (sold > asked or not network.demand.for_profit):
+    is_owed = not network.demand.for_profit and (cells["market"] == NONE).all()
+    if abs(sold - asked) > NOTICEABLE * asked and (sold > asked or is_owed):
         yield Fault(
             f"customers get {sold:,.6g} units, and demand is {asked:,.6g}. The baseline is for what they get.",
             table.source,
         )
+    choices, policies = network.facilities.platform_cycles, network.demand.policy_cycles
+    has_others = network.facilities.site_cycles.at(choices, network.facilities.site_cycles.count(choices) > 1)
+    markets = policies.distinct("market", "cycle")
+    for frame, is_assumed, advice in [
+        (choices, plan.use & has_others & ~choices["in_place"], "Mark today's platform in_place."),
+        (
+            policies,
+            plan.policy & ~policies["forced"] & markets.at(policies, markets.count(policies) > 1),
+            "It fits best.",
+        ),
+    ]:
+        for entry in np.flatnonzero(is_assumed)[:1].tolist():
+            yield Fault(f"the baseline assumes {network.describe(frame, entry)}. {advice}", table.source)
     lacking = _balances(network, moves)[1]
     for entry in np.flatnonzero(lacking > NOTICEABLE * plan.received)[:1]:
         site, product = intakes["site"][entry], labels["product"][intakes["product"][entry]]

@@ -46,8 +46,12 @@ def shipped_today(catalogue: Catalogue, network: Network, rules: Sequence[type[S
         kinds = arcs.distinct("row", key)
         warn(np.bincount(kinds["row"], minlength=len(table))[arcs["row"]] > 1, key, cause)
     sold = group_sum(arcs["entry"], arcs["customer"] != NONE, len(wanted))[arcs["entry"]] > 0
-    warn(sold & (arcs["customer"] == NONE), "destination", "this is a site and a customer. The customer is taken.")
-    arcs = _chosen(network, arcs.where(~sold | (arcs["customer"] != NONE)))
+    warn(sold & (arcs["customer"] == NONE), "to_activity", "blank is taken for the customer, not the site of its name.")
+    arcs = arcs.where(~sold | (arcs["customer"] != NONE))
+    for key in ("from_activity", "to_activity") if len(catalogue.tables["activities"]) else ():
+        ways = np.bincount(arcs.distinct("entry", key)["entry"])[arcs["entry"]]
+        warn(ways > 1, key, "the site has several activities for this product, so one is assumed. Name it here.")
+    arcs = _chosen(network, arcs)
     first = arcs.first_alike()
     return arcs.having(quantity=group_sum(first, arcs["quantity"], len(arcs))).where(first == np.arange(len(arcs)))
 
@@ -73,8 +77,11 @@ def _spelled_out(catalogue: Catalogue, network: Network) -> Frame:
 
 
 def _matched(wanted: Frame, arcs: Frame) -> Frame:
-    pairs = arcs.join(wanted.only(*ROUTE, "row", "entry", "quantity", named_mean="mean"), *ROUTE).keyed(*KEYS)
-    return pairs.where((pairs["named_mean"] == NONE) | (pairs["named_mean"] == pairs["mean"]))
+    named = {f"named_{key}": key for key in CurrentFlow.keys if key not in ROUTE}
+    pairs = arcs.join(wanted.only(*ROUTE, "row", "entry", "quantity", **named), *ROUTE).keyed(*KEYS)
+    return pairs.where(
+        np.all([(pairs[one] == NONE) | (pairs[one] == pairs[key]) for one, key in named.items()], axis=0)
+    )
 
 
 def _new_arcs(catalogue: Catalogue, network: Network, rules: Sequence[type[Shaping]], wanted: Frame) -> list[Frame]:

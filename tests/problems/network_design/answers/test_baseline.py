@@ -6,6 +6,9 @@ import warnings
 import pytest
 
 import cat
+from cat.inputs.kinds import kind_of
+from cat.problems.tables.cases import Edit, cases_of
+from cat.problems.tables.table import Table
 from tests.support import ruled
 from tests.support.bench import exact
 
@@ -82,6 +85,20 @@ def test_the_flows_of_a_plan_pay_what_they_do_in_that_plan(seed):
         if row["category"] not in ("fixed", "tax", "duty"):
             assert row["baseline"] == pytest.approx(row["plan"], abs=1e-6), row["category"]
     assert not len(plan["source_changes"])
+
+
+def test_a_case_changes_it():
+    base = cat.read(network()).input_tables
+    edit = {"case": "c", "action": "multiply", "sheet": "current_flows", "column": "quantity", "value": 2}
+    (case,) = cases_of(Table.from_rows(Edit, [edit], "cases"), base, kind_of(base).schemas)
+    assert kind_of(base).from_tables(case.tables).network.today.objective() == 2 * COST - 120
+
+
+def test_a_site_and_a_customer_may_share_a_name():
+    tables = network([("P", "D", 45), ("D", "X", 10), ("D", "Y", 30), ("D", "D", 5)])
+    tables["customers"].append({"customer": "D", "demand": 5})
+    tables["lanes"].append({"origin": "D", "destination": "D", "unit_cost": 2})
+    assert baseline(tables) == COST + 5 * (2 + 3 + 1 + 2)
 
 
 def write(folder, tables):
