@@ -16,7 +16,7 @@ from cat.problems.protocols.reportable import Answer
 from cat.problems.tables.csv_files import read_csv, write_folder
 from cat.result import Result
 from cat.team.child import Child
-from cat.team.subtask import gathered
+from cat.team.subtask import START_SECONDS, gathered
 
 UNDONE = "left_undone"
 MOMENT = 1.0
@@ -30,9 +30,12 @@ def reserve_for(problem: Problem, seconds: float) -> float:
     return min(MOST_RESERVED * seconds, problem.answering_seconds)
 
 
-def with_answers(result: Result, time_left: Callable[[], float], child: Child | None = None) -> Result:
-    """They get a tenth of the time that the run took, and the first of them what it needs of the time that is left."""
-    problem, most = result._problem, time_left() + MOMENT
+def with_answers(result: Result, time_left: Callable[[], float], child: Child | None, waited: float) -> Result:
+    """They get a tenth of the time that the run took, and the first of them what it needs of the time that is left.
+
+    The `child` has had `waited` seconds to start.
+    """
+    problem, most = result._problem, max(time_left(), START_SECONDS - waited) + MOMENT
     most = min(max(most, MOMENT), 10 * (problem.answering_seconds + MOMENT) + SHARE * result.seconds)
     if time_left() == -inf or most < problem.answering_seconds / 4:
         most = 0.0

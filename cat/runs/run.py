@@ -86,7 +86,7 @@ class Run:
                 stop_reason = self._with_teams(team)
                 result = self.log.result(stop_reason, self.options, self.seconds, self._path)
                 result = diagnosed(result, self._time_left)
-                result = with_answers(result, self._time_left, child)
+                result = with_answers(result, self._time_left, child, time.monotonic() - self.started)
                 result = with_alternatives(result, self.checkpoints.records, self.options.alternatives, self._time_left)
                 result = replace(result, seconds=round(self.seconds, 3))
                 if self.folder is not None:

@@ -64,7 +64,8 @@ def generate(size: Size, seed: int, concave: bool = False) -> dict[str, Table]:
     generator.add_vendors()
     generator.add_transport()
     generator.add_markets()
-    return {kind.table: Table.from_rows(kind, generator.rows[kind.table]) for kind in schema.SCHEMAS}
+    used = (kind for kind in schema.SCHEMAS if generator.rows[kind.table] or kind.table == "settings")
+    return {kind.table: Table.from_rows(kind, generator.rows[kind.table]) for kind in used}
 
 
 class _Generator:
