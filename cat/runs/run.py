@@ -78,6 +78,7 @@ class Run:
 
     def go(self, team: Team, write_views: ViewWriter) -> Result:
         """Raises RunError if the folder cannot be written, or the cluster cannot be joined."""
+        begun = time.monotonic()
         helper = standing_by(type(self.problem).__module__) if self.problem.answer_schemas else nullcontext()
         with stopping_on_signals(self._interrupt), helper as child:
             try:
@@ -86,7 +87,7 @@ class Run:
                 stop_reason = self._with_teams(team)
                 result = self.log.result(stop_reason, self.options, self.seconds, self._path)
                 result = diagnosed(result, self._time_left)
-                result = with_answers(result, self._time_left, child, time.monotonic() - self.started)
+                result = with_answers(result, self._time_left, child, time.monotonic() - begun)
                 result = with_alternatives(result, self.checkpoints.records, self.options.alternatives, self._time_left)
                 result = replace(result, seconds=round(self.seconds, 3))
                 if self.folder is not None:

@@ -40,7 +40,10 @@ def test_a_moved_run_reports_its_plan_at_once_and_goes_on(tmp_path, kind):
     moved = (tmp_path / "run").rename(tmp_path / "moved")
     at_once = cat.resume(moved, time_limit=1e-3, workers=1)
     assert (at_once.objective, at_once.bound) == (pytest.approx(first.objective), pytest.approx(first.bound))
-    assert at_once.tables.keys() == first.tables.keys()
+    assert {*at_once.tables, *at_once.details.get("left_undone", ())} == {
+        *first.tables,
+        *first.details.get("left_undone", ()),
+    }
     last = cat.resume(moved, workers=1, gap=0.05)
     assert (last.status, last.faults, result_of(moved)["objective"]) == ("optimal", [], last.objective)
     assert (last.objective - first.objective) * (1 if last.sense == "max" else -1) >= -1e-6
