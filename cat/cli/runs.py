@@ -118,7 +118,7 @@ def cases(
     from cat.report import wording
     from cat.runs.origin import Origin
     from cat.studies import comparison
-    from cat.studies.cases import solve_all, variants_of
+    from cat.studies.cases import solve_all, variants_of, write_comparisons
 
     options, out = RunOptions(method, time_limit, gap, None, workers, seed), _new_folder(out, source)
     results = {}
@@ -127,10 +127,8 @@ def cases(
     for name, result in solve_all(variants, options, out):
         print(f"{name}:", "\n  ".join([*wording.verdict(result), *result.faults]), file=sys.stderr, flush=True)
         results[result.folder or out] = (name, result.objective)
-    lines = comparison.compared([*results], [name for name, _ in results.values()])
-    for file in ("comparison.csv", "comparison.xlsx"):
-        comparison.write_comparison(lines, out / file)
-    print(f"{comparison.as_text(lines)}\nThe runs and this comparison are in {out}.")
+    lines = write_comparisons({folder: name for folder, (name, _) in results.items()}, out)
+    print(f"{comparison.as_text(lines)}\nThe runs and this comparison are in {out}. Open {out / 'report.html'}.")
     raise typer.Exit(0 if any(objective is not None for _, objective in results.values()) else a.NO_PLAN)
 
 

@@ -26,25 +26,25 @@ def report(run: RunPath) -> None:
 
 
 def serve(run: RunPath, port: Port = 0) -> None:
-    """Show a run on a live page, until Ctrl-C. If the run is going, the page can steer it."""
+    """Show a run on a live page, until Ctrl-C. The page steers a run that is going, and tries changes to its plan."""
     from cat.report.server import listener, serving
+    from cat.runs.stored_run import StoredRun
+    from cat.studies.trials import Trials
 
-    with serving(run, listener(port)) as address, suppress(KeyboardInterrupt):
+    listening, problem = listener(port), StoredRun.at(run).problem
+    with serving(run, listening, problem, Trials(run, problem)) as address, suppress(KeyboardInterrupt):
         print(f"The page is at {address}", flush=True)
         threading.Event().wait()
 
 
 def compare(
     runs: Annotated[list[Path], typer.Argument(metavar="RUN RUN...", help="Changes are from the first.")],
-    out: Annotated[Path | None, typer.Option(help="Also write an .xlsx or .csv file.")] = None,
+    out: Annotated[Path | None, typer.Option(help="Also write an .html, .xlsx or .csv file.")] = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Show costs, sites and service of several runs side by side."""
-    from cat.studies import comparison
+    from cat.studies import comparison, what_if
 
     if out is not None and out.exists() and not overwrite:
         raise InputError(Fault("this exists already. Choose another name, or add --overwrite.", str(out)))
-    lines = comparison.compared(runs)
-    print(comparison.as_text(lines))
-    if out is not None:
-        comparison.write_comparison(lines, out)
+    print(comparison.as_text(what_if.compare(runs, out)))

@@ -25,6 +25,22 @@ COST_NAMES = {
     "shortage": "Unmet demand",
     "penalties": "Flows beyond their limits",
 }
+GROUP_NAMES = {
+    "revenue": "Revenue",
+    "purchasing": "Purchasing",
+    "making": "Making",
+    "inbound_freight": "Inbound freight",
+    "transfer_freight": "Transfer freight",
+    "outbound_freight": "Outbound freight",
+    "handling": "Handling",
+    "fixed": "Fixed costs",
+    "stock": "Stock",
+    "shortage": "Shortage",
+    "penalties": "Penalties",
+    "carbon": "Carbon",
+    "duty": "Duty",
+    "tax": "Tax",
+}
 
 
 @dataclass(frozen=True)
@@ -46,6 +62,16 @@ def key_figures_of(plan: Mapping[str, Table], maximise: bool) -> KeyFigures:
 
 def cost_name(component: str) -> str:
     return COST_NAMES.get(component, component.replace("_", " ").capitalize())
+
+
+def group_name(category: str) -> str:
+    return GROUP_NAMES.get(category) or cost_name(category)
+
+
+def grouped_costs(plan: Mapping[str, Table]) -> dict[str, float]:
+    """As a planner groups them. Empty for a plan without that table."""
+    costs = by(plan["cost_groups"], "category", "plan") if "cost_groups" in plan else {}
+    return {group_name(category): cost for category, cost in costs.items() if cost}
 
 
 def probabilities(plan: Mapping[str, Table]) -> dict[str, float]:

@@ -15,7 +15,7 @@ function drawTeam(status) {
   const rows = status.agents.map((one) => [one.agent, one.state, one.improved, one.steps, Math.round(one.seconds), ""]);
   const columns = ["Agent", "Now", "New best plans", "Steps", "Seconds", ""];
   const plain = { figures: [], base: [] };
-  if (!shown.has("Team")) drawSection({ title: "Team", text: "A paused agent ends its step first.", table: { columns, rows }, ...plain }, byId("team"));
+  if (!shown.has("Team")) drawSection({ title: "Team", text: "A paused agent ends its step first.", table: { columns, rows, plain: true }, ...plain }, byId("team"));
   // The rows stay, so that a button does not vanish under the pointer.
   [...shown.get("Team").box.querySelectorAll("tbody tr")].forEach((line, place) => {
     const { agent, state } = status.agents[place];
@@ -25,7 +25,7 @@ function drawTeam(status) {
     button.dataset.agent = agent;
     button.onclick = () => order({ action: state === "paused" ? "resume" : "pause", agent });
   });
-  const table = { columns: ["Objective", "Found by", "Decisions that differ from the best"], rows: status.population };
+  const table = { columns: ["Objective", "Found by", "Decisions that differ from the best"], rows: status.population, plain: true };
   drawSection({ title: "Population", text: "The plans that the agents work on.", table, ...plain }, byId("team"));
 }
 
@@ -41,7 +41,7 @@ async function poll() {
     }
   } catch {
     byId("clock").textContent = "The server has ended. The run folder has the report and the plan.";
-    for (const id of ["stop", "extend", "download"]) byId(id).hidden = true;
+    for (const id of ["stop", "extend", "download", "try"]) byId(id).hidden = true;
     return;
   }
   const status = state.status;
@@ -53,10 +53,11 @@ async function poll() {
   } else {
     byId("clock").textContent = state.last ? "The run has ended. Its folder has the report and the plan." : "Not running.";
   }
+  offerTrials(state.can_try);
   if (state.last) byId("download").hidden = true;
   else setTimeout(poll, 500);
 }
 
 byId("stop").onclick = () => order({ action: "stop" });
 byId("extend").onclick = () => order({ action: "extend", seconds: 60 * Number(byId("minutes").value) });
-poll();
+addEventListener("load", poll);

@@ -26,14 +26,7 @@ def views(problem: ClosedLoopProblem, plan: Mapping[str, Table]) -> Iterator[Sec
         return table["quantity"] * looked_up(chance, table["scenario"])
 
     role = {row["site"]: row["kind"].capitalize() for row in problem.tables["sites"].rows()}
-    points = points_of(problem.tables["sites"], "site") | points_of(problem.tables["customers"], "customer")
-    place = {name: (role.get(name, "Customer"), name) for name in points}
-    moved = totals(plan["flows"], ["period", "origin", "destination"], expected(plan["flows"]))
-    flows = {(period, place[origin], place[end]): amount for (period, origin, end), amount in moved.items()}
-    drawing = FlowMap(
-        {place[name]: points[name] for name in points}, periods, flows, dict.fromkeys(periods, found.sites)
-    )
-    yield flow_map(drawing, "Flows are expected values over the scenarios.")
+    yield flow_map(map_of(problem, plan), "Flows are expected values over the scenarios.")
     yield sections.costs(found, "Expected values over the scenarios, discounted.")
     yield sections.service(found)
 
@@ -51,6 +44,23 @@ def views(problem: ClosedLoopProblem, plan: Mapping[str, Table]) -> Iterator[Sec
         series[title] = by(own, "period", expected(own))
     chart = sections.over_time(periods, series, "", "Period")
     yield section("Stock and returns over time", "Expected values, for all sites and products.", [chart])
+
+
+def map_of(problem: ClosedLoopProblem, plan: Mapping[str, Table]) -> FlowMap:
+    role = {row["site"]: row["kind"].capitalize() for row in problem.tables["sites"].rows()}
+    points = points_of(problem.tables["sites"], "site") | points_of(problem.tables["customers"], "customer")
+    place, periods = {name: (role.get(name, "Customer"), name) for name in points}, problem.loop.labels["period"]
+    expected = plan["flows"]["quantity"] * looked_up(probabilities(plan), plan["flows"]["scenario"])
+    keys = ["period", "origin", "destination"]
+    flows = {(at, place[one], place[to]): sent for (at, one, to), sent in totals(plan["flows"], keys, expected).items()}
+    moved = totals(plan["flows"], [*keys, "product"], expected)
+    return FlowMap(
+        {place[name]: points[name] for name in points},
+        periods,
+        flows,
+        dict.fromkeys(periods, key_figures_of(plan, problem.model.maximise).sites),
+        by_product={(at, place[one], place[to], product): sent for (at, one, to, product), sent in moved.items()},
+    )
 
 
 def _shares(problem: ClosedLoopProblem, decisions: Table, work: Table) -> dict[str, list[float]]:

@@ -1,38 +1,14 @@
 "use strict";
 // Users' text goes into the page only through textContent, and into charts only escaped.
 
+const TECHNICAL = ["Convergence", "Agents"]; // not printed
+const PRINTED_WIDTH = 680;
 const shown = new Map(); // by title: the section's element, and its content as last drawn
 
 function element(tag, parent, text) {
   const made = parent.appendChild(document.createElement(tag));
   if (text !== undefined) made.textContent = text;
   return made;
-}
-
-function drawTable(parent, { columns, rows }) {
-  const frame = element("div", parent);
-  frame.className = "scroll";
-  const table = element("table", frame);
-  const formats = columns.map((_, place) => {
-    const numbers = rows.map((row) => row[place]).filter((cell) => typeof cell === "number");
-    const plain = numbers.every(Number.isInteger) || numbers.some((one) => Math.abs(one) >= 1e3);
-    const options = { minimumFractionDigits: plain ? 0 : 2, maximumFractionDigits: plain ? 0 : 2 };
-    return numbers.length ? new Intl.NumberFormat("en-US", options) : null;
-  });
-  const small = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 4 });
-  const head = element("tr", element("thead", table));
-  columns.forEach((name, place) => (element("th", head, name).className = formats[place] ? "number" : ""));
-  const body = element("tbody", table);
-  for (const row of rows) {
-    const line = element("tr", body);
-    row.forEach((cell, place) => {
-      const isNumber = typeof cell === "number";
-      const isSmall = isNumber && Math.abs(cell) > 1e-6 && Math.abs(cell) < (formats[place].format(0) === "0" ? 100 : 0.01);
-      const text = isNumber ? (isSmall ? small : formats[place]).format(cell) : (cell ?? "");
-      element("td", line, text).className = isNumber ? "number" : text.length < 60 ? "short" : "long";
-    });
-  }
-  return body;
 }
 
 function drawFigure(plot, figure, base) {
@@ -44,7 +20,7 @@ function drawFigure(plot, figure, base) {
     ...structuredClone(figure.layout),
   };
   for (const axis of ["xaxis", "yaxis"]) layout[axis] = { automargin: true, ...layout[axis] };
-  const config = { responsive: true, displaylogo: false, modeBarButtons: [["zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]] };
+  const config = { displaylogo: false, modeBarButtons: [["zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]] };
   return Plotly.react(plot, [...base, ...figure.data], layout, config);
 }
 
@@ -54,9 +30,9 @@ function drawSection(section, parent) {
   if (old?.key === key) return old.box;
   const box = old?.box ?? element("section", parent);
   const chosen = box.querySelector("select")?.value;
-  const scrolled = box.querySelector(".scroll")?.scrollTop;
+  const kept = old?.kept ?? { table: {}, maps: [] }; // what the reader has chosen outlasts a redrawing
   const plot = old?.plot ?? document.createElement("div");
-  shown.set(section.title, { box, key, plot });
+  shown.set(section.title, { box, key, plot, kept });
   box.replaceChildren();
   box.id = section.title.toLowerCase().replace(/\W+/g, "-");
   element("h2", box, section.title);
@@ -70,18 +46,23 @@ function drawSection(section, parent) {
     chooser.onchange = () => drawFigure(plot, section.figures[chooser.selectedIndex], section.base);
   }
   if (section.figures.length) drawFigure(box.appendChild(plot), section.figures[first], section.base);
-  if (section.table) drawTable(box, section.table).closest(".scroll").scrollTop = scrolled ?? 0;
+  if (section.maps) drawMaps(box, section.maps, kept.maps);
+  if (section.table) drawTable(box, section.table, section.title, kept.table);
+  box.classList.toggle("technical", TECHNICAL.includes(section.title));
   return box;
 }
 
 function draw({ summary, sections }) {
-  const [problem, figures, verdict, contents, parent] = ["problem", "figures", "verdict", "contents", "sections"].map(
-    (id) => document.getElementById(id),
-  );
-  for (const part of [figures, verdict, contents]) part.replaceChildren();
+  const ids = ["problem", "decision", "figures", "verdict", "contents", "sections"];
+  const [problem, decision, figures, verdict, contents, parent] = ids.map((id) => document.getElementById(id));
+  for (const part of [decision, figures, verdict, contents]) part.replaceChildren();
   problem.textContent = summary.problem;
   for (const [name, value] of summary.figures) element("b", element("div", figures, name), value);
+  for (const line of summary.decision ?? []) element("p", decision, line);
   for (const line of summary.lines) element("p", verdict, line);
+  for (const [title, { box }] of shown) {
+    if (box.parentNode === parent && !sections.some((one) => one.title === title)) (box.remove(), shown.delete(title));
+  }
   sections.forEach((section, place) => {
     const box = drawSection(section, parent);
     if (parent.children[place] !== box) parent.insertBefore(box, parent.children[place]);
@@ -90,6 +71,15 @@ function draw({ summary, sections }) {
     link.onclick = (event) => (event.preventDefault(), box.scrollIntoView());
   });
 }
+
+function fitCharts(width) {
+  for (const plot of document.querySelectorAll(".js-plotly-plot")) {
+    Plotly.relayout(plot, { width: width ?? plot.parentNode.clientWidth - 40, height: plot.layout.height });
+  }
+}
+
+addEventListener("beforeprint", () => fitCharts(PRINTED_WIDTH));
+for (const event of ["afterprint", "resize"]) addEventListener(event, () => matchMedia("print").matches || fitCharts());
 
 const content = JSON.parse(document.getElementById("content").textContent);
 if (content) draw(content);

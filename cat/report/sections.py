@@ -2,8 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from itertools import cycle
 from typing import Any
 
+import numpy as np
+
+from cat.problems.modelling.arrays import Array, Floats
 from cat.report.key_figures import KeyFigures
 
 Figure = dict[str, Any]
@@ -11,7 +15,7 @@ Section = dict[str, Any]
 
 BLUE, ORANGE, GREEN, RED, PURPLE, GREY = "#2b6ca3", "#d9822b", "#3c8d5a", "#c0392b", "#7d5ba6", "#9aa5b1"
 COLOURS = (BLUE, ORANGE, GREEN, PURPLE, RED, GREY)
-MOST_ROWS, MOST_BARS = 1000, 40
+MOST_ROWS, MOST_CELLS, MOST_BARS = 30_000, 270_000, 40
 
 
 def section(
@@ -23,9 +27,39 @@ def section(
     base: Sequence[dict[str, Any]] = (),
 ) -> Section:
     """Several figures get a chooser. They all have the traces in `base` beneath their own."""
-    more = f" The table shows the first {MOST_ROWS:,} of {len(rows):,} rows." * (len(rows) > MOST_ROWS)
-    table = {"columns": columns, "rows": rows[:MOST_ROWS]} if rows else None
+    most, more = _room(len(columns), len(rows))
+    table = {"columns": columns, "rows": rows[:most]} if rows else None
     return {"title": title, "text": text + more, "figures": figures, "base": base, "table": table}
+
+
+def listing(
+    title: str, text: str, columns: Mapping[str, Array], order: Array, figures: Sequence[Figure] = ()
+) -> Section:
+    """A long table from whole columns, with its rows in this order. Each text is stored once, and NaN is a blank."""
+    most, more = _room(len(columns), len(order))
+    names, cells = list[list[str] | None](), []
+    for column in (one[order[:most]] for one in columns.values()):
+        if column.dtype.kind in "OU":
+            code = {name: at for at, name in enumerate(dict.fromkeys(column.tolist()))}
+            names.append([*code])
+            cells.append([*map(code.__getitem__, column.tolist())])
+        else:
+            names.append(None)
+            cells.append(np.where(np.isfinite(column), _rounded(column).astype(object), np.array(None)).tolist())
+    table = {"columns": [*columns], "rows": [*zip(*cells, strict=True)], "names": names} if len(order) else None
+    return section(title, text + more, figures) | {"table": table}
+
+
+def _room(columns: int, rows: int) -> tuple[int, str]:
+    most = min(MOST_ROWS, MOST_CELLS // max(1, columns))
+    return most, f" The table has the first {most:,} of {rows:,} rows, and the folder plan has all." * (rows > most)
+
+
+def _rounded(values: Floats) -> Floats:
+    """To two decimals, or to four digits if that keeps more."""
+    sizes = np.abs(np.where(np.isfinite(values) & (values != 0), values, 1.0))
+    scale = 10.0 ** np.clip(3 - np.floor(np.log10(sizes)), 2, 12)
+    return np.asarray(np.round(values * scale) / scale)
 
 
 def label(text: str) -> str:
@@ -66,6 +100,17 @@ def over_time(periods: Sequence[str], series: Mapping[str, Mapping[str, float]],
     )
 
 
+def curves(series: Mapping[str, Mapping[float, float]], across: str, up: str, colours: Sequence[str]) -> Figure:
+    """Shares from 0 to 1, shown in per cent."""
+    data = [
+        {"type": "scatter", "mode": "lines+markers", "name": label(name), "marker": {"size": 5}}
+        | {"x": [*points], "y": [round(100 * share, 2) for share in points.values()], "line": {"color": colour}}
+        for (name, points), colour in zip(series.items(), cycle(colours))
+    ]
+    axes = {"xaxis": {"title": {"text": across}, "rangemode": "tozero", "tickformat": ",~r"}}
+    return figure(data, "", height=320, hovermode="x unified", yaxis={"title": {"text": up}, "range": [0, 103]}, **axes)
+
+
 def costs(found: KeyFigures, how: str) -> Section:
     ordered = dict(sorted(found.costs.items(), key=lambda item: (item[1] >= 0, -abs(item[1]))))
     colours = [[GREEN if cost < 0 else BLUE for cost in ordered.values()]]
@@ -76,7 +121,9 @@ def costs(found: KeyFigures, how: str) -> Section:
         for name, cost in ordered.items()
     ]
     green = " Income is green." * any(cost < 0 for cost in ordered.values())
-    return section("Costs", how + green, [chart] * bool(rows), ["Component", "Kind", "Amount", "% of costs"], rows)
+    columns = ["Component", *["Kind"] * bool(green), "Amount", "% of costs"]
+    rows = rows if green else [[row[0], *row[2:]] for row in rows]
+    return section("Costs", how + green, [chart] * bool(rows), columns, rows)
 
 
 def service(found: KeyFigures) -> Section:

@@ -21,8 +21,17 @@ def summary(result: Result) -> dict[str, Any]:
     figures = [[noun.capitalize(), wording.number(result.objective)], ["Proven gap", gap]] * (
         result.objective is not None
     )
+    decision, figures = (
+        [],
+        [["Status", result.status.replace("_", " ")], *figures, ["Seconds", f"{result.seconds:,.0f}"]],
+    )
+    if "statement" in result._plan_tables:
+        from cat.report.decision import decision_of
+
+        decision, figures = decision_of(result)
     return {
-        "figures": [["Status", result.status.replace("_", " ")], *figures, ["Seconds", f"{result.seconds:,.0f}"]],
+        "decision": decision,
+        "figures": figures,
         "lines": [
             *wording.verdict(result),
             *([f"The run ended: {stop}."] if stop and result.objective is not None else []),

@@ -1,5 +1,7 @@
 """A result in plain words, for the terminal, the report and the workbook."""
 
+from collections.abc import Sequence
+
 from cat.result import Result
 
 NO_PLAN = {
@@ -23,6 +25,20 @@ STOPS = {
 
 def number(value: float | None) -> str:
     return "-" if value is None else f"{value:,.2f}" if abs(value) >= 100 else f"{value:.6g}"
+
+
+def amount(value: float) -> str:
+    """As it is said in a sentence."""
+    for size, word in [(1e9, "billion"), (1e6, "million")]:
+        if abs(value) >= size:
+            return f"{value / size:,.2f} {word}"
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def listed(names: Sequence[str], most: int = 10) -> str:
+    """Of many, only the first few."""
+    *first, last = names if len(names) <= most + 1 else [*names[: min(most, 5)], f"{len(names) - min(most, 5):,} more"]
+    return f"{'; '.join(first) if any(',' in one for one in first) else ', '.join(first)} and {last}" if first else last
 
 
 def verdict(result: Result) -> list[str]:

@@ -2,7 +2,7 @@
 
 import re
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,11 +17,13 @@ from cat.problems.tables.cases import Edit, cases_of
 from cat.problems.tables.cells import heading
 from cat.problems.tables.csv_files import read_csv
 from cat.problems.tables.table import Table
-from cat.report.files import write_views
+from cat.report.files import REPORT, write_views
 from cat.result import Result
 from cat.runs.origin import TODAY, Origin
 from cat.runs.run_folder import unused
 from cat.runs.starting import designs_of, new_run
+from cat.studies.comparison import Line, compared, write_comparison
+from cat.studies.comparison_page import write_comparison_page
 from cat.team.team import Team
 
 BASE = "base"
@@ -71,6 +73,15 @@ def solve_all(variants: list[Variant], options: RunOptions, out: Path) -> Iterat
             return
         if not number and result.objective is not None:
             starts = designs_of(folder, result._problem)
+
+
+def write_comparisons(names: Mapping[Path, str], out: Path) -> list[Line]:
+    """`names` has each run folder's case."""
+    lines = compared([*names], [*names.values()])
+    for file in ("comparison.csv", "comparison.xlsx"):
+        write_comparison(lines, out / file)
+    write_comparison_page([*names], out / REPORT, [*names.values()])
+    return lines
 
 
 def _built(kind: ProblemKind, origin: Origin, tables: dict[str, Table]) -> Problem:

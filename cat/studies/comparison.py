@@ -11,6 +11,7 @@ from cat.inputs.kinds import KINDS
 from cat.problems.errors import Fault, InputError
 from cat.problems.tables.cells import inert, written
 from cat.problems.tables.csv_files import read_folder, table_files
+from cat.problems.tables.table import Table
 from cat.report.key_figures import KeyFigures, key_figures_of
 from cat.runs.result_files import RESULT
 
@@ -29,25 +30,38 @@ class Column:
 
     @classmethod
     def of(cls, run: Path, name: str) -> Self:
-        try:
-            stored = json.loads((run / RESULT).read_text(encoding="utf-8"))
-            result = {key: stored[key] for key in ("status", "sense", "objective", "gap")}
-        except (OSError, ValueError, KeyError, TypeError):
-            raise InputError(
-                Fault(f"this is not the folder of a run that has ended: it has no {RESULT}.", str(run))
-            ) from None
-        titles = [title for title, _ in table_files(run / "plan")] if result["objective"] is not None else []
-        if (kind := next((_MARKS[title] for title in titles if title in _MARKS), None)) is None:
-            return cls(name, result, KeyFigures())
-        schemas = KINDS[kind]().plan_schemas
-        plan = read_folder(run / "plan", schemas, ignored=[one for one in schemas if one.table in _UNUSED])
+        result = result_of(run)
+        plan = {} if result["objective"] is None else plan_of(run, _UNUSED)
         return cls(name, result, key_figures_of(plan, result["sense"] == "max"))
+
+
+def result_of(run: Path) -> dict[str, Any]:
+    try:
+        stored = json.loads((run / RESULT).read_text(encoding="utf-8"))
+        return {key: stored[key] for key in ("status", "sense", "objective", "gap")}
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(
+            Fault(f"this is not the folder of a run that has ended: it has no {RESULT}.", str(run))
+        ) from None
+
+
+def plan_of(run: Path, unused: Sequence[str]) -> dict[str, Table]:
+    """Empty for a bare model."""
+    titles = [title for title, _ in table_files(run / "plan")]
+    if (kind := next((kind for mark, kind in _MARKS.items() if mark in titles), None)) is None:
+        return {}
+    schemas = KINDS[kind]().plan_schemas
+    return read_folder(run / "plan", schemas, ignored=[one for one in schemas if one.table in unused])
+
+
+def names_of(runs: Sequence[Path]) -> list[str]:
+    short = [run.resolve().name for run in runs]
+    return short if len(set(short)) == len(runs) else [str(run) for run in runs]
 
 
 def compared(runs: Sequence[Path], names: Sequence[str] = ()) -> list[Line]:
     """Changes are from the first run."""
-    short = [run.resolve().name for run in runs]
-    names = names or (short if len(set(short)) == len(runs) else [str(run) for run in runs])
+    names = names or names_of(runs)
     return list(_lines([Column.of(run, name) for run, name in zip(runs, names, strict=True)]))
 
 
