@@ -37,6 +37,8 @@ def amount(value: float) -> str:
 
 def listed(names: Sequence[str], most: int = 10) -> str:
     """Of many, only the first few."""
+    if not names:
+        return "none"
     *first, last = names if len(names) <= most + 1 else [*names[: min(most, 5)], f"{len(names) - min(most, 5):,} more"]
     return f"{'; '.join(first) if any(',' in one for one in first) else ', '.join(first)} and {last}" if first else last
 
