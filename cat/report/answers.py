@@ -9,7 +9,7 @@ from cat.problems.tables.table import Table
 from cat.report import sections
 from cat.report.decision import gain_on_today
 from cat.report.key_figures import GROUP_NAMES, KeyFigures, group_name
-from cat.report.reach import curve_of, mean_distance, share_within
+from cat.report.reach import curve_of, mean_distance, round_distances, share_within
 from cat.report.sections import BLUE, GREEN, GREY, RED, Figure, Section, figure, listing, section
 from cat.report.sums import by
 from cat.report.wording import amount
@@ -70,7 +70,7 @@ def service(plan: Plan, found: KeyFigures, unit: str) -> Iterator[Section]:
         charts.append(chart | {"name": "The whole horizon" if period is None else f"Period {period}"})
     text = "The share of demand that is delivered from within each distance, by the last lane."
     curves = {"Plan, %": curve} | ({"Today, %": today} if (today := curve_of(plan, "baseline_service")) else {})
-    distances = sorted({distance for one in curves.values() for distance in one})
+    distances = round_distances(max(max(one) for one in curves.values()))[1:]
     shares = {name: np.array([share_within(one, at) for at in distances], float) for name, one in curves.items()}
     columns = {f"Within, {unit}": np.array(distances)} | {name: 100 * one for name, one in shares.items()}
     yield listing("Service by distance", text, columns, np.arange(len(distances)), charts)
@@ -104,7 +104,7 @@ def cost_to_serve(plan: Plan) -> Iterator[Section]:
         yield listing("Cost to serve in detail", "The largest costs first.", columns, _largest_first(table["cost"]))
 
 
-def what_binds(plan: Plan) -> Iterator[Section]:
+def what_binds(plan: Plan, sites: int) -> Iterator[Section]:
     if (limits := plan.get("limits")) is not None:
         kinds = np.array([name.replace("_", " ").capitalize() for name in limits["limit"]], dtype=object)
         columns = {"Limit": kinds, "Of": limits["name"], **_keys(limits), "Used": limits["used"]}
@@ -117,8 +117,9 @@ def what_binds(plan: Plan) -> Iterator[Section]:
         notes = np.select([np.isnan(worse), values["is_exact"] != 1], ["there would be no plan", "an estimate"], "")
         columns = {"Site": values["site"], "In the plan": values["decision"]}
         columns |= {"If instead": np.where(values["decision"] == "open", "closed", "open"), "Worse by": worse}
-        text = "What is lost if one site alone is decided the other way, and the flows follow. The closest calls first."
+        text = "What is lost if one site alone is decided the other way, and the flows follow. The least loss first."
         text += " A negative number is a gain that the run had not found." * bool((worse < 0).any())
+        text += f" It covers {len(values):,} of the {sites:,} sites." * (len(values) < sites)
         columns |= {"Note": notes} if (notes != "").any() else {}
         yield listing("Deciding otherwise", text, columns, np.argsort(worse, kind="stable"))
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from cat.problems.tables.table import Table
 from cat.report import wording
-from cat.report.reach import curve_of, mean_distance, share_within, telling_distance
+from cat.report.reach import curve_of, mean_distance, share_within, telling_distance, unit_of
 from cat.report.wording import amount, listed
 from cat.result import Result
 
@@ -18,7 +18,7 @@ def decision_of(result: Result) -> tuple[list[str], list[list[str]]]:
     """The sentences, and the key numbers with their names."""
     problem: Any = result._problem
     plan, network, noun = result._plan_tables, problem.network, wording.objective_noun(result)
-    choices, unit = network.facilities.site_cycles, network.settings.distance_unit
+    choices, unit = network.facilities.site_cycles, unit_of(network.settings.distance_unit)
     required = {network.labels["site"][site] for site in choices["site"][choices["forced"]].tolist()}
     used, count = sites_in_use(plan), len(network.facilities.sites)
     periods = len(network.periods)
@@ -40,8 +40,12 @@ def decision_of(result: Result) -> tuple[list[str], list[list[str]]]:
     if (mean := mean_distance(plan["flows"])) is not None:
         figures.append(["Average delivery", f"{amount(mean)} {unit}"])
     figures.append(["Proven gap", "none" if result.gap is None else f"{result.gap:.2%}"])
+    is_changing = any(len(sites_in_use(plan, cycle)) < len(used) for cycle in network.labels["cycle"])
     sites = " ".join(_sites(plan, network.labels["cycle"], required))
-    lines = [f"Use {len(used):,} of the {count:,} sites. {sites}" if count > 1 else sites, money]
+    lines = [
+        f"Use {len(used):,} of the {count:,} sites{' in all' * is_changing}. {sites}" if count > 1 else sites,
+        money,
+    ]
     return [*filter(None, [*lines, " ".join(_service(plan, unit)), _certainty(result)])], figures
 
 
@@ -78,7 +82,7 @@ def _sites(plan: Plan, cycles: Any, required: set[str]) -> Iterator[str]:
         for verb, sites in steps.items():
             opening = verb.capitalize() if is_first else f"In cycle {cycle}, {verb}"
             yield from [f"{opening} {listed(sites)}."] * bool(sites)
-        yield from [f"The input requires {listed(given, 3)}."] * bool(given)
+        yield from [f"{listed(given, 3)} had to be open."] * bool(given)
         before = now
 
 
@@ -87,10 +91,12 @@ def _service(plan: Plan, unit: str) -> Iterator[str]:
     met = delivered / wanted if wanted else 1.0
     yield "All demand is met." if met > 1 - 1e-6 else f"{min(met, 0.999):.1%} of demand is met."
     curve, today = curve_of(plan), curve_of(plan, "baseline_service")
-    if (distance := telling_distance(curve, today)) is not None:
-        was = share_within(today, distance)
-        against = "" if was is None else f", against {was:.0%} today"
-        yield f"{curve[distance]:.0%} of demand is delivered from within {amount(distance)} {unit}{against}."
+    if (distance := telling_distance(curve)) is not None:
+        against = f", against {share_within(today, distance):.0%} today" * bool(today)
+        share = share_within(curve, distance)
+        yield f"{share:.0%} of demand is delivered from within {amount(distance)} {unit}{against}."
+    if today and curve and abs((reached := max(today.values())) - max(curve.values())) > 0.005:
+        yield f"Today's flows meet {reached:.0%} of demand, so the two costs are not for the same volume."
     if changes := plan.get("source_changes"):
         count = len(changes.names("customer"))
         yield f"{count:,} customers change source." if count > 1 else "One customer changes source."

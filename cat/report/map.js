@@ -57,6 +57,7 @@ function sceneOf(data, places, colours, { frame = -1, product = -1, echelon = ""
     for (const place of group) {
       place.isUsed = place.isCustomer || place.role === "Vendor" ? load(place) > 0 : !open || open.has(place.name);
       place.size = least + more * Math.sqrt(load(place) / most);
+      if (!place.isUsed && !place.isCustomer && customers.length < 500) place.size = 6; // it shows around a customer
       place.colour = !place.isUsed ? IDLE : (colours.get((place.isCustomer ? place.main : place)?.name)?.colour ?? UPSTREAM);
     }
   }
@@ -82,7 +83,7 @@ function paintMap(pen, view, { lanes, customers, sites }, onEarth) {
   if (onEarth) paintLand(pen, view);
   paintLanes(pen, view, lanes);
   const taken = [];
-  for (const place of [...customers, ...sites.filter((one) => !one.isUsed), ...sites.filter((one) => one.isUsed)]) {
+  for (const place of [...sites.filter((one) => !one.isUsed), ...customers, ...sites.filter((one) => one.isUsed)]) {
     const [x, y, size] = [view.left(place.x), view.top(place.y), place.size];
     if (x < -20 || y < -20 || x > view.width + 20 || y > view.height + 20) continue;
     const corners = CORNERS[SHAPES[place.role] ?? "■"];

@@ -16,6 +16,7 @@ from cat.report import answers, sections
 from cat.report.decision import sites_today
 from cat.report.key_figures import KeyFigures, cost_name, grouped_costs, key_figures_of
 from cat.report.maps import FlowMap, Place, flow_map, points_of
+from cat.report.reach import unit_of
 from cat.report.sections import Section, section
 from cat.report.sums import by, totals
 
@@ -52,11 +53,11 @@ def views(problem: NetworkProblem, solution: Solution, plan: Mapping[str, Table]
     yield _use_of_sites(problem, plan, found, shares := _shares(problem, solution))
     named = {f"{site}, {activity}" if activity else site: one for (site, activity), one in shares.items()}
     yield sections.utilisation(named, "Throughput against capacity, in the periods of use.")
-    yield from answers.service(plan, found, settings.distance_unit)
+    yield from answers.service(plan, found, unit_of(settings.distance_unit))
     yield from answers.source_changes(plan)
-    yield from answers.what_binds(plan)
+    yield from answers.what_binds(plan, len(problem.network.facilities.sites))
     yield from answers.cost_to_serve(plan)
-    yield answers.flows(plan, settings.distance_unit)
+    yield answers.flows(plan, unit_of(settings.distance_unit))
     names = [name for name in ("revenue", *SITE_EXPENSES, *NETWORK_EXPENSES) if np.nan_to_num(books[name]).any()]
     sums = [by(books, "site", name) for name in ("total", *names)]
     rows = [

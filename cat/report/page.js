@@ -2,7 +2,7 @@
 // Users' text goes into the page only through textContent, and into charts only escaped.
 
 const TECHNICAL = ["Convergence", "Agents"]; // not printed
-const PRINTED_WIDTH = 680;
+const [PRINTED_WIDTH, PRINTED_HEIGHT] = [680, 880];
 const shown = new Map(); // by title: the section's element, and its content as last drawn
 
 function element(tag, parent, text) {
@@ -13,14 +13,15 @@ function element(tag, parent, text) {
 
 function drawFigure(plot, figure, base) {
   const layout = {
-    font: { family: "system-ui, sans-serif", size: 13, color: "#1f2933" },
+    font: { family: "system-ui, sans-serif", size: 12, color: "#1f2933" },
     margin: { t: 30, r: 20, b: 20, l: 20 },
     legend: { orientation: "h", y: 1, yanchor: "bottom" },
     uirevision: "kept",
     ...structuredClone(figure.layout),
   };
-  for (const axis of ["xaxis", "yaxis"]) layout[axis] = { automargin: true, ...layout[axis] };
+  for (const axis of ["xaxis", "yaxis"]) layout[axis] = { automargin: true, ticklabelstandoff: 4, ...layout[axis] };
   const config = { displaylogo: false, modeBarButtons: [["zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]] };
+  plot.fullHeight = layout.height ?? 450;
   return Plotly.react(plot, [...base, ...figure.data], layout, config);
 }
 
@@ -74,7 +75,7 @@ function draw({ summary, sections }) {
 
 function fitCharts(width) {
   for (const plot of document.querySelectorAll(".js-plotly-plot")) {
-    Plotly.relayout(plot, { width: width ?? plot.parentNode.clientWidth - 40, height: plot.layout.height });
+    Plotly.relayout(plot, { width: width ?? plot.parentNode.clientWidth - 40, height: Math.min(plot.fullHeight, width ? PRINTED_HEIGHT : Infinity) });
   }
 }
 

@@ -1,42 +1,57 @@
 """How far a network's goods travel to its customers."""
 
 from collections.abc import Mapping
+from math import ceil, floor, log10
 
 import numpy as np
 
 from cat.problems.tables.table import Table
 from cat.report.sums import by
 
+MOST_POINTS = 250
+
 Curve = dict[float, float]
 """The share of demand that is delivered from within each distance."""
 
 
+def unit_of(setting: str | None) -> str:
+    return "miles" if setting == "mile" else "km"
+
+
 def curve_of(plan: Mapping[str, Table], table: str = "service", period: str | None = None) -> Curve:
-    """Periods weigh by their demand. Only the distances are kept at which the share of every period is known."""
+    """Periods weigh by their demand. At most MOST_POINTS distances are kept."""
     if not (service := plan.get(table)):
         return {}
-    weights = by(plan["sales"], "period", np.fmax(plan["sales"]["demand"], plan["sales"]["quantity"]))
-    curves = {}
-    for name in service.names("period") if period is None else [period]:
-        if len(own := service.matching("period", name)) and weights.get(name):
-            curves[name] = dict(zip(own["distance"].tolist(), own["share"].tolist(), strict=True))
-    whole, merged = sum(weights[name] for name in curves), {}
-    for distance in sorted({distance for curve in curves.values() for distance in curve}):
-        shares = {name: share_within(curve, distance) for name, curve in curves.items()}
-        if None not in shares.values():
-            merged[distance] = sum(weights[name] * (share or 0.0) for name, share in shares.items()) / whole
-    return merged
+    sales = plan["sales"]
+    weights = by(sales, "period", np.fmax(sales["demand"], sales["quantity"]))
+    chosen = service if period is None else service.matching("period", period)
+    distances = np.unique(chosen["distance"])
+    if len(distances) > MOST_POINTS:
+        distances = np.array(round_distances(distances[-1], MOST_POINTS))
+    shares, whole = np.zeros(len(distances)), 0.0
+    for name in chosen.names("period"):
+        own, weight = chosen.matching("period", name), weights.get(name, 0.0)
+        shares += weight * np.append(0.0, own["share"])[np.searchsorted(own["distance"], distances, side="right")]
+        whole += weight
+    return dict(zip(distances.tolist(), (shares / whole).tolist(), strict=True)) if whole else {}
 
 
-def share_within(curve: Curve, distance: float) -> float | None:
-    """None where the curve does not tell. Its last distance covers every delivery."""
-    return curve.get(distance, curve[max(curve)] if curve and distance > max(curve) else None)
+def share_within(curve: Curve, distance: float) -> float:
+    return max((share for one, share in curve.items() if one <= distance), default=0.0)
 
 
-def telling_distance(curve: Curve, other: Curve) -> float | None:
-    """The least within which four fifths of the deliveries come, among those that both curves tell of."""
-    known = [one for one in sorted(curve) if one and (not other or share_within(other, one) is not None)]
-    return next((one for one in known if curve[one] >= 0.8 * max(curve.values())), None)
+def round_distances(longest: float, most: int = 14) -> list[float]:
+    """In even steps from 0, up to the first that is no less than the longest."""
+    if longest <= 0:
+        return [0.0]
+    step = next(one for size in (1, 2, 5, 10) if (one := size * 10.0 ** floor(log10(longest / most))) * most >= longest)
+    return [float(f"{count * step:.12g}") for count in range(ceil(longest / step) + 1)]
+
+
+def telling_distance(curve: Curve) -> float | None:
+    """The least round one within which four fifths of the deliveries come."""
+    distances = round_distances(max(curve, default=0.0))[1:]
+    return next((one for one in distances if share_within(curve, one) >= 0.8 * max(curve.values())), None)
 
 
 def mean_distance(flows: Table) -> float | None:

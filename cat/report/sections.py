@@ -81,7 +81,7 @@ def bars(series: Mapping[str, Mapping[str, float]], unit: str, colours: Sequence
     count = max(len(values) for values in series.values())
     return figure(
         data,
-        height=110 + count * (14 + 10 * len(series)),
+        height=110 + count * (10 + 10 * len(series)),
         showlegend=len(series) > 1,
         xaxis={"title": {"text": unit}} | axis,
         yaxis={"type": "category", "autorange": "reversed"},
@@ -103,8 +103,8 @@ def over_time(periods: Sequence[str], series: Mapping[str, Mapping[str, float]],
 def curves(series: Mapping[str, Mapping[float, float]], across: str, up: str, colours: Sequence[str]) -> Figure:
     """Shares from 0 to 1, shown in per cent."""
     data = [
-        {"type": "scatter", "mode": "lines+markers", "name": label(name), "marker": {"size": 5}}
-        | {"x": [*points], "y": [round(100 * share, 2) for share in points.values()], "line": {"color": colour}}
+        {"type": "scatter", "mode": "lines", "name": label(name), "line": {"color": colour, "shape": "hv"}}
+        | {"x": [*points], "y": [round(100 * share, 2) for share in points.values()]}
         for (name, points), colour in zip(series.items(), cycle(colours))
     ]
     axes = {"xaxis": {"title": {"text": across}, "rangemode": "tozero", "tickformat": ",~r"}}

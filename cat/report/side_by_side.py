@@ -14,7 +14,7 @@ from cat.problems.tables.table import Table
 from cat.report import of_closed_loop, of_network, sections
 from cat.report.key_figures import KeyFigures, grouped_costs, key_figures_of
 from cat.report.maps import map_data
-from cat.report.reach import Curve, curve_of, mean_distance
+from cat.report.reach import Curve, curve_of, mean_distance, unit_of
 from cat.report.sections import Section, label, section
 from cat.report.wording import amount, listed
 
@@ -42,7 +42,7 @@ class Portrait:
             return replace(own, drawing=map_data(of_closed_loop.map_of(problem, plan), name, in_detail=False))
         if not (plan and isinstance(problem, NetworkProblem)):
             return own
-        unit, km = problem.network.settings.distance_unit, problem.network.settings.km_in_unit
+        unit, km = unit_of(problem.network.settings.distance_unit), problem.network.settings.km_in_unit
         if (mean := mean_distance(plan["flows"])) is not None:
             own.figures.service[f"Average distance of a delivery, {unit}"] = mean
         if "Emissions" not in own.figures.service and (emitted := float(np.nansum(plan["flows"]["emissions"]))):

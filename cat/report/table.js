@@ -2,7 +2,7 @@
 // Tables that sort, filter and download. Only the rows that have been scrolled to are in the page.
 
 const ROWS_AT_ONCE = 100;
-const [PRINTED_WHOLE, PRINTED_ROWS] = [40, 15];
+const [PRINTED_WHOLE, PRINTED_ROWS] = [50, 15];
 
 function formatOf(numbers) {
   if (!numbers.length) return null;

@@ -29,11 +29,13 @@ def summary(result: Result) -> dict[str, Any]:
         from cat.report.decision import decision_of
 
         decision, figures = decision_of(result)
+    is_partial = "left_undone" in result.details
     return {
         "decision": decision,
         "figures": figures,
         "lines": [
             *wording.verdict(result),
+            *(["Not all figures were worked out in time. `cateam report` spends longer on them."] * is_partial),
             *([f"The run ended: {stop}."] if stop and result.objective is not None else []),
         ],
         "problem": re.split(r"(?<=[a-z]): [\d,]+ columns|, in two stages", result._problem.describe())[0],

@@ -242,6 +242,8 @@ def test_the_report_opens_with_the_decision_and_bridges_from_today(browser, paci
     decision = text_of(browser, "#decision")
     for part in (f"Open Auckland. Close {FAR}.", "saves 340 (61.8%)", "2 customers change source", "no plan is better"):
         assert part in decision
+    assert "100% of demand is delivered from within 3,000 km, against 0% today." in decision
+    assert ["3,500", "100.00", "42.86"] in rows_in(browser, "#service-by-distance")
     assert sorted(rows_in(browser, "#against-today")) == [
         ["Fixed costs", "300", "100", "-200"],
         ["Outbound freight", "250", "110", "-140"],
@@ -249,7 +251,10 @@ def test_the_report_opens_with_the_decision_and_bridges_from_today(browser, paci
     ]
     assert marks_by_chart(browser)["Against today"] == 4
     assert rows_in(browser, "#customers-that-change-source")[0] == ["Apia", "tea", FAR, "Auckland", "40"]
-    assert [row[:3] for row in rows_in(browser, "#cost-to-serve")] == [["Apia", "40", "137.14"], ["Suva", "30", "72.86"]]
+    assert [row[:3] for row in rows_in(browser, "#cost-to-serve")] == [
+        ["Apia", "40", "137.14"],
+        ["Suva", "30", "72.86"],
+    ]
 
 
 @pytest.mark.slow
@@ -316,7 +321,8 @@ def test_a_change_is_tried_in_the_page_and_saved_as_a_case(browser, launch, paci
     assert len(browser.find_elements("css selector", "#trial canvas")) == 2
     assert result_of(case := run / "cases" / "what-if")["objective"] == pytest.approx(566)
     assert "warm-start" in (case / "agents.csv").read_text()
-    again = what_if.cases(run / "input" / "tables", case / "cases.csv", out=tmp_path / "again", workers=1)
+    with pytest.warns(cat.InputWarning, match="demand is 74"):
+        again = what_if.cases(run / "input" / "tables", case / "cases.csv", out=tmp_path / "again", workers=1)
     assert again["../What if"].objective == pytest.approx(566)
     browser.get_log("performance")
     browser.refresh()
