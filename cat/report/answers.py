@@ -114,7 +114,7 @@ def what_binds(plan: Plan, sites: int) -> Iterator[Section]:
         yield listing("What binds", text if len(limits) else "No limit binds.", columns, order)
     if values := plan.get("site_values"):
         worse = values["otherwise"]
-        notes = np.select([np.isnan(worse), values["is_exact"] != 1], ["there would be no plan", "an estimate"], "")
+        notes = np.select([np.isnan(worse), values["is_exact"] != 1], ["no plan, unless more changes", "at most"], "")
         columns = {"Site": values["site"], "In the plan": values["decision"]}
         columns |= {"If instead": np.where(values["decision"] == "open", "closed", "open"), "Worse by": worse}
         text = "What is lost if one site alone is decided the other way, and the flows follow. The least loss first."

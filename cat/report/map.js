@@ -190,7 +190,7 @@ function drawMap(parent, data, colours, kept, width) {
     const { lanes } = (canvas.scene = sceneOf(data, places, colours, kept));
     const roles = [...new Set(places.map((place) => place.role))].map((role) => `${SHAPES[role] ?? "■"} ${role}`);
     const notes = [...roles, places.some((place) => !place.isUsed) && "□ Not in use", ...Object.values(kept.names ?? {})];
-    notes.push(lanes.length > MOST_LINES && `The ${units(MOST_LINES)} largest lanes are drawn.`, data.on_earth && EARTH_CREDIT);
+    notes.push(lanes.length > MOST_LINES && `The ${units(MOST_LINES)} largest lanes are drawn.`);
     legend.textContent = notes.filter(Boolean).join("\u2003");
     paint();
   }
@@ -218,4 +218,5 @@ function drawMaps(parent, maps, kept) {
   const [box, colours] = [element("div", parent), new Map()];
   box.className = maps.length > 1 ? "maps several" : "maps";
   maps.forEach((data, at) => drawMap(box, data, colours, (kept[at] ??= {}), maps.length > 1 ? 560 : 1000));
+  if (maps.some((data) => data.on_earth)) element("div", parent, EARTH_CREDIT).className = "note";
 }

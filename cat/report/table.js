@@ -82,10 +82,11 @@ function drawTable(parent, { columns, rows, names, plain }, title, kept) {
   }
 
   columns.forEach((name, place) => {
-    const cell = element("th", head, plain ? name : "");
+    const cell = element("th", head, name);
     cell.className = formats[place] ? "number" : "";
     if (plain) return;
-    element("button", cell, name);
+    cell.tabIndex = 0;
+    cell.onkeydown = (event) => void (event.key === "Enter" && cell.click());
     cell.onclick = () => {
       Object.assign(kept, { direction: kept.place === place ? -kept.direction : 1, place });
       refresh();

@@ -22,7 +22,7 @@ class Watcher:
     def __init__(self, run: Path, problem: Problem | None = None) -> None:
         self.run, self._problem = run, problem or StoredRun.at(run).problem
         self._lock, self._due, self._stamp = threading.Lock(), 0.0, ""
-        self._plan: tuple[float | None, list[Section]] = (None, [])
+        self._plan: tuple[object, list[Section]] = (None, [])
         self._views: dict[str, Any] = {}
 
     def result(self) -> Result:
@@ -44,7 +44,7 @@ class Watcher:
                 AgentSummary(*(one[name] for name in AgentSummary.__dataclass_fields__)) for one in status["agents"]
             ]
             result = replace(result, agents=agents, faults=status["faults"], seconds=status["seconds"])
-        if result.objective != self._plan[0]:
-            self._plan = (result.objective, list(plan_views(result)))
+        if (key := (result.objective, result.stop_reason)) != self._plan[0]:  # a run's end adds tables
+            self._plan = (key, list(plan_views(result)))
         sections = [*self._plan[1], *run_views(result)]
         return {"summary": summary(result), "sections": sections, "has_plan": result.objective is not None}
