@@ -101,15 +101,14 @@ class NetworkProblem(Problem):
 
     @property
     def answering_seconds(self) -> float:
-        return 1e-5 * self.model.width
+        return 5e-6 * self.model.width
 
     def answers(self, solution: Solution, seconds: float, spare: float) -> Iterator[Answer]:
         from cat.problems.network_design.answers.binding_limits import binding_limits
         from cat.problems.network_design.answers.site_values import site_values
 
         plan, deadline = self.plan(solution.values), time.monotonic() + seconds
-        for table in binding_limits(plan, self.model, solution.values, seconds):
-            yield Answer(table, bool(table.given("marginal_value").all()))
+        yield from binding_limits(plan, self.model, solution.values, seconds, spare)
         if SiteValue in self.answer_schemas:
             for table in site_values(self, self.variables, plan, solution, min(spare, deadline - time.monotonic())):
                 yield Answer(table, len(table) == len(self.network.facilities.sites))
