@@ -1,6 +1,7 @@
 """The sections that answer a planner's questions. Each does without a table that the run lacks."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -22,14 +23,14 @@ def against_today(plan: Plan, maximise: bool) -> Iterator[Section]:
     if gain_on_today(plan) is None:
         return
     today, planned = (by(plan["cost_groups"], "category", column) for column in ("baseline", "plan"))
-    rows = [[group_name(one), today[one], planned[one]] for one in today if today[one] or planned[one]]
+    rows: list[list[Any]] = [[group_name(one), today[one], planned[one]] for one in today if today[one] or planned[one]]
     rows.append(["Total, less revenue" if maximise else "Total", sum(today.values()), sum(planned.values())])
     sign, least = -1 if maximise else 1, 1e-9 * sum(map(abs, today.values()))
     steps = {group_name(one): sign * step for one in today if abs(step := planned[one] - today[one]) > least}
     chart = _bridge(sign * sum(today.values()), steps, maximise)
     text = f"From today's {'profit' if maximise else 'cost'} to the plan's. Green is a gain, and red a loss."
     text += " The axis does not start at zero." * ("range" in chart["layout"]["yaxis"])
-    changes = [[*row, float(np.subtract(row[2], row[1]))] for row in rows]
+    changes = [[*row, row[2] - row[1]] for row in rows]
     yield section("Against today", text, [chart], ["Component", "Today", "Plan", "Change"], changes)
 
 
@@ -114,7 +115,7 @@ def what_binds(plan: Plan, sites: int) -> Iterator[Section]:
         yield listing("What binds", text if len(limits) else "No limit binds.", columns, order)
     if values := plan.get("site_values"):
         worse = values["otherwise"]
-        notes = np.select([np.isnan(worse), values["is_exact"] != 1], ["no plan, unless more changes", "at most"], "")
+        notes = np.select([np.isnan(worse), values["is_exact"] != 1], ["no plan without other changes", "at most"], "")
         columns = {"Site": values["site"], "In the plan": values["decision"]}
         columns |= {"If instead": np.where(values["decision"] == "open", "closed", "open"), "Worse by": worse}
         text = "What is lost if one site alone is decided the other way, and the flows follow. The least loss first."

@@ -66,7 +66,7 @@ function sceneOf(data, places, colours, { frame = -1, product = -1, echelon = ""
 
 function paintLanes(pen, view, lanes) {
   const faint = Math.max(0.16, Math.min(0.55, 9 / Math.sqrt(lanes.length)));
-  for (const { from, to, amount } of lanes.slice(0, view.isMoving ? 600 : MOST_LINES)) {
+  for (const { from, to, amount } of lanes.slice(0, view.isMoving ? 300 : MOST_LINES)) {
     pen.globalAlpha = to.isCustomer ? faint : 0.4;
     pen.strokeStyle = to.isCustomer ? from.colour : UPSTREAM;
     pen.lineWidth = 0.5 + (lanes.length > 1000 ? 2.5 : 3.5) * Math.sqrt(amount / lanes[0].amount);
@@ -86,6 +86,11 @@ function paintMap(pen, view, { lanes, customers, sites }, onEarth) {
   for (const place of [...sites.filter((one) => !one.isUsed), ...customers, ...sites.filter((one) => one.isUsed)]) {
     const [x, y, size] = [view.left(place.x), view.top(place.y), place.size];
     if (x < -20 || y < -20 || x > view.width + 20 || y > view.height + 20) continue;
+    if (view.isMoving && place.isCustomer && customers.length > 1000) { // squares are much quicker than circles
+      pen.fillStyle = place.colour;
+      pen.fillRect(Math.round(x) - 1, Math.round(y) - 1, 3, 3);
+      continue;
+    }
     const corners = CORNERS[SHAPES[place.role] ?? "■"];
     pen.beginPath();
     if (!corners) pen.arc(x, y, size, 0, 2 * Math.PI);

@@ -21,10 +21,8 @@ def summary(result: Result) -> dict[str, Any]:
     figures = [[noun.capitalize(), wording.number(result.objective)], ["Proven gap", gap]] * (
         result.objective is not None
     )
-    decision, figures = (
-        [],
-        [["Status", result.status.replace("_", " ")], *figures, ["Seconds", f"{result.seconds:,.0f}"]],
-    )
+    figures = [["Status", result.status.replace("_", " ")], *figures, ["Seconds", f"{result.seconds:,.0f}"]]
+    decision: list[str] = []
     if "statement" in result._plan_tables:
         from cat.report.decision import decision_of
 

@@ -95,7 +95,7 @@ class Trials:
         except ValidationError as error:
             first = error.errors()[0]
             raise InputError(Fault(f"{first['msg']}.", str(first["loc"][-1]) if first["loc"] else "request")) from None
-        name = request.name.strip() or ", ".join(map(_named, request.changes))[:60]
+        name = request.name.strip() or _named(request.changes[0])[:60] + " and more" * (len(request.changes) > 1)
         edits = Table.from_rows(Edit, [{"case": name} | self._edit(one) for one in request.changes], "the changes")
         if not self._busy.acquire(blocking=False):
             return False
@@ -130,7 +130,10 @@ class Trials:
         stored, kind = StoredRun.at(self._run), kind_of(tables := self._problem.input_tables)
         (case,) = cases_of(edits, tables, kind.schemas, kind.settings)
         origin = Origin(design=Origin.of_copy(self._run / INPUT, stored.contents.header["input"]).design)
-        problem, base = origin.held(kind.from_tables(case.tables)), portrait_of(self._run, "This plan", self._problem)
+        problem, base = (
+            origin.held(kind.from_tables(case.tables)),
+            portrait_of(self._run, "the present plan", self._problem),
+        )
         starts = [] if base.objective is None else designs_of(self._run, self._problem)
         kept: Mapping[str, Any] = {key: one for key, one in stored.options.items() if key in ("method", "gap", "seed")}
         options = RunOptions(time_limit=seconds, workers=1, **kept)

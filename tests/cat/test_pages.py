@@ -319,7 +319,8 @@ def test_a_change_is_tried_in_the_page_and_saved_as_a_case(browser, launch, paci
     wait_for(lambda: "saved" in text_of(browser, "#try-answer"))
     assert "the cost is 566, which is 356" in text_of(browser, "#try-answer")  # 550, and 4 more units at 4
     assert len(browser.find_elements("css selector", "#trial canvas")) == 2
-    assert result_of(case := run / "cases" / "what-if")["objective"] == pytest.approx(566)
+    case = run / "cases" / "what-if"
+    assert result_of(case)["objective"] == pytest.approx(566)
     assert "warm-start" in (case / "agents.csv").read_text()
     with pytest.warns(cat.InputWarning, match="demand is 74"):
         again = what_if.cases(run / "input" / "tables", case / "cases.csv", out=tmp_path / "again", workers=1)
