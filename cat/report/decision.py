@@ -80,7 +80,7 @@ def _sites(plan: Plan, cycles: Any, required: set[str]) -> Iterator[str]:
             "keep": [site for site in now if site in before and is_first],
         }
         for verb, sites in steps.items():
-            opening = verb.capitalize() if is_first else f"In cycle {cycle}, {verb}"
+            opening = verb.capitalize() if is_first else f"In {'cycle ' * cycle.isdigit()}{cycle}, {verb}"
             yield from [f"{opening} {listed(sites)}."] * bool(sites)
         yield from [f"{listed(given, 3)} had to be open."] * bool(given)
         before = now
@@ -89,7 +89,8 @@ def _sites(plan: Plan, cycles: Any, required: set[str]) -> Iterator[str]:
 def _service(plan: Plan, unit: str) -> Iterator[str]:
     wanted, delivered = float(np.nansum(plan["sales"]["demand"])), float(plan["sales"]["quantity"].sum())
     met = delivered / wanted if wanted else 1.0
-    yield "All demand is met." if met > 1 - 1e-6 else f"{min(met, 0.999):.1%} of demand is met."
+    where = " in the markets served" * bool(plan["sales"].given("policy").any())
+    yield f"All demand{where} is met." if met > 1 - 1e-6 else f"{min(met, 0.999):.1%} of demand{where} is met."
     curve, today = curve_of(plan), curve_of(plan, "baseline_service")
     if (distance := telling_distance(curve)) is not None:
         against = f", against {share_within(today, distance):.0%} today" * bool(today)

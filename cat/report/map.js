@@ -51,7 +51,7 @@ function sceneOf(data, places, colours, { frame = -1, product = -1, echelon = ""
   const open = data.open && new Set(frame < 0 ? data.open.flat() : data.open[frame]);
   const load = (place) => Math.max(place.sent, place.received);
   const [customers, sites] = [true, false].map((is) => places.filter((place) => place.isCustomer === is));
-  const dot = Math.max(1.3, Math.min(4, 110 / Math.sqrt(customers.length)));
+  const dot = Math.max(1, Math.min(4, 110 / Math.sqrt(customers.length)));
   for (const [group, least, more] of [[customers, 0.7 * dot, 1.1 * dot], [sites, 3, sites.length > 60 ? 6 : 8]]) {
     const most = group.reduce((top, place) => Math.max(top, load(place)), 0) || 1;
     for (const place of group) {
@@ -65,7 +65,7 @@ function sceneOf(data, places, colours, { frame = -1, product = -1, echelon = ""
 }
 
 function paintLanes(pen, view, lanes) {
-  const faint = Math.max(0.16, Math.min(0.55, 9 / Math.sqrt(lanes.length)));
+  const faint = Math.min(0.55, 9 / Math.sqrt(lanes.length), 350 / lanes.length);
   for (const { from, to, amount } of lanes.slice(0, view.isMoving ? 300 : MOST_LINES)) {
     pen.globalAlpha = to.isCustomer ? faint : 0.4;
     pen.strokeStyle = to.isCustomer ? from.colour : UPSTREAM;
