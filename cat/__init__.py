@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from cat.problems.generic.scenario import Scenario
     from cat.problems.modelling.solution import Solution
     from cat.result import Result
+    from cat.studies.greenfield.study import greenfield
     from cat.studies.rolling import roll
+    from cat.studies.sweep.study import sweep
 
 __version__ = "0.1.0"
 __all__ = [
@@ -25,15 +27,18 @@ __all__ = [
     "RunError",
     "Scenario",
     "Solution",
+    "greenfield",
     "read",
     "resume",
     "roll",
     "solve",
+    "sweep",
     "to_pyomo",
 ]
 
 _HOMES = {
     "Agent": "cat.agents.agent",
+    "greenfield": "cat.studies.greenfield.study",
     "InputError": "cat.problems.errors",
     "InputWarning": "cat.problems.errors",
     "Result": "cat.result",
@@ -44,6 +49,7 @@ _HOMES = {
     "resume": "cat.api",
     "RunError": "cat.problems.errors",
     "solve": "cat.api",
+    "sweep": "cat.studies.sweep.study",
     "to_pyomo": "cat.api",
 }
 

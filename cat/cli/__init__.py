@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 import cat
-from cat.cli import data, runs, views
+from cat.cli import data, runs, studies, views
 from cat.cli.arguments import BAD_INPUT, warn
 from cat.problems.errors import Fault, InputError, InputWarning, RunError
 
@@ -22,7 +22,7 @@ app = typer.Typer(
 )
 
 for command in (
-    *(runs.solve, runs.resume, runs.cases, runs.submit, runs.demo),
+    *(runs.solve, runs.resume, runs.cases, studies.sweep, studies.greenfield, runs.submit, runs.demo),
     *(data.check, data.generate, data.convert, data.roll),
     *(views.report, views.serve, views.compare),
 ):

@@ -168,13 +168,16 @@ class TableInput:
                 return problem_of(reader, guess)
             if hidden := [one for one in guess.hidden if len(one.grid) > 1 and cells.heading(one.title) != "cases"]:
                 with suppress(InputError):
-                    if _have_one_model(problem, problem_of(*attempt(with_hidden=True))):
+                    if self._are_alike(problem, problem_of(*attempt(with_hidden=True))):
                         return problem
                 cause = "this sheet is hidden, and the plan may depend on it. Show it, or delete it, or give a mapping."
                 raise InputError(*(Fault(cause, one.source) for one in hidden), HOW_TO_MAP)
             return problem
         finally:
             self.account.doubts += reader.account.doubts
+
+    def _are_alike(self, problem: Problem, other: Problem) -> bool:
+        return _have_one_model(problem, other)
 
     def _guess(self, account: Account, given: TableMapping | None = None, with_hidden: bool = False) -> Guess:
         titles = [title for title in titles_of(self.source) if title != "guide"]

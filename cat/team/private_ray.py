@@ -21,7 +21,7 @@ MOST_STORE_SHARE, MOST_STORE_ON_MACOS, LEAST_STORE = 0.3, 2**31, 80_000_000
 
 
 class PrivateRay:
-    """Has the methods of a RayPool, and passes them on to the one in the child."""
+    """Has the methods of a RayPool and of RayTasks, and passes them on to those in the child."""
 
     def __init__(self, cores: int, address: str | None = None) -> None:
         self._cores, self._address = cores, address
@@ -32,8 +32,20 @@ class PrivateRay:
         self._child = Child("cat.team.ray_local", environment | {"CAT_RAY_FOLDER": self._folder}, quiet=True)
 
     def prepare(self, setup: WorkerSetup, patience: float) -> None:
-        self._ask((self._address, self._cores, store_bytes(setup.problem.model.matrix.nnz)))
+        self.boot(setup.problem.model.matrix.nnz)
         self._ask(("prepare", (setup, patience)))
+
+    def boot(self, entries: int = 0) -> None:
+        self._ask((self._address, self._cores, store_bytes(entries)))
+
+    def cores(self) -> int:
+        return self._ask(("cores", ()))
+
+    def submit(self, ticket: int, pickled: bytes) -> None:
+        self._ask(("submit", (ticket, pickled)))
+
+    def collect(self) -> list[tuple[int, bytes | None, str]]:
+        return self._ask(("collect", ()))
 
     def start_workers(self, seats: int | None) -> None:
         self._ask(("start_workers", (seats,)))

@@ -32,6 +32,7 @@ def _serve(parent: Parent) -> None:
         import ray
 
         from cat.team.ray_pool import RayPool
+        from cat.team.ray_tasks import RayTasks
 
         address, cores, store_bytes = parent.receive()
         if address is None:
@@ -46,11 +47,11 @@ def _serve(parent: Parent) -> None:
             )
         else:
             ray.init(address=address, log_to_driver=False)
-        pool = RayPool(cluster=address is not None)
+        pool, tasks = RayPool(cluster=address is not None), RayTasks(cluster=address is not None)
         parent.send((None, None))
         while True:
             method, arguments = parent.receive()
-            parent.send((getattr(pool, method)(*arguments), None))
+            parent.send((getattr(pool if hasattr(pool, method) else tasks, method)(*arguments), None))
     except Exception as error:
         parent.send((None, f"{type(error).__name__}: {error}"))
 

@@ -86,6 +86,14 @@ class Gazetteer:
             raise UnplacedError("zip", f'"{address.zip}" {cause}. Give the city, or the coordinates.')
         return self._by_city(address, states, country)
 
+    def large_towns(self) -> list[Place]:
+        towns = []
+        for one in self._data(LARGE_TOWN).get_cities().values():
+            country, state = one["countrycode"], one["admin1code"]
+            state = state if country == "US" else self._province_codes.get((country, state), "")
+            towns.append(Place(one["name"], state, country, one["latitude"], one["longitude"], one["population"]))
+        return towns
+
     def _spread(self, address: Address) -> Address:
         """One cell may hold "Dallas, TX 75201" or "Lyon, France"."""
         city, state, code, country = address

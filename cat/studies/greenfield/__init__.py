@@ -1,0 +1,1 @@
+"""Where sites would go if they could go anywhere."""
