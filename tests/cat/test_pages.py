@@ -19,7 +19,6 @@ from benchmarks.resilience import wait_for
 from benchmarks.verifying import verified_objective
 from cat.inputs.writing import generate, write
 from cat.runs.control import read_status
-from cat.studies import what_if
 from tests.support.command import cateam, command, result_of
 
 QUIET = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
@@ -231,7 +230,7 @@ def pacific(tmp_path_factory):
     folder = tmp_path_factory.mktemp("pacific")
     for name, text in PACIFIC.items():
         (folder / f"{name}.csv").write_text(text)
-    results = what_if.cases(folder, out=(out := tmp_path_factory.mktemp("cases")), workers=1)
+    results = cat.cases(folder, out=(out := tmp_path_factory.mktemp("cases")), workers=1)
     assert {name: one.objective for name, one in results.items()} == {"base": 210, "no Auckland": 550, "none": None}
     return out
 
@@ -323,7 +322,7 @@ def test_a_change_is_tried_in_the_page_and_saved_as_a_case(browser, launch, paci
     assert result_of(case)["objective"] == pytest.approx(566)
     assert "warm-start" in (case / "agents.csv").read_text()
     with pytest.warns(cat.InputWarning, match="demand is 74"):
-        again = what_if.cases(run / "input" / "tables", case / "cases.csv", out=tmp_path / "again", workers=1)
+        again = cat.cases(run / "input" / "tables", case / "cases.csv", out=tmp_path / "again", workers=1)
     assert again["../What if"].objective == pytest.approx(566)
     browser.get_log("performance")
     browser.refresh()
