@@ -76,7 +76,7 @@ class Handover:
         fresh = {"turns": 0, "admitted": 0, "stalled": 0, "findings": {}}
         team = [one | fresh for one in records if one["type"] == "team" and one.get("scale") is not None][-1:]
         relaxation = [one for one in records if one["type"] == "relaxation"][-1:]
-        started = [*team, *(one | {"error": np.inf, "steps": 0, "depth": 0} for one in relaxation)]
+        started = [*team, *(one | {"error": np.inf, "steps": 0} for one in relaxation)]
         return cls(designs, Shape.of(problem), result._solution.cost, bound, plans, started if team else ())
 
     def is_beaten_by(self, other: "Handover") -> bool:
