@@ -21,10 +21,19 @@ def summary(result: Result) -> dict[str, Any]:
     figures = [[noun.capitalize(), wording.number(result.objective)], ["Proven gap", gap]] * (
         result.objective is not None
     )
+    figures = [["Status", result.status.replace("_", " ")], *figures, ["Seconds", f"{result.seconds:,.0f}"]]
+    decision: list[str] = []
+    if "statement" in result._plan_tables:
+        from cat.report.decision import decision_of
+
+        decision, figures = decision_of(result)
+    is_partial = "left_undone" in result.details
     return {
-        "figures": [["Status", result.status.replace("_", " ")], *figures, ["Seconds", f"{result.seconds:,.0f}"]],
+        "decision": decision,
+        "figures": figures,
         "lines": [
             *wording.verdict(result),
+            *(["Not all figures were worked out in time. `cateam report` spends longer on them."] * is_partial),
             *([f"The run ended: {stop}."] if stop and result.objective is not None else []),
         ],
         "problem": re.split(r"(?<=[a-z]): [\d,]+ columns|, in two stages", result._problem.describe())[0],
