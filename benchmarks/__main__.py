@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks import contributions, networks, races, reading, resilience, spare_parts, teamwork, two_stage, waste
 from benchmarks.first_run import first_run
+from benchmarks.questions import greenfield, sweep
 from benchmarks.rules import rules
 from benchmarks.runners import KEPT, output, two_cores
 
@@ -20,6 +21,7 @@ SUITES = {
         *(races.quick, races.sooner, races.single_sourcing, races.paper_scale),
         *(contributions.contributions, teamwork.teamwork, teamwork.second_worker, waste.waste, teamwork.lane_scaling),
         *(reading.order_lines, reading.recognition),
+        *(sweep, greenfield),
         *(two_stage.smps, two_stage.sampled, two_stage.loops, two_stage.fix_and_relax),
         *(two_stage.sslp, two_stage.sppy, two_stage.scenario_scaling),
         *(spare_parts.parts_proved, spare_parts.parts_scaling, spare_parts.parts_workers),
