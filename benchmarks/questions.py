@@ -8,8 +8,7 @@ from pathlib import Path
 import numpy as np
 from scipy.cluster.vq import vq
 
-
-from benchmarks.instances import DATA
+from benchmarks.instances import data_folder
 from benchmarks.runners import CORES, Row, cateam, read_rows, run_cat
 from cat.problems.modelling.arrays import Floats
 from cat.problems.modelling.distances import great_circle_km
@@ -20,7 +19,7 @@ CUSTOMERS, SITES, STARTS = 10_000, 10, 100
 
 def sweep(work: Path) -> Iterator[Row]:
     """`max_sites` on footprint: a sweep, and a run for each value, to the same gap. The aim is a ratio of 0.5."""
-    source, limits = DATA / "studies" / "footprint", ("--gap", GAP, "--time-limit", SECONDS)
+    source, limits = data_folder() / "studies" / "footprint", ("--gap", GAP, "--time-limit", SECONDS)
     started, vary = time.monotonic(), f"max_sites={VALUES[0]}..{VALUES[-1]}"
     cateam("sweep", source, "--vary", vary, *limits, "--workers", CORES, "--out", work / "sweep")
     together, apart = time.monotonic() - started, 0.0

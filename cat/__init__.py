@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from cat.studies.greenfield.study import greenfield
     from cat.studies.rolling import roll
     from cat.studies.sweep.study import sweep
+    from cat.studies.what_if import cases, compare
 
 __version__ = "0.1.0"
 __all__ = [
@@ -27,6 +28,8 @@ __all__ = [
     "RunError",
     "Scenario",
     "Solution",
+    "cases",
+    "compare",
     "greenfield",
     "read",
     "resume",
@@ -38,6 +41,8 @@ __all__ = [
 
 _HOMES = {
     "Agent": "cat.agents.agent",
+    "cases": "cat.studies.what_if",
+    "compare": "cat.studies.what_if",
     "greenfield": "cat.studies.greenfield.study",
     "InputError": "cat.problems.errors",
     "InputWarning": "cat.problems.errors",
