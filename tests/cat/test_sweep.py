@@ -1,9 +1,14 @@
+import time
 from pathlib import Path
 
 import pytest
 
 import cat
-from cat.studies.sweep.sharing import Shape
+from cat.options import RunOptions
+from cat.runs.origin import Origin
+from cat.runs.starting import new_run
+from cat.studies.sweep.sharing import Handover, Shape
+from cat.studies.sweep.solving import improved_point
 from cat.studies.values import values_of
 from tests.support.command import cateam, result_of, rows_of
 
@@ -59,3 +64,17 @@ def test_an_unknown_setting_is_refused_before_anything_is_written(tmp_path):
     with pytest.raises(cat.InputError, match='Did you mean "max_sites"'):
         cat.sweep(NETWORK, "max_site=1..3", workers=1, out=tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.slow
+def test_a_point_takes_a_better_plan_that_is_found_later(tmp_path):
+    best = cat.solve(NETWORK, settings=RATE, gap=0, workers=1, out=tmp_path / "best")
+    poor = cat.solve(NETWORK, settings=RATE | {"min_sites": 7}, gap=0, workers=1, out=tmp_path / "poor")
+    assert poor.objective > best.objective
+    problem = cat.read(NETWORK, settings=RATE)
+    with new_run(problem, Origin(), RunOptions(), time.monotonic(), tmp_path / "late", []).folder:
+        pass
+    for other in (poor, best):
+        taken = improved_point("", tmp_path / "late", Handover.of(other), 20.0)
+        assert taken.point.objective <= other.objective * (1 + 1e-9)
+    assert result_of(tmp_path / "late")["objective"] == pytest.approx(best.objective)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, Self, cast
 
 import numpy as np
@@ -45,7 +45,7 @@ class Market:
     demand: Floats
     open_sites: Places
     input_tables: Mapping[str, Table]
-    doubts: Sequence[str] = field(default=())
+    doubts: Sequence[str] = ()
     reading: Reading | None = None
 
     @classmethod

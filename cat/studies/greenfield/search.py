@@ -30,7 +30,7 @@ class Search:
     deadline: float
 
     def best(self, count: int, fewer: Floats | None = None) -> Layout:
-        """`count` sites in all, which must be too few for every point to have its own. `fewer` is a layout to add to."""
+        """`count` sites in all: too few for every point to have its own. `fewer` is a layout to add to."""
         cloud, free = self.cloud, count - self.held.shape[1]
         coarse = coarsened(cloud, max(LEAST_CELLS, CELLS_PER_SITE * count))
         found = sorted(self._explored(coarse, count), key=lambda one: one.cost)

@@ -8,7 +8,7 @@ import hashlib
 import pickle
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -60,7 +60,7 @@ class Handover:
     bound: float = -np.inf
     plans: Sequence[Saved] = ()
     """The best one, by name."""
-    relaxation: Sequence[Saved] = field(default=())
+    relaxation: Sequence[Saved] = ()
     """With the record of the team, which has its scale."""
 
     @classmethod

@@ -28,7 +28,6 @@ from cat.studies.sweep.sharing import Handover, designs_in, plans_for, records_f
 from cat.team.team import Team
 
 Files = Mapping[str, bytes]
-A_MOMENT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -93,11 +92,13 @@ def stored_point(value: str, folder: Path) -> Outcome:
         return Outcome.of(value, read_result(StoredRun.at(folder)))
 
 
-def improved_point(value: str, folder: Path, better: Handover) -> Outcome:
-    """The run takes a better plan that another point has found since, and searches no further."""
+def improved_point(value: str, folder: Path, better: Handover, seconds: float) -> Outcome:
+    """The run takes the better plan of another point, and searches no further. `seconds` are for its tables."""
     with RunFolder(folder) as held, Team(1) as team, warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)
-        run = resumed_run(held, StoredRun.at(folder), {"time_limit": A_MOMENT, "workers": 1}, time.monotonic())
+        stored = StoredRun.at(folder)
+        target = stored.problem.model.reported(better.cost + 1e-10 * abs(better.cost))
+        run = resumed_run(held, stored, {"time_limit": seconds, "target": target, "workers": 1}, time.monotonic())
         _add(run, [*plans_for(run.problem, [better])])
         return Outcome.of(value, run.go(team, write_views))
 

@@ -139,7 +139,7 @@ class _Study:
         for at, own in list(self._done.items()):
             if better := [one.handover for one in self._done.values() if own.handover.is_beaten_by(one.handover)]:
                 folder, best = self._order.home / self._names[at], min(better, key=lambda one: one.cost)
-                self._keep(at, improved_point(self._values[at], folder, best))
+                self._keep(at, improved_point(self._values[at], folder, best, self._order.options.time_limit))
 
     def write(self) -> None:
         if self.out is not None:
