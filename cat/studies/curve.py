@@ -53,7 +53,7 @@ def chart(points: Sequence[Point], across: str, up: str) -> Figure:
     is_scale = all(number_in(one.value) is not None for one in points)
     points = sorted(points, key=lambda one: float(one.value)) if is_scale else points
     x = [float(one.value) if is_scale else label(one.value) for one in points]
-    shared = {"type": "scatter", "mode": "lines+markers" if is_scale else "markers", "x": x}
+    shared: dict[str, Any] = {"type": "scatter", "mode": "lines+markers" if is_scale else "markers", "x": x}
     shared["hovertemplate"] = "%{x}: %{y:,.2f}<extra></extra>"
     data = [
         shared | {"name": "Best plan", "y": [one.objective for one in points], "marker": {"color": BLUE, "size": 9}}
@@ -68,7 +68,7 @@ def chart(points: Sequence[Point], across: str, up: str) -> Figure:
     ]
     axis: dict[str, Any] = {"title": {"text": label(across)}, "type": "linear" if is_scale else "category"}
     axis |= {"tickvals": x} if is_scale and len(x) <= 20 else {}
-    layout = {"xaxis": axis, "yaxis": {"title": {"text": label(up)}}, "annotations": notes}
+    layout: dict[str, Any] = {"xaxis": axis, "yaxis": {"title": {"text": label(up)}}, "annotations": notes}
     return figure(data, height=380, showlegend=len(data) > 1, **layout)
 
 

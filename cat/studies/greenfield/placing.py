@@ -40,7 +40,7 @@ def placements(market: Market, counts: Sequence[int], seed: int, deadline: float
     customers, held = _vectors(market.customers), _vectors(market.open_sites)
     counts = _possible(sorted(counts), held.shape[1])
     _, first, spot = np.unique(customers.round(13) + 0.0, axis=1, return_index=True, return_inverse=True)
-    cloud = Cloud(customers.take(first, axis=1), np.bincount(spot.ravel(), market.demand / market.demand.sum()))
+    cloud = Cloud(customers.take(first, axis=1), np.bincount(spot.ravel(), market.demand) / market.demand.sum())
     apart = cloud.points[:, served(cloud, held)[1] > 1e-12] if held.size else cloud.points
     if counts[-1] > (enough := held.shape[1] + apart.shape[1]):
         warnings.warn(f"With {enough} sites every customer has one, so no more are placed.", InputWarning, stacklevel=2)
