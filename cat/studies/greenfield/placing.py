@@ -87,14 +87,15 @@ def _named(market: Market, sites: Floats, customers: Cloud) -> tuple[Places, lis
     near = nearest(sites, town_points)
     is_close = EARTH_RADIUS_KM * angles(sites, town_points[:, near]) < 200
     names, taken = [*stay.names], {*stay.names, *market.customers.names}
-    for town, close in zip(near[held:], is_close[held:], strict=True):
-        name = stem = f"Near {towns[town].name}" if close else f"Site {len(names) + 1}"
+    north, east = ((axis.round(DECIMALS) + 0.0).tolist() for axis in degrees(sites[:, held:]))
+    for town, close, up, right in zip(near[held:], is_close[held:], north, east, strict=True):
+        spot = f"At {abs(up):.1f}{'NS'[up < 0]} {abs(right):.1f}{'EW'[right < 0]}"
+        name = stem = f"Near {towns[town]}" if close else spot
         copies = 1
         while name in taken:
             name = f"{stem} ({(copies := copies + 1)})"
         names.append(name)
         taken.add(name)
-    north, east = ((axis.round(DECIMALS) + 0.0).tolist() for axis in degrees(sites[:, held:]))
     return Places(names, [*stay.latitude, *north], [*stay.longitude, *east]), [str(towns[town]) for town in near]
 
 

@@ -58,7 +58,7 @@ class Outcome:
 
     @classmethod
     def of(cls, value: str, result: Result) -> "Outcome":
-        cause = "" if result.objective is not None else " ".join(wording.verdict(result))
+        cause = "" if result.objective is not None else "\n".join(wording.verdict(result))
         numbers = (result.objective, result.bound, result.gap, result.seconds)
         point = Point(value, result.status, *numbers, _open_sites(result), result.folder, cause)
         return cls(point, Handover.of(result), wording.objective_noun(result), result.stop_reason == "interrupted")
