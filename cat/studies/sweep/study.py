@@ -127,7 +127,9 @@ class _Study:
         waiting = [at for at in self._turns if at not in self._done]
         while waiting or pool.busy:
             if waiting and pool.has_room():
-                pool.submit(at := waiting.pop(0), solve_point, self._order_for(at))
+                # Until a point has ended, the others start at the tight end, which it is least likely to settle.
+                at = waiting.pop(-1 if pool.busy and not self._done else 0)
+                pool.submit(at, solve_point, self._order_for(at))
             if (answer := pool.collect()) is not None:
                 at, outcome, cause = answer
                 self._keep(at, outcome or Outcome(Point(self._values[at], "failed", cause=cause)))
