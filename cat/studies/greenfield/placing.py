@@ -40,7 +40,7 @@ def placements(market: Market, counts: Sequence[int], seed: int, deadline: float
     customers, held = _vectors(market.customers), _vectors(market.open_sites)
     counts = _possible(sorted(counts), held.shape[1])
     _, first, spot = np.unique(customers.round(13) + 0.0, axis=1, return_index=True, return_inverse=True)
-    cloud = Cloud(customers.take(first, axis=1), np.bincount(spot.ravel(), market.demand / market.demand.sum()))
+    cloud = Cloud(customers.take(first, axis=1), np.bincount(spot.ravel(), market.demand) / market.demand.sum())
     apart = cloud.points[:, served(cloud, held)[1] > 1e-12] if held.size else cloud.points
     if counts[-1] > (enough := held.shape[1] + apart.shape[1]):
         warnings.warn(f"With {enough} sites every customer has one, so no more are placed.", InputWarning, stacklevel=2)
@@ -87,14 +87,15 @@ def _named(market: Market, sites: Floats, customers: Cloud) -> tuple[Places, lis
     near = nearest(sites, town_points)
     is_close = EARTH_RADIUS_KM * angles(sites, town_points[:, near]) < 200
     names, taken = [*stay.names], {*stay.names, *market.customers.names}
-    for town, close in zip(near[held:], is_close[held:], strict=True):
-        name = stem = f"Near {towns[town].name}" if close else f"Site {len(names) + 1}"
+    north, east = ((axis.round(DECIMALS) + 0.0).tolist() for axis in degrees(sites[:, held:]))
+    for town, close, up, right in zip(near[held:], is_close[held:], north, east, strict=True):
+        spot = f"At {abs(up):.1f}{'NS'[up < 0]} {abs(right):.1f}{'EW'[right < 0]}"
+        name = stem = f"Near {towns[town]}" if close else spot
         copies = 1
         while name in taken:
             name = f"{stem} ({(copies := copies + 1)})"
         names.append(name)
         taken.add(name)
-    north, east = ((axis.round(DECIMALS) + 0.0).tolist() for axis in degrees(sites[:, held:]))
     return Places(names, [*stay.latitude, *north], [*stay.longitude, *east]), [str(towns[town]) for town in near]
 
 

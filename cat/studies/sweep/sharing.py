@@ -8,7 +8,7 @@ import hashlib
 import pickle
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -60,7 +60,7 @@ class Handover:
     bound: float = -np.inf
     plans: Sequence[Saved] = ()
     """The best one, by name."""
-    relaxation: Sequence[Saved] = field(default=())
+    relaxation: Sequence[Saved] = ()
     """With the record of the team, which has its scale."""
 
     @classmethod
@@ -76,7 +76,7 @@ class Handover:
         fresh = {"turns": 0, "admitted": 0, "stalled": 0, "findings": {}}
         team = [one | fresh for one in records if one["type"] == "team" and one.get("scale") is not None][-1:]
         relaxation = [one for one in records if one["type"] == "relaxation"][-1:]
-        started = [*team, *(one | {"error": np.inf, "steps": 0, "depth": 0} for one in relaxation)]
+        started = [*team, *(one | {"error": np.inf, "steps": 0} for one in relaxation)]
         return cls(designs, Shape.of(problem), result._solution.cost, bound, plans, started if team else ())
 
     def is_beaten_by(self, other: "Handover") -> bool:

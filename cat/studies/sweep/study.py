@@ -127,7 +127,9 @@ class _Study:
         waiting = [at for at in self._turns if at not in self._done]
         while waiting or pool.busy:
             if waiting and pool.has_room():
-                pool.submit(at := waiting.pop(0), solve_point, self._order_for(at))
+                # Until a point has ended, the others start at the tight end, which it is least likely to settle.
+                at = waiting.pop(-1 if pool.busy and not self._done else 0)
+                pool.submit(at, solve_point, self._order_for(at))
             if (answer := pool.collect()) is not None:
                 at, outcome, cause = answer
                 self._keep(at, outcome or Outcome(Point(self._values[at], "failed", cause=cause)))
@@ -139,7 +141,7 @@ class _Study:
         for at, own in list(self._done.items()):
             if better := [one.handover for one in self._done.values() if own.handover.is_beaten_by(one.handover)]:
                 folder, best = self._order.home / self._names[at], min(better, key=lambda one: one.cost)
-                self._keep(at, improved_point(self._values[at], folder, best))
+                self._keep(at, improved_point(self._values[at], folder, best, self._order.options.time_limit))
 
     def write(self) -> None:
         if self.out is not None:
