@@ -12,7 +12,8 @@ from cat.problems.modelling.slicing import Box
 EPSILON = float(np.finfo(np.float64).eps)
 FLAT, FLAT_SHARE = 1e-9, 1e-12
 """A column without a limit would turn any rounding into minus infinity. So towards such a side, a reduced cost this
-small, plus this share of its terms, counts as zero. Nothing else here is taken on trust.
+small, plus this share of its terms, counts as zero, unless it is the column's own gain, which no dual offsets. Nothing
+else here is taken on trust.
 """
 
 
@@ -41,7 +42,10 @@ def column_terms(model: Model, reduced: tuple[Floats, Floats], box: Box) -> Floa
         slopes = model.switch_costs(slopes, box.upper)
         slopes[model.linked] = 0.0
     limits = np.where(slopes > 0, box.lower, np.where(slopes < 0, box.upper, 0.0))
-    limits[np.isinf(limits) & (np.abs(slopes) <= FLAT + FLAT_SHARE * sizes)] = 0.0
+    flat = np.flatnonzero(np.isinf(limits) & (np.abs(slopes) <= FLAT + FLAT_SHARE * sizes))
+    slope, cost = slopes[flat], model.cost[flat]
+    is_own_gain = (np.sign(slope) == np.sign(cost)) & (2 * np.abs(slope) > sizes[flat])
+    limits[flat[~is_own_gain]] = 0.0
     return slopes * limits - error * np.abs(np.nan_to_num(limits, posinf=0.0, neginf=0.0)) * (box.lower < 0)
 
 

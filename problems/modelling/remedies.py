@@ -2,7 +2,7 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -12,7 +12,9 @@ from scipy import sparse
 from cat.problems.modelling.arrays import Floats, Ints
 from cat.problems.modelling.blocks import Block
 from cat.problems.modelling.highs import Search, Simplex, Status
+from cat.problems.modelling.magnitudes import Magnitudes
 from cat.problems.modelling.model import Model
+from cat.problems.modelling.scaling import Scale, is_moderate
 from cat.problems.modelling.verdicts import solve_proved
 
 Side = Literal["lower", "upper"]
@@ -46,6 +48,8 @@ class MovableLimit:
     """What a unit counts for, where limits of several kinds must move."""
     only_labels: Mapping[str, str] = field(default_factory=dict)
     """For keys that have one label, which the blocks therefore leave out."""
+    remark: Callable[[Mapping[str, str], Floats], str] | None = None
+    """What follows the sentence, from the labels of the row and the values of the plan that misses it."""
 
 
 @dataclass(frozen=True)
@@ -100,14 +104,16 @@ def _tried(remedy: Remedy, seconds: float) -> str | None:
     model, (rows, which) = remedy.model, _slots(remedy)
     signs = np.array([1.0 if limit.side == "lower" else -1.0 for limit in remedy.limits])[which]
     weights = np.array([limit.weight for limit in remedy.limits])[which]
-    slack = sparse.csr_array((signs, (rows, np.arange(len(rows)))), shape=(model.height, len(rows)))
+    units = _small_units(model)[rows]
+    slack = sparse.csr_array((signs * units, (rows, np.arange(len(rows)))), shape=(model.height, len(rows)))
     elastic = replace(model, cost=np.zeros(model.width), offset=0.0)
     elastic = elastic.with_columns(weights, np.full(len(rows), np.inf), np.zeros(len(rows), dtype=bool))
     elastic = replace(elastic, matrix=sparse.csr_array(sparse.hstack([model.matrix, slack], format="csr")))
     outcome = solve_proved(elastic, Search(seconds, gap=1e-6))
     if outcome.values is None:
         return None
-    lines = list(_sentences(remedy, rows, which, outcome.values[model.width :]))
+    values, missed = np.split(outcome.values, [model.width])
+    lines = list(_sentences(remedy, rows, which, missed * units * (missed > NOISE), values))
     if remedy.limits and not lines:
         return None
     lines[MOST_LINES:] = [f"... and {len(lines) - MOST_LINES} more like these."] * (len(lines) > MOST_LINES)
@@ -115,6 +121,13 @@ def _tried(remedy: Remedy, seconds: float) -> str | None:
         lines += _conflict(elastic, seconds / 2)
     unproved = " (less may do)" * (outcome.status is not Status.OPTIMAL)
     return "\n  ".join([f"{remedy.title}{unproved}{':' if lines else '.'}", *lines])
+
+
+def _small_units(model: Model) -> Floats:
+    """For each row, what a miss is counted in: 1, unless its numbers are so small that this would pass for noise."""
+    if is_moderate(model):
+        return np.ones(model.height)
+    return np.minimum(1.0, Scale.of(model, Magnitudes.of(model, model.integer)).rows)
 
 
 def _slots(remedy: Remedy) -> tuple[Ints, Ints]:
@@ -133,11 +146,11 @@ def _slots(remedy: Remedy) -> tuple[Ints, Ints]:
     return np.concatenate(rows), np.concatenate(which)
 
 
-def _sentences(remedy: Remedy, rows: Ints, which: Ints, amounts: Floats) -> Iterator[str]:
+def _sentences(remedy: Remedy, rows: Ints, which: Ints, amounts: Floats, values: Floats) -> Iterator[str]:
     """The largest first."""
     blocks, groups = remedy.model.rows, defaultdict[tuple[int, str], dict[str, float]](dict)
-    starts = [block.start for block in blocks]
-    for row, number, amount in zip(*(part[amounts > NOISE].tolist() for part in (rows, which, amounts)), strict=True):
+    starts, last_labels = [block.start for block in blocks], dict[tuple[int, str], Mapping[str, str]]()
+    for row, number, amount in zip(*(part[amounts > 0].tolist() for part in (rows, which, amounts)), strict=True):
         block, limit = blocks[int(np.searchsorted(starts, row, side="right")) - 1], remedy.limits[number]
         labels = {key.name: key.text(np.array([row - block.start]))[0] for key in block.keys}
         if limit.block == "*":
@@ -147,12 +160,15 @@ def _sentences(remedy: Remedy, rows: Ints, which: Ints, amounts: Floats) -> Iter
             place = _place({key: label for key, label in named.items() if key not in limit.summed})
         detail = ", ".join(labels[key] for key in limit.summed if key in labels and key != "limit")
         groups[number, place][detail] = groups[number, place].get(detail, 0.0) + amount
+        last_labels[number, place] = labels
     for (number, place), parts in sorted(groups.items(), key=lambda group: -sum(group[1].values())):
         largest = sorted(filter(None, parts), key=parts.__getitem__, reverse=True)
         shares = [f"{name} {_amount(parts[name])}" for name in largest[:MOST_NAMES]] + ["..."] * (
             len(largest) > MOST_NAMES
         )
         sentence = remedy.limits[number].sentence.format(place=place, amount=_amount(sum(parts.values())))
+        if (remark := remedy.limits[number].remark) is not None:
+            sentence += remark(last_labels[number, place], values)
         yield sentence + f" One way to share that: {'; '.join(shares)}." * bool(shares)
 
 

@@ -15,7 +15,8 @@ from cat.problems.modelling.highs import Outcome, Search, Simplex, Status, Watch
 from cat.problems.modelling.implied import implied_limits, tightened
 from cat.problems.modelling.magnitudes import LOOSE, Magnitudes
 from cat.problems.modelling.model import Model, rows_of
-from cat.problems.modelling.proofs import is_endless, proven_bound, refutes
+from cat.problems.modelling.proofs import proven_bound, refutes
+from cat.problems.modelling.rays import has_ray
 from cat.problems.modelling.scaling import Scale, is_moderate
 from cat.problems.modelling.slicing import Box, cut_out
 from cat.problems.modelling.solution import allowance
@@ -143,6 +144,8 @@ def _checked(model: Model, search: Search, doubt: str = "") -> Outcome:
     clock, is_mip = _Clock(search), bool(model.integer.any())
     if not model.width:
         return solve_mip(model, search)
+    if is_mip and has_ray(model, max(CONFIRMING_SECONDS, search.seconds / 10)):  # HiGHS overlooks a faint gain
+        return _endless(model, clock.rest(), doubt)
     silent = search.watch and replace(search.watch, proved=lambda _: clock.rest().seconds > 0)
     outcome = solve_mip(model, replace(search, watch=silent) if doubt else search)
     if outcome.status is Status.UNBOUNDED:
@@ -158,6 +161,8 @@ def _checked(model: Model, search: Search, doubt: str = "") -> Outcome:
     bound = _relaxation_bound(model, max(CONFIRMING_SECONDS, clock.rest().seconds))
     if bound == np.inf and outcome.values is None:
         return Outcome(Status.INFEASIBLE, bound=np.inf)
+    if not is_mip and bound == -np.inf and outcome.values is not None and has_ray(model, CONFIRMING_SECONDS):
+        return _endless(model, clock.rest(), doubt)
     if is_mip and not doubt:  # only whole numbers stand in the way; presolve is where that verdict goes wrong
         seconds = min(search.seconds, CONFIRMING_SECONDS + clock.used)
         again = solve_mip(model, replace(search, seconds=seconds, options={**search.options, "presolve": "off"}))
@@ -185,16 +190,12 @@ def _relaxation_bound(model: Model, seconds: float) -> float:
 
 
 def _endless(model: Model, search: Search, doubt: str) -> Outcome:
-    """HiGHS has said "unbounded, or infeasible". With no objective, only the second is left."""
+    """HiGHS has said "unbounded, or infeasible", or a ray has. With no objective, only the second is left."""
     aimless = replace(model, cost=np.zeros(model.width))
     plan = _checked(aimless, replace(search, start=None, cutoff=np.inf, watch=None), doubt)
     if plan.values is None:
         return plan if plan.status is Status.INFEASIBLE else replace(plan, bound=-np.inf)
-    limits = [np.where(np.isinf(side), np.sign(side), 0.0) for side in (model.lower, model.upper)]
-    sides = [np.where(np.isinf(side), side, 0.0) for side in (model.row_lower, model.row_upper)]
-    cone = replace(model, lower=limits[0], upper=limits[1], row_lower=sides[0], row_upper=sides[1])
-    direction = Simplex.of(cone, strict=True).solve(max(CONFIRMING_SECONDS, search.seconds)).values
-    if direction is not None and is_endless(model, direction) and not model.violation(model.settle(plan.values)):
+    if has_ray(model, max(CONFIRMING_SECONDS, search.seconds)) and not model.violation(model.settle(plan.values)):
         return Outcome(Status.UNBOUNDED)
     return Outcome(Status.UNPROVED, plan.values, doubt="the solver says that it is unbounded, but no ray shows that.")
 

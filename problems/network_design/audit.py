@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cat.problems.modelling.arrays import NONE, Array, Bools, group_sum
+from cat.problems.modelling.arrays import NONE, Array, Bools, Floats, Ints, group_max, group_sum
 from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.plan import Plan
@@ -13,7 +13,7 @@ from cat.problems.network_design.standing import Standing
 
 SLACK = 1e-5
 RELATIVE_SLACK = 1e-7
-EVERYDAY = 1e4
+EVERYDAY, FAINT = 1e4, 1e-3
 
 
 def violations(plan: Plan) -> list[str]:
@@ -28,17 +28,38 @@ def exceeds(amount: Array | float, limit: Array | float, unit: Array | float = 1
 
 def unit_of(network: Network, frame: Frame) -> Array | float:
     """What the slack of each entry is measured in: 1 for everyday quantities, and otherwise in step with them."""
+    units = _units(network)
+    return units[frame["product"]] if "product" in frame.keys else float(units.min())
+
+
+def unit_of_sums(
+    network: Network, terms: Frame, sums: Ints, size: int, quantity: Array, rates: Array | float = 1.0
+) -> Floats:
+    """The same for `size` sums of quantities times rates. `sums` says which each of the `terms` is part of.
+
+    A sum has the largest unit of the products in it. But a mere trace of one excuses no more than itself.
+    """
+    units, rates = _units(network), np.abs(rates) * (quantity != 0)
+    own = units[terms["product"]] * rates
+    traces = group_sum(sums, np.minimum(own, 2 * np.abs(quantity) * rates / SLACK), size)
+    largest = rates.max(initial=0.0)
+    least = min(1.0, units.min()) * (largest if 0 < largest < FAINT else 1.0)
+    return np.asarray(np.maximum(least, np.minimum(traces, group_max(sums, own, size))))
+
+
+def unit_of_totals(
+    network: Network, frame: Frame, terms: Frame, quantity: Array, rates: Array | float = 1.0, **renamed: str
+) -> Floats:
+    """For `frame.total(terms, quantity * rates, **renamed)`."""
+    return unit_of_sums(network, terms, frame.locate(terms, **renamed), len(frame), quantity, rates)
+
+
+def _units(network: Network) -> Floats:
     cells, products = network.demand.cells, len(network.labels["product"])
     usual = group_sum(cells["product"], np.log(cells["most"]), products)
     counts = np.bincount(cells["product"], minlength=products)
     usual = np.exp(np.where(counts > 0, usual / np.maximum(counts, 1), usual.sum() / counts.sum()))
-    units = np.where(usual < 1, usual, np.maximum(1.0, usual / EVERYDAY))
-    return units[frame["product"]] if "product" in frame.keys else float(units.max())
-
-
-def unit_by(network: Network, rates: Array) -> float:
-    """For an amount that is quantities times these rates."""
-    return float(np.max(unit_of(network, network.periods)) * np.abs(rates).max(initial=0.0))
+    return np.where(usual < 1, usual, np.maximum(1.0, usual / EVERYDAY))
 
 
 def is_some(network: Network, frame: Frame, quantity: Array) -> Bools:
@@ -80,9 +101,9 @@ class Audit:
         amount: Array,
         least: Array | float,
         most: Array | float,
-        unit: float | None = None,
+        unit: Array | float | None = None,
     ) -> Iterator[str]:
-        """`unit` is for an amount that is no quantity of goods."""
+        """`unit` is for an amount that is no quantity of one product."""
         units = unit_of(self.network, frame) if unit is None else unit
         for entry, complaint in _complaints(amount, least, most, units):
             yield f"{self.network.describe(frame, entry)}: {what} {complaint}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -36,13 +37,16 @@ def read_network(tables: Mapping[str, Table]) -> Network:
 
 def _surplus(catalogue: Catalogue, network: Network) -> Floats:
     incentives = [rule.incentive(network) for rule in network.rules]
-    units = gainful_units(network, sum(one.relief for one in incentives))
+    most = reduce(np.minimum, (one.most for one in incentives))
+    units = gainful_units(network, sum(one.relief for one in incentives), most)
     if np.isinf(units).any():
         cause = (
-            "with this, goods that are never sold earn money without end. "
-            "Give a capacity to a site, an offer or a lane on their way."
+            "with this, goods that are never sold earn money, and no site, offer or lane on their way has a capacity. "
+            "So the gain may be without end. Give one of them a capacity."
         )
-        raise InputError(next(negative_cells(catalogue, cause, variable=True), Fault(cause)))
+        faults = [*negative_cells(catalogue, cause, variable=True)] or [Fault(cause)]
+        is_discount = np.isfinite(gainful_units(network, most=most)).all()  # those of the steps come last
+        raise InputError(faults[-1 if is_discount else 0])
     units = units + sum(one.units for one in incentives)
     growth = float(np.prod([one.growth for one in incentives]))
     return np.asarray(units + (growth - 1) * (units.sum() + network.demand.cells["most"].sum()))

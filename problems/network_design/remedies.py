@@ -2,16 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from cat.problems.modelling.arrays import Floats
 from cat.problems.modelling.frame import Frame
+from cat.problems.modelling.linear import Linear
 from cat.problems.modelling.model import Model
 from cat.problems.modelling.remedies import SHORTAGE, Remedy
 from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.formulation import read_network
 from cat.problems.network_design.limits import find_limits
 from cat.problems.network_design.network import Network
+from cat.problems.network_design.rules.rule import Rule
 from cat.problems.network_design.variables import Variables
 from cat.problems.tables.table import Table
 
@@ -20,23 +24,32 @@ LIKELIEST = ("Add capacity", "Buy more", "Add space", "Add docks", "Add transpor
 
 
 def remedies(network: Network, tables: Mapping[str, Table]) -> list[Remedy]:
-    model, products = _with_limits_as_rows(network), network.labels["product"]
+    (model, flow), products = _with_limits_as_rows(network), network.labels["product"]
+
+    def remark(rule: Rule, block: str, labels: Mapping[str, str], values: Floats) -> str:
+        return rule.remark(network, block, labels, flow.value(values))
+
     only = {"product": products[0]} if len(products) == 1 and products != ["product"] else {}
     found = [Remedy("Deliver less", model, [replace(SHORTAGE, only_labels=only)])]
     for title in dict.fromkeys([*LIKELIEST, *(title for rule in network.rules for title in rule.remedies)]):
-        found.append(Remedy(title, model, [limit for rule in network.rules for limit in rule.remedies.get(title, ())]))
+        limits = [
+            replace(limit, remark=partial(remark, rule, limit.block))
+            for rule in network.rules
+            for limit in rule.remedies.get(title, ())
+        ]
+        found.append(Remedy(title, model, limits))
     if (customers := network.demand.customers)["single_sourcing"].any():
         demand = replace(network.demand, customers=customers.having(single_sourcing=False))
         found.append(
-            Remedy("Let customers have several sources", _with_limits_as_rows(replace(network, demand=demand)))
+            Remedy("Let customers have several sources", _with_limits_as_rows(replace(network, demand=demand))[0])
         )
     for rule in network.rules:
         for title, changed in rule.relaxations(tables):
-            found.append(Remedy(title, _with_limits_as_rows(read_network(changed)), kind=type(rule).__name__))
+            found.append(Remedy(title, _with_limits_as_rows(read_network(changed))[0], kind=type(rule).__name__))
     return found
 
 
-def _with_limits_as_rows(network: Network) -> Model:
+def _with_limits_as_rows(network: Network) -> tuple[Model, Linear]:
     """The usual model puts capacities and statuses into the limits of its columns, where they could not move."""
     facilities, supply, transport, demand = network.facilities, network.supply, network.transport, network.demand
 
@@ -68,4 +81,4 @@ def _with_limits_as_rows(network: Network) -> Model:
     ]:
         builder.add(f"{name}_status", chosen.between(1.0 * choices["forced"], 1.0 * ~choices["barred"]))
     model = builder.build()
-    return replace(model, cost=np.zeros(model.width), offset=0.0)
+    return replace(model, cost=np.zeros(model.width), offset=0.0), variables.flow

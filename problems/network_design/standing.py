@@ -23,8 +23,8 @@ class Standing:
     cost: Floats | float = 0.0
     is_hard: Array | bool = True
     """Whether a plan must keep to the limits. Otherwise it pays."""
-    unit: float | None = None
-    """Of the slack in the check, if the amount is no quantity of goods."""
+    unit: Floats | float | None = None
+    """Of the slack in the check, if the amount is no quantity of one product."""
 
 
 def names_of(labels: Mapping[str, Sequence[str]], frame: Frame, *keys: str) -> list[str]:

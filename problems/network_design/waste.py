@@ -26,20 +26,27 @@ class Incentive:
     """The factor by which all flows may grow for the sake of its shares."""
     relief: Floats | float = 0.0
     """For each arc: the most that a unit may gain by the rule."""
+    most: Floats | float = np.inf
+    """For each arc: the most that the rule lets it carry, which puts an end to any gain."""
 
 
-def gainful_units(network: Network, relief: Floats | float = 0.0) -> Floats:
+def gainful_units(network: Network, relief: Floats | float = 0.0, most: Floats | float = np.inf) -> Floats:
     """By product: the most unsold goods that earn money. Infinite if no capacity is in their way."""
-    products, routes = len(network.labels["product"]), Routes(network, relief)
+    products, routes = len(network.labels["product"]), Routes(network, relief, most=most)
     if not routes.any_gain():
         return np.zeros(products)
     if routes.any_gain(only_unlimited=True):
         return np.full(products, np.inf)
-    outputs, recipes = network.facilities.outputs, network.facilities.recipes
+    outputs = network.facilities.outputs
     owners = np.concatenate([routes.arcs["product"], outputs["product"], outputs["product"]])
     limits = np.concatenate([routes.arc_limit, routes.throughput_limit, routes.stock_limit])
-    units = group_sum(owners, np.where(np.isfinite(limits), limits, 0.0), products)
-    for product in products_in_order(recipes, products)[::-1]:
+    return with_products(network, group_sum(owners, np.where(np.isfinite(limits), limits, 0.0), products))
+
+
+def with_products(network: Network, units: Floats) -> Floats:
+    """By product: these units, and all that could be made of them."""
+    units, recipes = units.copy(), network.facilities.recipes
+    for product in products_in_order(recipes, len(units))[::-1]:
         own = recipes.where(recipes["product"] == product)
         units[product] += (units[own["component"]] / own["quantity"]).sum()
     return units
@@ -48,7 +55,9 @@ def gainful_units(network: Network, relief: Floats | float = 0.0) -> Floats:
 class Routes:
     """The arcs between the firm's own nodes and from its vendors, each at the least that it can cost."""
 
-    def __init__(self, network: Network, relief: Floats | float = 0.0, deductible: float = 0.0) -> None:
+    def __init__(
+        self, network: Network, relief: Floats | float = 0.0, deductible: float = 0.0, most: Floats | float = np.inf
+    ) -> None:
         """`deductible` is the share of any cost that a tax may give back."""
         facilities, discount, is_inner = (
             network.facilities,
@@ -71,7 +80,7 @@ class Routes:
             waiting = np.nan_to_num(self.holding, posinf=0.0) * outputs["stock_factor"]
             self.moving = self.moving + outputs.at(self.arcs, waiting, **ENTERING) * self.arcs["lead_time"]
         offered = np.where(self.arcs["vendor"] == NONE, np.inf, network.supply.offers.at(self.arcs, "capacity"))
-        self.arc_limit = np.minimum(offered, self.arcs["capacity"])
+        self.arc_limit = np.minimum(offered, np.minimum(network.arcs["capacity"], most)[is_inner])
         self.throughput_limit = outputs.largest(processes, ratio(processes["capacity"], processes["capacity_use"]))
         self.stock_limit = outputs.largest(processes, ratio(processes["space"], processes["space_use"]))
 

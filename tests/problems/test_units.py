@@ -152,6 +152,15 @@ def test_a_ray_is_believed_only_if_it_is_one():
     assert not is_endless(gaining, np.array([1.0, 2.0]))
 
 
+@pytest.mark.parametrize("integer", [False, True])
+@pytest.mark.parametrize("gain", [1e-7, 1e-8, 1e-9, 1e-10])
+def test_a_faint_gain_with_no_limit_is_unbounded(gain, integer):
+    model = model_of([-gain, 1, 2], [[0, 1, 1], [1, -1, 0]], [1, 0], [np.inf, np.inf])
+    model = replace(model, upper=np.array([np.inf, 1, 10]), integer=np.array([False, integer, False]))
+    assert solve_proved(model, Search()).status is Status.UNBOUNDED
+    assert safe_bound(model, np.array([1.0, 0.0])) == -np.inf
+
+
 def test_a_model_that_no_units_suit_is_feasible_with_the_reason():
     """The whole numbers are too large for any solver's test of wholeness."""
     model = model_of([3, 5], [[7, 11]], [1e13 + 1], [np.inf], integer=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from cat.problems.modelling.arrays import group_sum, ratio
 from cat.problems.modelling.remedies import MovableLimit
-from cat.problems.network_design.audit import Audit
+from cat.problems.network_design.audit import Audit, unit_of_totals
 from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.core_tables import ALL, PERIOD
 from cat.problems.network_design.network import Network
@@ -65,7 +65,10 @@ class Capacities(Rule):
 
     def check(self, audit: Audit) -> Iterator[str]:
         capacities, load = audit.plan.loads, audit.plan.loads["load"]
-        yield from audit.within(capacities, "throughput", load, 0.0, capacities["available"])
+        outputs = audit.plan.outputs
+        unit = unit_of_totals(audit.network, capacities, outputs, audit.plan.throughput, outputs["capacity_use"])
+        yield from audit.within(capacities, "throughput", load, 0.0, capacities["available"], unit)
         cycles = capacities.distinct("site", "platform", "activity", "cycle")
         least = cycles.total(capacities, capacities["min_throughput"])
-        yield from audit.within(cycles, "throughput", cycles.total(capacities, load), least, np.inf)
+        unit = cycles.largest(capacities, unit)
+        yield from audit.within(cycles, "throughput", cycles.total(capacities, load), least, np.inf, unit)

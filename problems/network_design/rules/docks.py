@@ -11,7 +11,7 @@ from cat.problems.modelling.arrays import NONE
 from cat.problems.modelling.frame import Frame
 from cat.problems.modelling.remedies import MovableLimit
 from cat.problems.network_design.arcs import ARRIVING
-from cat.problems.network_design.audit import Audit, unit_by
+from cat.problems.network_design.audit import Audit, unit_of_totals
 from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.catalogue import Catalogue
 from cat.problems.network_design.checks import refuse_strangers
@@ -81,14 +81,9 @@ class Docks(Rule):
     def check(self, audit: Audit) -> Iterator[str]:
         moves, in_use = audit.moves, audit.facilities.platform_cycles.at(self.docks, audit.plan.use)
         docks = self.docks.where(in_use).keyed("site", "mode", "period")
-        units = moves["quantity"] * self.loading.at(moves, "handling_units")
-        handled = docks.total(moves, units * (moves["vendor"] == NONE), site="origin")
-        handled += docks.total(moves, units * (moves["customer"] == NONE), site="destination", **ARRIVING)
-        return audit.within(
-            docks,
-            "the use of the docks",
-            handled,
-            0.0,
-            docks["capacity"],
-            unit_by(audit.network, self.loading["handling_units"]),
-        )
+        handled, unit, quantity = np.zeros(len(docks)), np.zeros(len(docks)), moves["quantity"]
+        for outsider, end in [("vendor", {"site": "origin"}), ("customer", {"site": "destination", **ARRIVING})]:
+            rates = self.loading.at(moves, "handling_units") * (moves[outsider] == NONE)
+            handled += docks.total(moves, quantity * rates, **end)
+            unit = np.maximum(unit, unit_of_totals(audit.network, docks, moves, quantity, rates, **end))
+        return audit.within(docks, "the use of the docks", handled, 0.0, docks["capacity"], unit)

@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 
 from cat.problems.errors import Fault, InputError
-from cat.problems.modelling.arrays import NONE, Floats, group_sum
+from cat.problems.modelling.arrays import NONE, Floats, group_sum, ratio
 from cat.problems.modelling.remedies import MovableLimit
 from cat.problems.network_design.arcs import payers, refuse_unmeasured
-from cat.problems.network_design.audit import unit_by
+from cat.problems.network_design.audit import unit_of_sums
 from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.catalogue import Catalogue
 from cat.problems.network_design.facilities import is_transfer
@@ -20,6 +20,7 @@ from cat.problems.network_design.plan import Plan
 from cat.problems.network_design.rules.rule import Expense, Rule
 from cat.problems.network_design.standing import Standing, names_of
 from cat.problems.network_design.variables import Variables
+from cat.problems.network_design.waste import Incentive
 from cat.problems.tables.schema import Amount, Limit, optional
 
 SOURCES = {"sites": "emissions", "lanes": "emissions", "means": "emissions_per_km"}
@@ -86,6 +87,10 @@ class Emissions(Rule):
         arcs, rates = network.arcs, self.of_sites + self.of_transport
         return replace(network, arcs=arcs.having(emissions=rates, surcharge=arcs["surcharge"] + self.price * rates))
 
+    def incentive(self, network: Network) -> Incentive:
+        rates = self.of_sites + self.of_transport
+        return Incentive(most=ratio(np.full(len(rates), self.cap), rates))
+
     def constrain(self, model: NetworkBuilder, network: Network, variables: Variables) -> None:
         emitted = variables.flow * (self.of_sites + self.of_transport)
         if self.cap < np.inf:
@@ -96,7 +101,7 @@ class Emissions(Rule):
     def standings(self, plan: Plan) -> Iterator[Standing]:
         network, arcs, periods = plan.network, plan.network.arcs, plan.network.periods["period"]
         totals = group_sum(arcs["period"], plan.flow * (self.of_sites + self.of_transport), len(periods))
-        unit = unit_by(network, self.of_sites + self.of_transport)
+        unit = unit_of_sums(network, arcs, arcs["period"], len(periods), plan.flow, self.of_sites + self.of_transport)
         yield Standing(
             "emissions", ["total"] * len(periods), periods, totals, most=self.cap, cost=self.price * totals, unit=unit
         )

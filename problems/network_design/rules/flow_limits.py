@@ -1,6 +1,6 @@
 """Limits and shares on any group of flows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Self
@@ -8,10 +8,11 @@ from typing import Self
 import numpy as np
 
 from cat.problems.errors import raise_any
-from cat.problems.modelling.arrays import NONE, Floats, Ints, at_most, group_max, group_sum
+from cat.problems.modelling.arrays import NONE, Floats, Ints, at_most, group_max, group_min, group_sum
 from cat.problems.modelling.frame import Frame
 from cat.problems.modelling.linear import Linear
 from cat.problems.modelling.remedies import MovableLimit
+from cat.problems.network_design.audit import unit_of_sums
 from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.catalogue import Catalogue
 from cat.problems.network_design.core_tables import ALL, PERIOD
@@ -142,7 +143,9 @@ class FlowLimits(Rule):
             growth = own + group_max(
                 legs["destination"], growth[legs["origin"]] * (legs["origin"] != legs["destination"]), places
             )
-        return Incentive(units, float(np.exp(min(growth.max(initial=0.0), 14.0))))
+        hard = np.where(np.isnan(limits["penalty"]) & ~np.isnan(limits["max"]), limits["max"], np.inf)
+        most = group_min(self.covered["arc"], hard[self.covered["limit"]], len(arcs))
+        return Incentive(units, float(np.exp(min(growth.max(initial=0.0), 14.0))), most=most)
 
     def constrain(self, model: NetworkBuilder, network: Network, variables: Variables) -> None:
         limits = self.limits
@@ -166,7 +169,21 @@ class FlowLimits(Rule):
     def standings(self, plan: Plan) -> Iterator[Standing]:
         limits, (flow, least, most, cost) = self.limits, self._amounts(plan)
         names = [self.names[rule] for rule in limits["rule"].tolist()]
-        yield Standing("flow limit", names, limits["period"], flow, least, most, cost, np.isnan(limits["penalty"]))
+        terms = Frame.stack([self.covered, self.totalled])
+        arcs, is_hard = plan.network.arcs.only("product").where(terms["arc"]), np.isnan(limits["penalty"])
+        unit = unit_of_sums(plan.network, arcs, terms["limit"], len(limits), plan.flow[terms["arc"]])
+        yield Standing("flow limit", names, limits["period"], flow, least, most, cost, is_hard, unit)
+
+    def remark(self, network: Network, block: str, labels: Mapping[str, str], flow: Floats) -> str:
+        """The share that this plan has, rounded so that it is enough."""
+        if not (side := block.removeprefix("flow_")).endswith("share"):
+            return ""
+        rule = self.names.index(labels["rule"]) if "rule" in labels else 0
+        period = network.labels["period"].index(labels["period"]) if "period" in labels else 0
+        (limit,) = np.flatnonzero((self.limits["rule"] == rule) & (self.limits["period"] == period))
+        own, total = (flow[one["arc"][one["limit"] == limit]].sum() for one in (self.covered, self.totalled))
+        share = SIDES[side] * np.ceil(SIDES[side] * 1e4 * own / total - 1e-6) / 1e4
+        return f" That is from {self.limits[side][limit]:g} to {abs(share):g}."
 
     def expenses(self, plan: Plan) -> Iterator[Expense]:
         if not np.isnan(self.limits["penalty"]).all():

@@ -30,7 +30,8 @@ class FreightRate(Row):
 class FreightRates(Rule):
     """A lane with no `unit_cost` takes the row of `freight_rates` with the largest `from_distance` not above its
     distance, in place of its mean's `load_cost` and any `rate_per_km`. A load costs the larger of `min_charge` and
-    `load_cost` + `rate` x distance. A unit pays its `load` times that: loads are not rounded.
+    `load_cost` + `rate` x distance. A unit pays its `load` times that: loads are not rounded. A tariff with one
+    band and no `rate` needs no distance.
     """
 
     tables = (FreightRate,)
@@ -62,7 +63,8 @@ class FreightRates(Rule):
         is_unpriced = np.isnan(catalogue["lanes"].value(arcs, "unit_cost", np.nan))
         for row in np.lexsort([mean, start]).tolist():
             is_meant = (mean[row] == NONE) | (arcs["mean"] == mean[row])
-            cost = np.maximum(least[row], base[row] + rate[row] * distance)
+            is_flat = rate[row] == 0 and start[row] == 0
+            cost = np.maximum(least[row], base[row] + (0.0 if is_flat else rate[row] * distance))
             costs = np.where(is_meant & (at_most(start[row], distance) | np.isnan(distance) & is_unpriced), cost, costs)
         return costs
 

@@ -10,7 +10,7 @@ import numpy as np
 from cat.problems.modelling.arrays import NONE, Floats, at_most, group_min, group_sum
 from cat.problems.modelling.frame import Frame
 from cat.problems.modelling.remedies import MovableLimit
-from cat.problems.network_design.audit import is_some
+from cat.problems.network_design.audit import exceeds, unit_of_sums
 from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.catalogue import Catalogue
 from cat.problems.network_design.checks import refuse
@@ -117,16 +117,20 @@ class LaneLimits(Rule):
         model.spend(used * lanes["fixed_cost"], payer="payer")
 
     def standings(self, plan: Plan) -> Iterator[Standing]:
-        carried = self._carried(plan)
-        used = is_some(plan.network, self.lanes.only("period"), carried)
-        lanes = self.lanes.where(used)
+        carried, unit = self._carried(plan)
+        lanes = self.lanes.where(used := exceeds(carried, 0.0, unit))
+        names = names_of(plan.network.labels, lanes, *LANE)
         limits = (lanes["min_flow"], lanes["capacity"], lanes["fixed_cost"])
-        yield Standing("lane", names_of(plan.network.labels, lanes, *LANE), lanes["period"], carried[used], *limits)
+        yield Standing("lane", names, lanes["period"], carried[used], *limits, unit=unit[used])
 
     def expenses(self, plan: Plan) -> Iterator[Expense]:
         if self.lanes["fixed_cost"].any():
-            used = is_some(plan.network, self.lanes.only("period"), self._carried(plan))
-            yield Expense("lanes", self.lanes.having(site=self.lanes["payer"]), self.lanes["fixed_cost"] * used)
+            carried, unit = self._carried(plan)
+            paid = self.lanes["fixed_cost"] * exceeds(carried, 0.0, unit)
+            yield Expense("lanes", self.lanes.having(site=self.lanes["payer"]), paid)
 
-    def _carried(self, plan: Plan) -> Floats:
-        return group_sum(self.members["lane"], plan.flow[self.members["arc"]], len(self.lanes))
+    def _carried(self, plan: Plan) -> tuple[Floats, Floats]:
+        """With the unit of its slack."""
+        lane, arc, size = self.members["lane"], self.members["arc"], len(self.lanes)
+        arcs, flow = plan.network.arcs.only("product").where(arc), plan.flow[arc]
+        return group_sum(lane, flow, size), unit_of_sums(plan.network, arcs, lane, size, flow)

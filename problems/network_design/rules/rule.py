@@ -79,6 +79,10 @@ class Rule(Shaping):
         """Remedies that change the graph: each with its title and its tables, the mildest first."""
         return iter(())
 
+    def remark(self, network: Network, block: str, labels: Mapping[str, str], flow: Floats) -> str:
+        """What a remedy adds to its sentence on the row with these labels, which these flows miss."""
+        return ""
+
     def decided(self, variables: Variables, values: Floats) -> Mapping[str, Floats]:
         """Its own decisions, for `Plan.own`."""
         return {}

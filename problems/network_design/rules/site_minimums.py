@@ -11,7 +11,7 @@ from cat.problems.modelling.arrays import NONE, Floats, group_max, ratio
 from cat.problems.modelling.frame import Frame
 from cat.problems.modelling.remedies import MovableLimit
 from cat.problems.network_design.arcs import LEAVING, site_throughput
-from cat.problems.network_design.audit import Audit
+from cat.problems.network_design.audit import Audit, unit_of_totals
 from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.catalogue import Catalogue
 from cat.problems.network_design.facilities import has_several_activities
@@ -67,8 +67,10 @@ class SiteMinimums(Rule):
     def check(self, audit: Audit) -> Iterator[str]:
         minimums = self.minimums.where(audit.facilities.platform_cycles.at(self.minimums, audit.plan.use))
         sites, moves = minimums.keyed("site", "cycle"), audit.moves
-        handled = sites.total(moves, moves["quantity"] * _weights(audit.network, moves), site="origin")
-        return audit.within(sites, "throughput", handled, sites["min_throughput"], np.inf)
+        weights = _weights(audit.network, moves)
+        handled = sites.total(moves, moves["quantity"] * weights, site="origin")
+        unit = unit_of_totals(audit.network, sites, moves, moves["quantity"], weights, site="origin")
+        return audit.within(sites, "throughput", handled, sites["min_throughput"], np.inf, unit)
 
 
 def _weights(network: Network, arcs: Frame) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cat.problems.modelling.remedies import MovableLimit
 from cat.problems.network_design.activities import Kind
-from cat.problems.network_design.audit import Audit
+from cat.problems.network_design.audit import Audit, unit_of_totals
 from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.rules.rule import Rule
@@ -29,6 +29,8 @@ class Space(Rule):
 
     def check(self, audit: Audit) -> Iterator[str]:
         plan, capacities, outputs = audit.plan, audit.plan.loads, audit.plan.outputs
-        taken = outputs["space_use"] * (outputs["peak_ratio"] * plan.cycle_stock + plan.stock)
+        held = outputs["peak_ratio"] * plan.cycle_stock + plan.stock
+        taken = capacities.total(outputs, outputs["space_use"] * held)
+        unit = unit_of_totals(audit.network, capacities, outputs, held, outputs["space_use"])
         space = capacities["space"] - capacities["new"] * capacities["space_loss"]
-        yield from audit.within(capacities, "the space used", capacities.total(outputs, taken), 0.0, space)
+        yield from audit.within(capacities, "the space used", taken, 0.0, space, unit)

@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 
 from cat.problems.errors import raise_any
-from cat.problems.modelling.arrays import NONE, Floats, group_max, ratio, sum_before
+from cat.problems.modelling.arrays import NONE, Floats, group_max, group_sum, ratio, sum_before
 from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.arcs import site_throughput
-from cat.problems.network_design.audit import exceeds, unit_of
+from cat.problems.network_design.audit import exceeds, unit_of_totals
 from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.catalogue import Catalogue
 from cat.problems.network_design.network import Network
@@ -18,7 +18,7 @@ from cat.problems.network_design.plan import Plan
 from cat.problems.network_design.rules.rule import Expense, Rule
 from cat.problems.network_design.standing import Standing
 from cat.problems.network_design.variables import Variables
-from cat.problems.network_design.waste import Incentive
+from cat.problems.network_design.waste import Incentive, Routes, with_products
 from cat.problems.tables.schema import Amount, Number, Row, optional, required
 
 
@@ -85,11 +85,19 @@ class StepCosts(Rule):
         )
 
     def incentive(self, network: Network) -> Incentive:
+        """Only a site's last band has no end. Any other may be worth filling."""
         steps, arcs = self.steps, network.arcs
         sites = steps.distinct("site", "period")
         owner = sites.locate(steps)
         deepest = group_max(owner, -sum_before(owner, steps["unit_cost"]) - steps["unit_cost"], len(sites))
-        return Incentive(relief=sites.at(arcs, deepest, site="origin") * site_throughput(network.labels, arcs))
+        last, counts = -sites.total(steps, steps["unit_cost"]), site_throughput(network.labels, arcs)
+        relief, is_passing = sites.at(arcs, deepest, site="origin") * counts, deepest > last
+        if not is_passing.any() or not Routes(network, relief).any_gain(only_unlimited=True):
+            return Incentive(relief=relief)
+        kinds = arcs.where(counts).distinct("period", "product", site="origin")
+        bands = sites.at(kinds, sites.largest(steps, steps["from_throughput"]) * is_passing)
+        units = with_products(network, group_sum(kinds["product"], bands, len(network.labels["product"])))
+        return Incentive(units, relief=sites.at(arcs, last, site="origin") * counts)
 
     def constrain(self, model: NetworkBuilder, network: Network, variables: Variables) -> None:
         sites = self.steps.distinct("site", "period")
@@ -130,8 +138,9 @@ class StepCosts(Rule):
     def _above(self, plan: Plan) -> Floats:
         moves, sites, start = plan.moves, self.steps.distinct("site", "period"), self.steps["from_throughput"]
         counted = moves["quantity"] * site_throughput(plan.network.labels, moves)
+        unit = sites.at(self.steps, unit_of_totals(plan.network, sites, moves, counted, site="origin"))
         throughput = sites.at(self.steps, sites.total(moves, counted, site="origin"))
-        return np.where(exceeds(throughput, start, unit_of(plan.network, sites)), throughput - start, 0.0)
+        return np.where(exceeds(throughput, start, unit), throughput - start, 0.0)
 
     def _paid(self, above: Floats) -> Floats:
         return np.asarray(self.steps["fixed_cost"] * (above > 0) + self.steps["unit_cost"] * above)

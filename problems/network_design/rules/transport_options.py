@@ -7,7 +7,7 @@ import numpy as np
 
 from cat.problems.modelling.arrays import group_min
 from cat.problems.modelling.remedies import MovableLimit
-from cat.problems.network_design.audit import Audit, unit_by
+from cat.problems.network_design.audit import Audit, unit_of_totals
 from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.core_tables import FIXED_COST, PERIOD, STATUS, Status
 from cat.problems.network_design.network import Network
@@ -77,7 +77,8 @@ class TransportOptions(Rule):
         hired = transport.option_periods.where(transport.option_cycles.at(transport.option_periods, audit.plan.option))
         least, most = (fleets.total(hired, hired[side]) for side in ("min_usage", "capacity"))
         usage = fleets.total(moves, moves["quantity"] * moves["usage"])
-        yield from audit.within(fleets, "usage", usage, least, most, unit_by(audit.network, moves["usage"]))
+        unit = unit_of_totals(audit.network, fleets, moves, moves["quantity"], moves["usage"])
+        yield from audit.within(fleets, "usage", usage, least, most, unit)
 
     def expenses(self, plan: Plan) -> Iterator[Expense]:
         options, choices = plan.network.transport.option_periods, plan.network.transport.option_cycles

@@ -11,7 +11,7 @@ from cat.problems.tables.recognition import assumptions
 from cat.problems.tables.recognition.choosing import chosen
 from cat.problems.tables.recognition.contents import by_contents, with_needed_tables
 from cat.problems.tables.recognition.drafts import Context, Draft
-from cat.problems.tables.recognition.headers import best_table, names_of, options_for
+from cat.problems.tables.recognition.headers import best_table, names_of, options_for, own_table
 from cat.problems.tables.recognition.layout import Found, sampled
 from cat.problems.tables.recognition.leftovers import ask_of_the_rest, stub, tell_of_the_rest
 from cat.problems.tables.recognition.lists import drafts_of
@@ -63,9 +63,7 @@ def guessed(
 
     titles = dict(blocks)
     for _ in range(2 * ("lanes" in vocabulary.tables)):
-        unknown = [
-            one for one in titles if one not in listed and cells.heading(titles[one][0]) not in vocabulary.tables
-        ]
+        unknown = [one for one in titles if one not in listed and not own_table(one, titles[one][:1], vocabulary)]
         for found, table in list(by_contents([*titles], unknown, knowing_lists())) if unknown else ():
             listed[found] = drafts_of(found, table, titles[found], context)
     drafts = list(_settings(pages, listed, context))
@@ -131,7 +129,7 @@ def _is_for_settings(page: Page, vocabulary: Vocabulary) -> bool:
         if table in vocabulary.tables
     )
     is_wide = any(
-        len(found.block.headers) > 2 and sum(map(found.holds_numbers, found.block.headers)) > 1 for found in page.tables
+        len(found.block.places) > 2 and sum(map(found.holds_numbers, found.block.headers)) > 1 for found in page.tables
     )
     return not is_table and not is_wide
 

@@ -10,6 +10,7 @@ from cat.problems.tables import cells, periods
 from cat.problems.tables.recognition import vocabulary as words
 from cat.problems.tables.recognition.labels import label_of
 from cat.problems.tables.recognition.layout import Found
+from cat.problems.tables.recognition.namesakes import has_columns_of
 from cat.problems.tables.recognition.vocabulary import LOOSE, OWN, USUAL, WEAK, Vocabulary, mentions
 from cat.problems.tables.schema import Column, Content
 from cat.problems.tables.table import clean_text
@@ -41,14 +42,32 @@ def names_of(found: Found, is_alone: bool) -> list[str]:
     )
 
 
+def is_namesake(found: Found, name: str, vocabulary: Vocabulary) -> bool:
+    """Whether the block only shares this name with one of our tables. Freight rates between places are lanes."""
+    if name not in vocabulary.common_titles:
+        return False
+    if vocabulary.titled(name).get("lanes") == USUAL and {"origin", "destination"} <= {
+        *options_for(found, "lanes", vocabulary)
+    }:
+        return True
+    return not has_columns_of(found, name, vocabulary)
+
+
+def own_table(found: Found, called: list[str], vocabulary: Vocabulary) -> str | None:
+    """The table that has one of these names of the block."""
+    names = (name for name in map(cells.heading, called) if name in vocabulary.tables)
+    return next((name for name in names if not is_namesake(found, name, vocabulary)), None)
+
+
 def best_table(found: Found, called: list[str], vocabulary: Vocabulary) -> tuple[float, str] | None:
     """The table that fits best, and how well. One that has the sheet's name wins if it fits at all."""
-    own = next((name for name in map(cells.heading, called[:2]) if name in vocabulary.tables), None)
+    own = own_table(found, called[:2], vocabulary)
     headers = {*map(cells.heading, found.block.headers.values())}
     if own and headers and required_of(own, vocabulary) <= headers <= vocabulary.columns(own).keys():
         return _OWN_TITLE + _WEIGHTS[OWN] * len(headers), own
     merits = {}
-    for table in dict.fromkeys([*filter(None, [own]), *vocabulary.titles]):
+    others = () if own in vocabulary.common_titles else vocabulary.titles
+    for table in dict.fromkeys([*filter(None, [own]), *others]):
         ranks = [(rank, at) for at, text in enumerate(called) if (rank := vocabulary.titled(text).get(table))]
         titled = _OWN_TITLE if table == own else max(((4 - rank) / (1 + (at > 0)) for rank, at in ranks), default=0.0)
         options = options_for(found, table, vocabulary, by_position=titled >= 1.5)

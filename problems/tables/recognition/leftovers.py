@@ -12,6 +12,7 @@ from cat.problems.tables.recognition.drafts import Context, Draft
 from cat.problems.tables.recognition.headers import options_for
 from cat.problems.tables.recognition.labels import label_of
 from cat.problems.tables.recognition.layout import Found, sampled
+from cat.problems.tables.recognition.namesakes import why_not_read
 from cat.problems.tables.recognition.own import not_a_column, not_a_table
 from cat.problems.tables.recognition.pages import Page
 from cat.problems.tables.recognition.vocabulary import Vocabulary, mentions
@@ -45,7 +46,9 @@ def tell_of_the_rest(pages: Sequence[Page], unread: Sequence[Page], drafts: Sequ
             _tell_of_units(page, account)
             if not any(one.startswith(source) for one in account.left_out):
                 account.left_out.append(source)
-                if page.tables or not mentions(page.sheet.title, "note, cover, about, comment, content"):
+                if page.is_namesake and (name := cells.heading(page.sheet.title)) in vocabulary.tables:
+                    account.warn(f"{source} is not read: {why_not_read(name, vocabulary)}.")
+                elif page.tables or not mentions(page.sheet.title, "note, cover, about, comment, content"):
                     account.warn(not_a_table(source, page.name, vocabulary.tables))
         own = [draft for draft in drafts if draft.block.sheet is page.sheet and not draft.feed.cells]
         for found in page.tables if own else ():
@@ -115,6 +118,7 @@ def _tell_of_columns(drafts: Sequence[Draft], context: Context) -> None:
             ("capacity" in label.words or label == label_of("size")) and not label.is_cost
         )
         wanted = [name for name in wanted if name in columns and columns[name].content is Content.NUMBER]
+        wanted = [name for name in wanted if f"{draft.table}.{name}" not in context.vocabulary.strict]
         if (
             has_numbers
             and wanted

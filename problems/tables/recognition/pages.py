@@ -1,13 +1,14 @@
 """Chooses the sheets of an input that are worth a look, and lays each out."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
 from cat.problems.errors import InputError
 from cat.problems.tables import cells
 from cat.problems.tables.account import Account
 from cat.problems.tables.recognition import assumptions
+from cat.problems.tables.recognition.headers import is_namesake
 from cat.problems.tables.recognition.layout import Found, Line, layout, whole
 from cat.problems.tables.recognition.own import WRITTEN_FOR_PEOPLE, not_a_table, own_header_row
 from cat.problems.tables.recognition.vocabulary import Vocabulary, mentions
@@ -25,10 +26,12 @@ class Page:
     sheet: Sheet
     tables: list[Found]
     loose: list[Line]
+    is_namesake: bool = False
+    """It has the name of one of our tables, and is something else."""
 
     @property
     def name(self) -> str:
-        return cells.heading(self.sheet.title)
+        return "" if self.is_namesake else cells.heading(self.sheet.title)
 
 
 def titles_of(source: Input) -> list[str]:
@@ -90,8 +93,18 @@ def pages_of(source: Input, vocabularies: Sequence[Vocabulary], account: Account
 
 
 def _page(sheet: Sheet, vocabularies: Sequence[Vocabulary]) -> Page:
-    """A sheet with the name and the headers of one of our tables is that table, whatever else it looks like."""
     name = cells.heading(sheet.title)
+    page = _laid_out(sheet, name, vocabularies)
+    owners = [one for one in vocabularies if name in one.tables]
+    if not len(sheet.grid) or not owners or not all(name in one.common_titles for one in owners):
+        return page
+    if all(is_namesake(found, name, one) for one in owners for found in page.tables):
+        return replace(_laid_out(sheet, "", vocabularies), is_namesake=True)
+    return page
+
+
+def _laid_out(sheet: Sheet, name: str, vocabularies: Sequence[Vocabulary]) -> Page:
+    """A sheet with the name and the headers of one of our tables is that table, whatever else it looks like."""
     columns = {column for one in vocabularies if name in one.tables for column in one.columns(name)}
     top = own_header_row(sheet, columns) if columns else None
     if top is not None:

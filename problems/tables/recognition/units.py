@@ -22,7 +22,7 @@ from cat.problems.tables.sources.inputs import Input
 
 _GOODS = ("demand", "min_demand", "capacity", "min_throughput", "min_flow", "max_flow")
 _IN_A_PERIOD = (*_GOODS, "fixed_cost", "holding_cost")
-_FOR_EACH = ("unit_cost", "holding_cost", "receiving_cost", "price", *TWINS)
+_FOR_EACH = ("unit_cost", "holding_cost", "receiving_cost", "price", "emissions", *TWINS)
 _KILOGRAMS = {"kg": 1.0, "tonne": 1000.0, "ton": 1000.0, "lb": 0.45359237, "cwt": 45.359237}
 _SHORT_TON = 907.18474
 _MONEY = ("cost", "price", "penalty", "budget")

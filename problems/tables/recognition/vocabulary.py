@@ -3,7 +3,7 @@
 A list of phrases is parted by commas. One that starts with `?` counts only where no better one is found.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 
@@ -102,6 +102,10 @@ class Vocabulary:
     type_column: str = ""
     """Of `sites`. A sheet's title may give it."""
     setting_names: Mapping[str, str] = field(default_factory=dict)
+    common_titles: Collection[str] = ()
+    """Tables whose names planners also give to other sheets. Only their columns tell them."""
+    strict: Collection[str] = ()
+    """Each `table.column` that only its listed names mean, and none that is for a vehicle or has a remark."""
 
     @cached_property
     def tables(self) -> dict[str, type[Row]]:
@@ -133,6 +137,12 @@ class Vocabulary:
         core = core[::-1] if core == ("cost", "fixed") or core == ("cost", "variable") else core
         bare = tuple(word for word in core if word not in _THINGS)
         timeless = tuple(word for word in bare if not word[-2:].isdigit())
+        strict = [name for name in columns if f"{table}.{name}" in self.strict]
+        if strict and not label.remark and "load" not in (label.unit, label.per):
+            named = {name: USUAL for name in strict if bare in (words for _, words in self._names(table, name))}
+            if named and _by_units(label, named, columns) == named:
+                return named
+        columns = {name: one for name, one in columns.items() if name not in strict} if strict else columns
         variants = [core, bare, tuple(word for word in bare if word not in ("ship", "to"))]
         found = next((found for one in variants if (found := self._index(table).get(one))), None)
         found = found or dict.fromkeys(self._index(table).get(timeless, ()), LOOSE) or _loosely(label, core)
@@ -153,12 +163,15 @@ class Vocabulary:
     def _index(self, table: str) -> dict[Words, dict[str, int]]:
         if table not in self._indexes:
             index = self._indexes[table] = {}
-            for name in self.columns(table):
-                others = self.headers.get(f"{table}.{name}", self.headers.get(name, HEADERS.get(name, "")))
-                is_plain = len(label_of(name).words) == name.count("_") + 1
-                for rank, words in phrases(f"{name * is_plain}, {others}"):
+            for name in (name for name in self.columns(table) if f"{table}.{name}" not in self.strict):
+                for rank, words in self._names(table, name):
                     index.setdefault(words, {}).setdefault(name, rank)
         return self._indexes[table]
+
+    def _names(self, table: str, column: str) -> list[tuple[int, Words]]:
+        others = self.headers.get(f"{table}.{column}", self.headers.get(column, HEADERS.get(column, "")))
+        is_plain = len(label_of(column).words) == column.count("_") + 1
+        return phrases(f"{column * is_plain}, {others}")
 
 
 @cache

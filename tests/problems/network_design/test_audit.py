@@ -82,8 +82,8 @@ def test_a_dearer_input_reprices_the_plan(solved, folder):
 
 
 def test_a_changed_flow_is_found(solved, folder):
-    quantity = next(row for row in rows_of(folder / "flows.csv") if row["to_activity"] == "demand")["quantity"]
-    edit(folder / "flows.csv", f",{quantity}\n", ",999\n")
+    row = next(row for row in rows_of(folder / "flows.csv") if row["to_activity"] == "demand")
+    edit(folder / "flows.csv", ",".join(row.values()), ",".join((row | {"quantity": "999"}).values()))
     assert any("the flows give" in violation for violation in solved[0].check_plan(folder).violations)
 
 

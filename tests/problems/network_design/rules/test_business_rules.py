@@ -78,6 +78,11 @@ def test_the_check_finds_a_plan_that_ignores_a_limit(rule, tmp_path):
         (having(flow_limits=[{"origin": "Near", "min": 8}]), 'min of the flow limit "Near to all" must fall by 2'),
         (having(flow_limits=[{"origin": "Far", "max_share": 0.1}]), "max_share of the flow limit .* must rise by 3"),
         (having(("sites", 0, {"emissions": 2}), settings={"max_emissions": 5}), "max_emissions.* must rise by 3"),
+        (having(flow_limits=[{"origin": "Far", "max_share": 0.1}]), r"3 units\. That is from 0\.1 to 0\.4\."),
+        (
+            having(flow_limits=[{"origin": "Far", "max": 99}, {"origin": "Near", "min_share": 0.9}]),
+            r"min_share .* must fall by 3 units\. That is from 0\.9 to 0\.6\.",
+        ),
         (LIMITS["budget"][0], "max_investment.* must rise by 1"),
         (having(budgets=[{"max_openings": 0}]), "max_openings.* must rise by 1"),
         (having(("lanes", 0, {"transit_periods": 1}), periods=[{"period": 1}, {"period": 2}]), "transit_periods by 1"),
@@ -88,6 +93,11 @@ def test_a_rule_that_leaves_no_plan_is_named_with_its_amount(tables, sentence):
     assert exact(problem) is None
     told = "\n".join(explain(problem.remedies(None), 20.0))
     assert re.search(sentence, told), told
+
+
+def test_a_cap_in_small_units_is_named_too():
+    problem = cat.read(having(("sites", 0, {"emissions": 2e-9}), settings={"max_emissions": 5e-9}))
+    assert re.search("max_emissions.* must rise by 3e-09", "\n".join(explain(problem.remedies(None), 20.0)))
 
 
 @pytest.mark.parametrize(
@@ -139,6 +149,43 @@ def test_bad_input_is_named_by_its_row(tables, cause):
 )
 def test_where_the_words_leave_a_choice(tables, optimum):
     assert objective_of(tables) == pytest.approx(optimum)
+
+
+def test_only_a_flat_tariff_does_without_distances():
+    lanes = [{"origin": "Far", "destination": "C"}]
+    assert objective_of(having(lanes=lanes, freight_rates=[{"load_cost": 5, "min_charge": 6}])) == pytest.approx(80)
+    for tariff in ([{"load_cost": 5, "rate": 1}], [{"load_cost": 5}, {"from_distance": 100, "load_cost": 7}]):
+        with pytest.raises(cat.InputError, match="distance"):
+            cat.read(having(lanes=lanes, freight_rates=tariff))
+
+
+DISCOUNT = {"site": "P", "from_throughput": 10, "unit_cost": -3}
+CHAIN = {
+    "sites": [{"site": "P", "unit_cost": 1, "emissions": 2}, {"site": "W"}],
+    "customers": [{"customer": "C", "demand": 10}],
+    "lanes": [{"origin": "P", "destination": "W", "unit_cost": 0}, {"origin": "W", "destination": "C", "unit_cost": 0}],
+    "step_costs": [DISCOUNT],
+}
+"""Each unit above 10 earns 2, and can stay at W."""
+
+
+@pytest.mark.parametrize(
+    ("end", "optimum"),
+    [
+        ({"step_costs": [DISCOUNT, {"site": "P", "from_throughput": 20, "unit_cost": 3}]}, -10),
+        ({"flow_limits": [{"origin": "P", "max": 10}]}, 10),
+        ({"flow_limits": [{"origin": "P", "max": 50}]}, -70),
+        ({"settings": {"max_emissions": 60}}, -30),
+    ],
+)
+def test_a_discount_that_has_an_end_is_taken_to_it(end, optimum):
+    assert objective_of(CHAIN | end) == pytest.approx(optimum)
+
+
+def test_an_endless_discount_is_named_though_a_rebate_is_there_too():
+    lanes = [CHAIN["lanes"][0], CHAIN["lanes"][1] | {"unit_cost": -1}]
+    with pytest.raises(cat.InputError, match=r'step_costs", row 1, column "unit_cost".*without end'):
+        cat.read(CHAIN | {"lanes": lanes, "flow_limits": [{"origin": "P", "max": 50, "penalty": 1}]})
 
 
 def test_a_rule_that_is_not_used_adds_nothing():
