@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from cat.problems.errors import Fault, InputError
 from cat.problems.modelling.arrays import Floats
 from cat.problems.modelling.model import Model
 from cat.problems.modelling.structure import Structure
+from cat.problems.network_design.answers.baseline import read_baseline
 from cat.problems.network_design.builder import NetworkBuilder
 from cat.problems.network_design.catalogue import Catalogue
 from cat.problems.network_design.doubts import negative_cells
@@ -25,24 +27,28 @@ from cat.problems.tables.table import Table
 
 def read_network(tables: Mapping[str, Table]) -> Network:
     """Raises InputError."""
-    network = Network.read(catalogue := Catalogue(tables, SCHEMAS, Settings), RULES)
+    network = bare = Network.read(catalogue := Catalogue(tables, SCHEMAS, Settings), RULES)
     for kind in RULES:
         if (rule := kind.read(catalogue, network)) is not None:
             network = rule.amend(replace(network, rules=[*network.rules, rule]))
     doubts = [str(doubt) for rule in network.rules for doubt in rule.doubts(catalogue)]
     network = replace(network, doubts=[*catalogue.account.doubts, *network.doubts, *doubts])
-    return replace(network, surplus=_surplus(catalogue, network))
+    today, doubts = read_baseline(catalogue, bare)
+    return replace(network, surplus=_surplus(catalogue, network), today=today, doubts=[*network.doubts, *doubts])
 
 
 def _surplus(catalogue: Catalogue, network: Network) -> Floats:
     incentives = [rule.incentive(network) for rule in network.rules]
-    units = gainful_units(network, sum(one.relief for one in incentives))
+    most = reduce(np.minimum, (one.most for one in incentives))
+    units = gainful_units(network, sum(one.relief for one in incentives), most)
     if np.isinf(units).any():
         cause = (
-            "with this, goods that are never sold earn money without end. "
-            "Give a capacity to a site, an offer or a lane on their way."
+            "with this, goods that are never sold earn money, and no site, offer or lane on their way has a capacity. "
+            "So the gain may be without end. Give one of them a capacity."
         )
-        raise InputError(next(negative_cells(catalogue, cause, variable=True), Fault(cause)))
+        faults = [*negative_cells(catalogue, cause, variable=True)] or [Fault(cause)]
+        is_discount = np.isfinite(gainful_units(network, most=most)).all()  # those of the steps come last
+        raise InputError(faults[-1 if is_discount else 0])
     units = units + sum(one.units for one in incentives)
     growth = float(np.prod([one.growth for one in incentives]))
     return np.asarray(units + (growth - 1) * (units.sum() + network.demand.cells["most"].sum()))

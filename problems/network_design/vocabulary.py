@@ -19,12 +19,24 @@ VOCABULARY = Vocabulary(
         "means": "mode, vehicle, transport mode",
         "platforms": "size, site option, capacity option",
         "inventory": "initial stock, opening stock",
+        "current_flows": ", ".join(
+            f"{when} {what}"
+            for when in ("current", "today", "todays", "baseline", "existing", "as is")
+            for what in ("flow", "shipment")
+        )
+        + ", flow today, shipment today",
     },
     needed=("sites", "customers"),
     headers={
         "type": "kind, role, echelon, category, ?tier, ?class, ?function",
         "in_place": "existing, currently open, open today, is existing, exists, ?current",
         "lanes.unit_cost": LANE_COSTS,
+        "lanes.capacity": "cap, max capacity, maximum capacity, capacity limit, max flow, maximum flow, max volume, "
+        "maximum volume",
+        "lanes.min_flow": "minimum flow",
+        "lanes.fixed_cost": "fixed, fix cost, fixed charge",
+        "from_country": "from, origin, origin country, country origin",
+        "to_country": "to, destination, destination country",
         "mean": "mode, transport mode, vehicle, ?carrier",
         "means.mode": "",
         "offers.price": "purchase price, cost, purchase cost, material cost",
@@ -33,11 +45,23 @@ VOCABULARY = Vocabulary(
         "component": "input, raw material, ingredient, child, part, material",
         "bill_of_materials.product": "parent, finished good, finished product, output, sku, item",
         "quantity": "qty, usage, qty per, quantity per",
+        "current_flows.quantity": "qty, volume, vol, flow, shipped, shipped qty, qty shipped, quantity shipped, ?sold",
         "platform": "size, option, configuration",
         "initial_stock": "opening stock, on hand, stock",
     },
     companions={"demand": "customers", "vendors": "offers"},
     type_column="type",
+    common_titles=(
+        "service_levels",
+        "flow_limits",
+        "step_costs",
+        "freight_rates",
+        "budgets",
+        "transfer_prices",
+        "duties",
+        "taxes",
+    ),
+    strict=[f"lanes.{name}" for name in ("capacity", "min_flow", "fixed_cost", "transit_periods", "emissions")],
     setting_names={
         "road_factor": "road factor, circuity, circuitry, detour factor, winding factor, wiggle factor",
         "single_sourcing": "single sourcing, single source, single sourced, sole sourcing",
