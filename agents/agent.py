@@ -80,6 +80,8 @@ class Agent(ABC):
     """Only one worker may run it at a time."""
     divisible: bool = False
     """Several workers may run it from the start. Others must first end one step."""
+    lends: bool = False
+    """During its steps its core is free for the tasks of other agents."""
     overrun: float = 10.0
     """A step that takes this many times its budget, and the run's hang limit on top, is taken to hang."""
 

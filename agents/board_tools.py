@@ -15,7 +15,7 @@ NOTHING_ELSE = "nothing else can run"
 
 def toolkit_of(board: BoardView) -> Toolkit:
     if Toolkit not in board.kept:
-        board.kept[Toolkit] = Toolkit(board.problem, lambda: board.relaxation)
+        board.kept[Toolkit] = Toolkit(board.problem, lambda: board.relaxation, lambda: board.ruled_out)
     return board.kept[Toolkit]
 
 

@@ -4,6 +4,7 @@ from cat.agents.agent import Agent
 from cat.agents.bounding.extensive_search import ExtensiveMip, ExtensiveSearch
 from cat.agents.bounding.full_search import FullSearch, WholeMip
 from cat.agents.bounding.l_shaped import LShaped
+from cat.agents.bounding.lagrangian import Lagrangian, Subtrees
 from cat.agents.bounding.min_cost_flow import MinCostFlow
 from cat.agents.bounding.relaxation import LpRelaxation
 from cat.agents.bounding.scenario_bounds import ScenarioBounds
@@ -64,6 +65,8 @@ def standard_roster() -> list[Agent]:
         Terminator(),
         Crossover(),
         UnionMip(),
+        Lagrangian(),
+        Subtrees(),
         LpRelaxation(),
         TightSearch(),
         FullSearch(),

@@ -63,7 +63,8 @@ class Worker:
                     share, seconds = float(agent.priority(board)), float(agent.step_seconds(board))
                     if not (share > 0 and seconds > 0):
                         raise ValueError("its share and patience must be above 0")
-                    bids.append(Bid(name, share, seconds, agent.exclusive, float(agent.overrun), agent.divisible))
+                    manner = (agent.exclusive, float(agent.overrun), agent.divisible, agent.lends)
+                    bids.append(Bid(name, share, seconds, *manner))
             except Exception as error:
                 self._call("bench", name, described(error))
         return bids

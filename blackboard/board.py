@@ -22,6 +22,7 @@ from cat.blackboard.postings import (
     Estimate,
     Evaluation,
     Finding,
+    Frontier,
     Note,
     Partial,
     PartPlan,
@@ -29,11 +30,13 @@ from cat.blackboard.postings import (
     Posting,
     Relaxation,
     Removal,
+    RuledOut,
     Unbounded,
 )
 from cat.blackboard.state import State
 from cat.blackboard.statistics import MOST_FAILURES, Bid, Record, Schedule
 from cat.problems.errors import InvalidPlanError
+from cat.problems.modelling.arrays import Ints
 from cat.problems.modelling.focus import Focus
 from cat.problems.modelling.solution import Solution, gap_between
 from cat.problems.protocols.solvable import Solvable
@@ -95,10 +98,11 @@ class Blackboard:
         seat.generation, seat.node = generation, node
         if seat.agent is not None or state.turns >= (state.goal.steps or np.inf):
             return Refusal.WAIT
-        if seat.lent_to is not None:  # with work of its own, it is not lent again
+        chosen = state.schedule.choose(bids, state.goal.counted, must_lend=seat.lent_to is not None)
+        seat.offered = chosen is not None and chosen[0].lends
+        if chosen is None and seat.lent_to is not None:  # with work of its own, it is not lent again
             seat.idle = not any(state.schedule.may_run(bid) for bid in bids)
             return Refusal.WAIT
-        chosen = state.schedule.choose(bids, state.goal.counted)
         seat.idle = chosen is None
         if chosen is None:
             seat.idle_at = state.revision if steps_seen == state.steps else -1
@@ -160,7 +164,7 @@ class Blackboard:
         if seat.agent is None and seat.generation <= generation and not seat.heartbeats:
             del self.state.seats[seat_number]
         elif seat.generation == generation:
-            seat.generation, seat.idle = 0, False
+            seat.generation, seat.idle, seat.offered = 0, False, False
 
     def pause(self, agent: str, paused: bool) -> None:
         if agent in self.state.schedule.records:
@@ -182,6 +186,10 @@ class Blackboard:
                 state.unbounded = True
             case Relaxation():
                 state.relaxation, state.relaxations = posting, state.relaxations + 1
+            case Frontier():
+                state.frontier = posting
+            case RuledOut(columns):
+                state.ruled_out = np.union1d(state.ruled_out, columns)
             case Partial():
                 state.schedule.records[agent].posted += 1
                 state.partials = [*state.partials, posting][-MOST_PARTIALS:]
@@ -198,6 +206,12 @@ class Blackboard:
 
     def take_partial(self) -> Partial | None:
         return self.state.partials.pop() if self.state.partials else None
+
+    def frontier(self) -> Frontier | None:
+        return self.state.frontier
+
+    def ruled_out(self) -> Ints:
+        return self.state.ruled_out
 
     def update(self, known: frozenset[int], relaxations: int, in_own_units: bool = False) -> Update:
         state, door = self.state, Door(self._door.given) if in_own_units else self._door
@@ -217,6 +231,8 @@ class Blackboard:
             stalled=state.steps - state.improved_at,
             seconds=self.seconds,
             seats=frozenset(state.seats),
+            offered_cores=sum(seat.is_free for seat in state.seats.values()),
+            ruled_out=len(state.ruled_out),
             goal=state.goal,
         )
 

@@ -67,6 +67,8 @@ class Update:
     stalled: int
     seconds: float
     seats: frozenset[int]
+    offered_cores: int
+    ruled_out: int
     goal: Goal
 
 

@@ -36,6 +36,27 @@ class Relaxation:
 
 
 @dataclass(frozen=True, eq=False)
+class RuledOut:
+    """Binaries, such as a site or a lane in use, that are 0 in every plan that is as good as the team's best."""
+
+    columns: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Frontier:
+    """The open nodes of a search tree, for whoever goes on with it. `layout` tells how their states are numbered."""
+
+    layout: int
+    gap: float
+    closed: float
+    """The lowest bound of the nodes that were closed for being within that gap."""
+    bounds: Floats
+    alive: bytes
+    duals: tuple[Floats, ...] = ()
+    """For some of the first nodes. They are not saved."""
+
+
+@dataclass(frozen=True, eq=False)
 class Partial:
     """Values for some decisions, for another agent to complete."""
 
@@ -125,4 +146,4 @@ class PartPlans:
     plans: tuple[PartPlan, ...]
 
 
-Posting = Solution | Bound | Unbounded | Relaxation | Partial | Removal | Note | Finding | Estimate | PartPlans
+Posting = Solution | Bound | Unbounded | Relaxation | RuledOut | Frontier | Partial | Removal | Note | Finding | Estimate | PartPlans

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from cat.blackboard.packing import pack
-from cat.blackboard.postings import Cuts, Evaluation, PartPlan, Relaxation
+from cat.blackboard.postings import Cuts, Evaluation, Frontier, PartPlan, Relaxation
 from cat.blackboard.state import State
 from cat.blackboard.statistics import Record
 from cat.problems.errors import InvalidPlanError
@@ -24,6 +24,7 @@ Saved = dict[str, Any]
 
 _AGENT = ("steps", "seconds", "posted", "improved", "gain", "effort", "budget", "budget_used", "turn")
 _RELAXATION = ("values", "duals", "error", "steps", "weight", "depth")
+_FRONTIER = ("layout", "gap", "closed", "bounds", "alive")
 _CUTS = ("group", "constant", "slopes")
 NOTES_IN_A_RECORD = 500
 
@@ -57,6 +58,8 @@ def saved(state: State, records: Iterable[Record], scale: str = "") -> list[Save
         found.append({"type": "agent", "agent": record.agent, "kind": record.kind} | learned)
     if state.relaxation is not None:
         found.append({"type": "relaxation"} | {name: getattr(state.relaxation, name) for name in _RELAXATION})
+    if state.frontier is not None:
+        found.append({"type": "frontier"} | {name: getattr(state.frontier, name) for name in _FRONTIER})
     for start in range(0, len(state.notes), NOTES_IN_A_RECORD):
         notes = state.notes[start : start + NOTES_IN_A_RECORD]
         cuts = [[getattr(one, name) for name in _CUTS] for one in notes if isinstance(one, Cuts)]
@@ -70,7 +73,7 @@ def usable(records: Sequence[Saved], scale: str) -> Sequence[Saved]:
     then = next((one.get("scale") for one in records if one["type"] == "team"), scale)
     if (then or "") == scale:
         return records
-    dropped = ("relaxation", "notes", *["progress"] * (then is None))
+    dropped = ("relaxation", "frontier", "notes", *["progress"] * (then is None))
     return [one | {"memory": {}} if "memory" in one else one for one in records if one["type"] not in dropped]
 
 
@@ -134,6 +137,10 @@ def _relaxation(state: State, problem: Solvable, record: Saved) -> None:
         state.relaxation, state.relaxations = Relaxation(**{name: record[name] for name in _RELAXATION}), 1
 
 
+def _frontier(state: State, problem: Solvable, record: Saved) -> None:
+    state.frontier = Frontier(**{name: record[name] for name in _FRONTIER})
+
+
 def _notes(state: State, problem: Solvable, record: Saved) -> None:
     """An evaluation keeps its bound alone. Its plan may not have been saved, so it is never taken as final."""
     notes = [Cuts(*cuts) for cuts in record["cuts"]]
@@ -156,5 +163,6 @@ _RESTORERS = {
     "progress": _progress,
     "agent": _agent,
     "relaxation": _relaxation,
+    "frontier": _frontier,
     "notes": _notes,
 }

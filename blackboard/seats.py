@@ -20,11 +20,17 @@ class Seat:
     """Its worker last had nothing to do."""
     idle_at: int = -1
     """The blackboard's revision at that time, if the worker had seen all steps."""
+    offered: bool = False
+    """Its turn, or its last one, is for lending its core."""
     lent_to: int | None = None
     node: str = ""
     """The Ray node that the core is on."""
     heartbeats: dict[int, tuple[float, str]] = field(default_factory=dict)
     """For the worker of each generation: when it was last heard from, and its complaint about itself."""
+
+    @property
+    def is_free(self) -> bool:
+        return self.offered or (self.idle and self.agent is None)
 
     def troubles(self, now: float, silence: float) -> Iterator[tuple[int, str]]:
         """The generation of each worker that must be replaced, and the cause."""
@@ -43,8 +49,8 @@ class Seats(dict[int, Seat]):
         return self[number]
 
     def lend(self, borrower: int, most: int) -> list[str]:
-        """Give the borrower up to `most` idle cores. Returns their nodes."""
-        idle = [seat for seat in self.values() if seat.idle and seat.agent is None and seat.lent_to is None][:most]
+        """Give the borrower up to `most` idle or offered cores. Returns their nodes."""
+        idle = [seat for seat in self.values() if seat.is_free and seat.lent_to is None][:most]
         for seat in idle:
             seat.lent_to = borrower
         return [seat.node for seat in idle]

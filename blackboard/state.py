@@ -9,9 +9,10 @@ import numpy as np
 from cat.blackboard.messages import Event, Goal
 from cat.blackboard.part_results import PartResults
 from cat.blackboard.population import Population
-from cat.blackboard.postings import Note, Partial, Relaxation
+from cat.blackboard.postings import Frontier, Note, Partial, Relaxation
 from cat.blackboard.seats import Seats
 from cat.blackboard.statistics import Schedule
+from cat.problems.modelling.arrays import Ints
 from cat.problems.modelling.solution import Solution
 
 
@@ -26,6 +27,8 @@ class State:
     unbounded: bool = False
     relaxation: Relaxation | None = None
     relaxations: int = 0
+    frontier: Frontier | None = None
+    ruled_out: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     partials: list[Partial] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
     """Those that the driver has not yet had."""

@@ -60,6 +60,7 @@ class Bid:
     exclusive: bool
     overrun: float = 10.0
     divisible: bool = False
+    lends: bool = False
 
 
 class Schedule:
@@ -75,7 +76,7 @@ class Schedule:
         is_taken = record.running and (bid.exclusive or not (record.steps or bid.divisible))
         return record.failures < MOST_FAILURES and not is_taken and not record.paused
 
-    def choose(self, bids: Sequence[Bid], counted: bool) -> tuple[Bid, float] | None:
+    def choose(self, bids: Sequence[Bid], counted: bool, must_lend: bool = False) -> tuple[Bid, float] | None:
         """The winning bid and its weight. With `counted`, every step counts as one unit of time."""
         steps = sum(record.steps for record in self.records.values())
         usual = sum(record.seconds for record in self.records.values()) / max(1, steps)
@@ -91,6 +92,8 @@ class Schedule:
         if not finishes:
             return None
         _, weight, winner = min(finishes, key=lambda finish: finish[0])
+        if must_lend and not winner.lends:
+            return None
         # An agent that has nothing to do saves up no time.
         bidders = {bid.agent for *_, bid in finishes}
         self._now = max(self._now, min(self.records[agent].turn for agent in bidders))

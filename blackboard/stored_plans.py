@@ -17,7 +17,7 @@ from cat.problems.modelling.solution import Solution
 from cat.problems.modelling.verdicts import solve_proved
 from cat.problems.protocols.solvable import Family, Solvable
 
-BY_NUMBER = ("relaxation", "notes")
+BY_NUMBER = ("relaxation", "frontier", "notes")
 """These hold only for the model that they were saved with. They save time, and can be worked out again."""
 MOST_COMPLETED, SECONDS_TO_COMPLETE = 5, 10.0
 

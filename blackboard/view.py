@@ -9,8 +9,9 @@ from numpy.random import Generator
 from cat.blackboard.fan_out import FanOut, Map, Task, TaskContext, in_this_process
 from cat.blackboard.messages import Goal, Update
 from cat.blackboard.population import Member
-from cat.blackboard.postings import Note, Partial, Posting, Relaxation
+from cat.blackboard.postings import Frontier, Note, Partial, Posting, Relaxation
 from cat.blackboard.statistics import Record
+from cat.problems.modelling.arrays import Ints
 from cat.problems.modelling.solution import Solution
 from cat.problems.protocols.solvable import Solvable
 from cat.problems.spare_parts.catalogue import Entry
@@ -43,6 +44,10 @@ class BoardView:
         self.bound = -np.inf
         self.relaxation: Relaxation | None = None
         self.relaxations = self.partials = self.steps = 0
+        self.offered_cores = 0
+        """How many `map` could borrow."""
+        self.ruled_out: Ints = np.zeros(0, dtype=np.int64)
+        """The binaries that are 0 in every plan that is as good as the best."""
         self.stalled = 0
         """The team's steps since its last better plan."""
         self.seconds = 0.0
@@ -62,10 +67,18 @@ class BoardView:
         )
         self.steps, self.stalled, self.seconds = update.steps, update.stalled, update.seconds
         self.seats_taken, self.part_attempts = update.seats, update.part_attempts
+        self.offered_cores = update.offered_cores
+        if update.ruled_out != len(self.ruled_out):
+            self.ruled_out = self.call("ruled_out")
 
     def post(self, posting: Posting) -> None:
         """The same as to yield it from a step; this is for callbacks, which cannot yield."""
         self.call("post", self.agent, posting)
+
+    def frontier(self) -> Frontier | None:
+        """The last that was posted or saved."""
+        frontier: Frontier | None = self.call("frontier")
+        return frontier
 
     def take_partial(self) -> Partial | None:
         """A partial plan that nobody else will get."""

@@ -82,7 +82,7 @@ class FullSearch(Agent):
 
     def _box(self, board: BoardView) -> Box:
         """Reduced-cost fixing: what would lift the Lagrangian bound above the best plan is in no better one."""
-        model, guide, box = board.model, toolkit_of(board).guide, Box.of(board.model)
+        model, guide, box = board.model, toolkit_of(board).guide, Box.of(board.model).fixing(board.ruled_out, 0.0)
         duals = model.usable(guide.duals)
         room = board.cost - safe_bound(model, duals) + 1e-7 * abs(board.cost)
         if not np.isfinite(room):
@@ -92,7 +92,7 @@ class FullSearch(Agent):
             model.integer & (slopes > room),
             model.integer & (-slopes > room) & (model.switch == NONE),
         )
-        return Box(np.where(raised, model.upper, model.lower), np.where(lowered, model.lower, model.upper))
+        return Box(np.where(raised, model.upper, model.lower), np.where(lowered, model.lower, box.upper))
 
 
 def _usual_seconds(board: BoardView, cut_short: int) -> float:

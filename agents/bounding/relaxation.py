@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget, Kind
-from cat.agents.board_tools import can_relax, toolkit_of
+from cat.agents.board_tools import WORTH_COMPILING, can_relax, toolkit_of
 from cat.agents.methods.heuristics.dive import suits_simplex
 from cat.agents.methods.lp.working_lp import Request
 from cat.blackboard.postings import Bound, Posting, Relaxation
@@ -34,8 +34,9 @@ class LpRelaxation(Agent):
     def priority(self, board: BoardView) -> float:
         """High until its own error is small beside the gap that is left, or a tighter relaxation has taken over."""
         if board.relaxation is None:
-            return 100.0
-        most = 1.0 if "tight-search" in board.records and board.records["tight-search"].tried else 20.0
+            return 1.0 if "lagrangian" in board.records and board.model.width >= WORTH_COMPILING else 100.0
+        is_overtaken = any(board.records[name].tried for name in ("tight-search", "lagrangian") if name in board.records)
+        most = 1.0 if is_overtaken else 20.0
         gap = min(0.1, max(1e-9, gap_between(board.cost, board.bound)))
         return float(np.clip(60 * board.relaxation.error / gap, 0.2, most))
 

@@ -9,13 +9,14 @@ from cat.agents.methods.lp.working_lp import WorkingLp
 from cat.agents.methods.mip.sub_mip import SubMip
 from cat.agents.methods.mip.territory import Territory
 from cat.blackboard.postings import Relaxation
+from cat.problems.modelling.arrays import Ints
 from cat.problems.protocols.solvable import Solvable
 
 
 class Toolkit:
-    def __init__(self, problem: Solvable, relaxation: Callable[[], Relaxation | None]) -> None:
-        """`relaxation` gives the team's latest."""
-        self._problem, self._relaxation = problem, relaxation
+    def __init__(self, problem: Solvable, relaxation: Callable[[], Relaxation | None], ruled_out: Callable[[], Ints]) -> None:
+        """The two functions give the team's latest."""
+        self._problem, self._relaxation, self._ruled_out = problem, relaxation, ruled_out
         self._guide = Guide(problem, relaxation())
         self.costs: dict[bytes, float] = {}
         """For each design that local search has tried, what it is known to cost at least."""
@@ -40,4 +41,4 @@ class Toolkit:
 
     @property
     def sub_mip(self) -> SubMip:
-        return SubMip(self.flows)
+        return SubMip(self.flows, self._ruled_out())

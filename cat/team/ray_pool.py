@@ -43,7 +43,8 @@ class RayPool:
         self._setup, self._patience = ray.put(setup), None
         # Ray keeps only as many idle task processes as it has free CPUs, and the warm LPs are in those. But on a
         # cluster, the CPUs are what spreads the actors, and what makes the autoscaler add nodes.
-        self._cpus = int(self._cluster or setup.problem.family not in (Family.TWO_STAGE, Family.CATALOGUE))
+        has_tasks = setup.problem.family in (Family.TWO_STAGE, Family.CATALOGUE) or setup.problem.structure.pools > 0
+        self._cpus = int(self._cluster or not has_tasks)
         here = NodeAffinitySchedulingStrategy(this_node(), soft=False)
         self._board = ray.remote(num_cpus=0, scheduling_strategy=here, **UNTRACKED)(BoardActor).remote(self._setup)
         self.call("ping")

@@ -12,6 +12,16 @@ from cat.inputs.kinds import KINDS
 from cat.problems.spare_parts.part import Part
 
 
+def lagrangian() -> None:
+    from cat.agents.methods.lagrangian.decomposition import Decomposition
+    from cat.agents.methods.lagrangian.dual import Dual
+    from cat.agents.methods.lagrangian.root import Ascent
+
+    dual = Dual(Decomposition.of(_generated("network-design")))
+    dual.tighten(alive := np.ones(len(dual.regret), dtype=bool))
+    Ascent(dual, alive)
+
+
 def first_order() -> None:
     from cat.agents.methods.lp.first_order import FirstOrder
 
@@ -58,6 +68,7 @@ def sequences() -> None:
 
 
 REHEARSALS: dict[Kernels, Callable[[], None]] = {
+    Kernels.LAGRANGIAN: lagrangian,
     Kernels.FIRST_ORDER: first_order,
     Kernels.MIN_COST_FLOW: min_cost_flow,
     Kernels.SITES: sites,

@@ -40,7 +40,7 @@ class Balances:
         brings = passes[row] & (factor > 0)
         is_odd = model.integer | (np.bincount(column[brings], minlength=model.width) > 1)
         passes[row[is_decided[column] | brings & is_odd[column]]] = False
-        matrix = sparse.csr_array((factor, column, model.matrix.indptr), shape=model.matrix.shape)
+        matrix = sparse.csr_array((factor, column, model.matrix.indptr), shape=model.matrix.shape, copy=True)
         model = _closed(replace(model, matrix=matrix, row_lower=lower, row_upper=upper), passes)
 
         rows = np.flatnonzero(passes)

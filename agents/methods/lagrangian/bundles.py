@@ -61,6 +61,7 @@ class Bundled:
         is_gone[link_row[is_leaf]] = True
         matrix = sparse.csr_array(sparse.diags_array(1.0 * ~is_gone) @ model.matrix @ folding)
         matrix.eliminate_zeros()
+        matrix.sort_indices()
         lower = np.where(is_gone, -np.inf, np.where(is_whole, 1.0, model.row_lower))
         sides = {"row_lower": lower, "row_upper": np.where(is_gone, np.inf, model.row_upper)}
         folded = replace(model, cost=model.cost @ folding, upper=upper, switch=switch, matrix=matrix, **sides)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from cat.agents.methods.lagrangian.parts import Choices, floats, places, starts
+from cat.agents.methods.lagrangian.parts import Choices, Quotas, floats, places, starts
 from cat.problems.modelling.arrays import NONE, Bools, Floats, Ints, group_max, group_min
 from cat.problems.modelling.model import TOLERANCE, Model, rows_of
 from cat.problems.modelling.structure import Structure
@@ -28,6 +28,7 @@ class Choosers:
     kept_rows: Ints
     """Those that every choice keeps to."""
     arrays: Choices
+    quotas: Quotas
 
     @classmethod
     def of(cls, model: Model, structure: Structure, binaries: Ints) -> Self:
@@ -41,6 +42,7 @@ class Choosers:
 
         cover, weight, needs = np.full(len(groups) + len(alone), np.inf), np.zeros(len(chooser)), list[float]()
         kept = [rows[one] for _, own, _ in groups for one in own]
+        shared = np.setdiff1d(rows, kept)
         cuts = np.intersect1d(structure.cuts, rows)
         cuts = cuts[model.row_upper[cuts] == np.inf]
         for row in cuts[np.argsort(-model.row_lower[cuts] / abs(on_binaries[cuts]).sum(axis=1), kind="stable")]:
@@ -55,7 +57,8 @@ class Choosers:
         states, chooser = sparse.csr_array(states[order]), number[chooser][order]
         listed = (starts(chooser, len(cover)), places(states.indptr), places(states.indices), floats(weight[order]))
         arrays = Choices(*listed, starts(cover[by_cover], len(needs)), np.array(needs, dtype=np.float64))
-        return cls(states, chooser, number[of_binary], np.array(kept, dtype=np.int64), arrays)
+        quotas = _quotas(on_binaries[shared], model.row_lower[shared], model.row_upper[shared], states, chooser)
+        return cls(states, chooser, number[of_binary], np.array(kept, dtype=np.int64), arrays, quotas)
 
     def limits(self, alive: Bools) -> tuple[Bools, Bools]:
         """For each binary, given the states that are left: whether it must be 1, and whether it may be."""
@@ -128,6 +131,18 @@ def _states(factor_bytes: bytes, limit_bytes: bytes, side_bytes: bytes) -> Bools
         if not 0 < len(states) <= MOST_PARTIAL:
             return None
     return states if len(states) <= MOST_STATES else None
+
+
+def _quotas(entries: sparse.csr_array, lower: Floats, upper: Floats, states: sparse.csr_array, chooser: Ints) -> Quotas:
+    most = np.append(upper, -lower)
+    weights = sparse.coo_array(sparse.vstack([entries, -entries], format="csr")[np.isfinite(most)] @ states.T)
+    (row, state), most, count = weights.coords, most[np.isfinite(most)], len(chooser)
+    pairs, pair = np.unique(row.astype(np.int64) * count + chooser[state], return_inverse=True)
+    first, sizes = np.searchsorted(chooser, pairs % count), np.bincount(chooser)[pairs % count]
+    weight_start, weight = np.append(0, np.cumsum(sizes)), np.zeros(sizes.sum())
+    weight[weight_start[pair] + state - first[pair]] = weights.data
+    most = most + TOLERANCE + 1e-9 * (np.abs(most) + np.bincount(row, np.abs(weights.data), len(most)))
+    return Quotas(most, starts(pairs // count, len(most)), places(pairs % count), places(weight_start), weight)
 
 
 def _joined(

@@ -42,6 +42,8 @@ class Decomposition:
     """These four give the model's number of each. Those beyond its size are ours."""
     row_sign: Floats
     first_duals: Floats
+    turnover: float
+    """About the money that a plan moves."""
 
     @classmethod
     def of(cls, problem: Solvable) -> Self:
@@ -76,7 +78,7 @@ class Decomposition:
         quantities += group_sum(bundled.sources, quantities[bundled.flows] * bundled.amounts, given.width)
         sizes = Sizes.of(balances, bundled, kinds.is_binary, quantities)
         loose = np.flatnonzero((model.upper > 0) & ~kinds.is_binary & ~kinds.is_item & (balances.supplies == NONE))
-        multiplied = dual_rows(model, priced, sizes, loose)
+        multiplied = dual_rows(model, priced, sizes, kinds.is_binary, loose)
         guess[knapsacks.row_of_supplier[knapsacks.row_of_supplier != NONE]] = 0.0
 
         entries = sparse.csr_array(model.matrix[rows].T)
@@ -113,9 +115,13 @@ class Decomposition:
         members = np.bincount(model.switch[kinds.is_item & is_gated], minlength=model.width)[items]
         number = np.full(model.width + 1, NONE)
         number[suppliers] = np.arange(len(suppliers))
+        weight, worth = np.maximum(weight, lightest[hub]), sizes.worth[items] * upper
+        is_whole = group_sum(hub, ~model.integer[items] | (members > 0), count) == 0
+        is_plain = ~is_whole & (group_sum(hub, members, count) + np.bincount(options.outlet_hub, minlength=count) == 0)
         hubs = Hubs(
             option_start=starts(options.hub, count),
-            is_whole=group_sum(hub, ~model.integer[items] | (members > 0), count) == 0,
+            is_whole=is_whole,
+            rate=np.where(is_plain, group_sum(hub, worth, count) / group_sum(hub, weight, count), 0.0),
             outlet_start=starts(options.outlet_hub, count),
             outlet=places(place[options.outlet]),
             switch=places(outer[options.switch]),
@@ -124,14 +130,13 @@ class Decomposition:
             supplier=number[options.supplier],
         )
         selling = Columns.of(model.cost[items] * upper, _scaled(entries, items, upper))
-        weight, worth = np.maximum(weight, lightest[hub]), sizes.worth[items] * upper
         listed = Items(selling, floats(weight), floats(worth), places(members), starts(hub, count))
 
         others, span = np.concatenate([binaries, [0], loose]), np.concatenate([np.ones(len(binaries)), [0], model.upper[loose]])
         rest = Columns.of(model.cost[others] * span, _scaled(entries, others, span))
         parts = Parts(multiplied, supply, listed, hubs, rest, len(binaries), choosers.arrays, float(model.offset))
         first = np.clip(guess[priced], multiplied.least, multiplied.most)
-        return cls(bundled, choosers, parts, binaries, items, suppliers, rows, balances.sign, first)
+        return cls(bundled, choosers, parts, binaries, items, suppliers, rows, balances.sign, first, sizes.turnover)
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,11 @@
 """One thread's Lagrangian of a network: its bound within some states, and what its duals say of each column."""
 
 import numpy as np
+from scipy import sparse
 
 from cat.agents.methods.lagrangian.decomposition import Decomposition
-from cat.agents.methods.lagrangian.volume import Ascent, Effort, ascend
+from cat.agents.methods.lagrangian.propagation import tighten
+from cat.agents.methods.lagrangian.volume import Aim, Ascent, Effort, ascend
 from cat.agents.methods.lagrangian.workspace import Workspace
 from cat.problems.modelling.arrays import Bools, Floats
 
@@ -17,21 +19,26 @@ class Dual:
         self._work, self._ascent = Workspace.of(self.parts), Ascent.of(self.parts)
         self.bound, self.pace, self.steps = -np.inf, 0.0, 0
         """`steps` counts all that it has ever taken."""
-        self._done = 0
+        self.turnover, self.is_at_optimum = decomposition.turnover, False
+        self._done, self._room = 0, np.zeros(len(decomposition.choosers.quotas.chooser))
 
-    def start(self, alive: Bools, duals: Floats, effort: Effort, cutoff: float, reach: float) -> float:
-        """The steps aim `reach` above the cutoff, or above the bound if there is none."""
+    def tighten(self, alive: Bools) -> bool:
+        """Drops the states that the rows on binaries leave no room for. False if no choice is left."""
+        return tighten(self.parts.choices, self.decomposition.choosers.quotas, alive, self._room)
+
+    def start(self, alive: Bools, duals: Floats, effort: Effort, cutoff: float, aim: Aim) -> float:
         rows = self.parts.rows
         np.minimum(np.maximum(duals, rows.least), rows.most, out=self._ascent.duals)
         self._done = 0
-        return self.go_on(alive, effort, cutoff, reach)
+        return self.go_on(alive, effort, cutoff, aim)
 
-    def go_on(self, alive: Bools, effort: Effort, cutoff: float, reach: float) -> float:
+    def go_on(self, alive: Bools, effort: Effort, cutoff: float, aim: Aim) -> float:
         self._work.alive[:], before = alive, self._done
-        noise = NOISE * abs(cutoff if cutoff < np.inf else reach)
-        arguments = (self.parts, self._work, self._ascent, effort, float(cutoff), float(reach), float(noise), before)
+        noise = NOISE * min(abs(cutoff), self.turnover)
+        arguments = (self.parts, self._work, self._ascent, effort, float(cutoff), aim, float(noise), before)
         self.bound, self.pace, self._done = ascend(*arguments)
         self.steps += self._done - before + 2
+        self.is_at_optimum = self._done == before
         return self.bound
 
     @property
@@ -60,12 +67,17 @@ class Dual:
         duals[taken.rows] = np.where(np.isfinite(prices), prices, 0.0)
         return duals[: len(taken.row_sign)] * taken.row_sign
 
+    def item_values(self) -> Floats:
+        """What each item adds to the Lagrangian, at least, if it is taken whole."""
+        cost, start, row, factor = self.parts.items.columns
+        entries = sparse.csr_array((factor, row.astype(np.int64), start.astype(np.int64)), (len(cost), len(self._work.prices)))
+        return np.asarray(cost - entries @ self._work.prices)
+
     def reduced_costs(self) -> Floats:
         """For each column of the bundled model. An item pays for the capacity of its hub's chosen option."""
         taken, hubs, items, work = self.decomposition, self.parts.hubs, self.parts.items, self._work
         model, rent = taken.bundled.model, work.filling.rent * work.value[hubs.switch]
         reduced = model.reduced_costs(self.row_duals())
-        hub = np.repeat(np.arange(len(hubs.is_whole)), np.diff(hubs.option_start))
-        rent = np.repeat(np.bincount(hub, rent, len(hubs.is_whole)), np.diff(items.start))
+        rent = np.repeat(np.bincount(hubs.hub_of_option(), rent, len(hubs.is_whole)), np.diff(items.start))
         reduced[taken.items] += rent * items.weight / model.upper[taken.items]
         return reduced

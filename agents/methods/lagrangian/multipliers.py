@@ -9,7 +9,7 @@ from scipy import sparse
 from cat.agents.methods.lagrangian.balances import Balances, usual_amounts
 from cat.agents.methods.lagrangian.bundles import Bundled
 from cat.agents.methods.lagrangian.parts import Rows, floats
-from cat.problems.modelling.arrays import NONE, Bools, Floats, Ints, group_max, group_min, group_sum, pick
+from cat.problems.modelling.arrays import NONE, Bools, Floats, Ints, group_max, group_min, ratio
 from cat.problems.modelling.model import Model, activity_range, rows_of
 
 USUAL_OPENING, SITE_TURNOVER = 0.25, 3.0
@@ -22,8 +22,7 @@ class Sizes:
 
     amount: Floats
     worth: Floats
-    price: Floats
-    """For each row of demand; otherwise infinite."""
+    turnover: float
 
     @classmethod
     def of(cls, balances: Balances, bundled: Bundled, is_binary: Bools, quantities: Floats) -> Self:
@@ -38,25 +37,25 @@ class Sizes:
         money = np.nan_to_num(group_min(need, worth[column] / factor, len(needs)), posinf=0.0) * size
         quantity = group_max(need, quantities[column] * model.upper[column], len(needs))
         money = (money + quantity * (money.sum() or 1.0) / (quantity.sum() or 1.0)) / 2
-        price = np.full(model.height, np.inf)
-        price[needs[size > 0]] = money[size > 0] / size[size > 0]
-        worth[column] = price[needs][need] * factor
+        worth[column] = money[need] / size[need] * factor
         taken = np.zeros(model.width)
         taken[column] = model.upper[column] / np.bincount(need)[need]
         amount = np.where(is_binary, USUAL_OPENING, usual_amounts(balances, taken))
         typical = float(np.median(money[money > 0])) if (money > 0).any() else 1.0
         worth = np.where(is_binary, np.maximum(SITE_TURNOVER * worth, typical), worth)
-        return cls(amount, np.where(worth > 0, worth, typical / model.upper.clip(1e-100)), price)
+        return cls(amount, np.where(worth > 0, worth, typical / model.upper.clip(1e-100)), float(money.sum() / 2 or 1.0))
 
 
-def dual_rows(model: Model, rows: Ints, sizes: Sizes, loose: Ints) -> Rows:
+def dual_rows(model: Model, rows: Ints, sizes: Sizes, is_binary: Bools, loose: Ints) -> Rows:
     """A stride is the inverse of the curvature that the dual would have if each column were smoothed by its worth."""
     matrix, lower, upper = sparse.csr_array(model.matrix[rows]), model.row_lower[rows], model.row_upper[rows]
     size = abs(matrix)
     side = np.maximum(*(np.abs(np.where(np.isfinite(one), one, 0.0)) for one in (lower, upper)))
     amount = sizes.amount + 1e-9 * model.upper
-    load = (size @ amount).clip(1e-300)
-    curvature = (size.power(2) @ (amount / sizes.worth)) * np.maximum(1.0, side / load)
+    on_binaries, on_others = (size.power(2) @ (amount / sizes.worth * one) for one in (is_binary, ~is_binary))
+    side = np.maximum(side, group_max(rows_of(matrix), size.data * is_binary[matrix.indices], len(rows)))
+    load = (size @ (amount * ~is_binary)).clip(1e-300)
+    curvature = np.where(on_others > 0, on_others * np.maximum(1.0, side / load), on_binaries)
     least, most = np.where(np.isfinite(upper), -np.inf, 0.0), np.where(np.isfinite(lower), np.inf, 0.0)
 
     # A penalty that can make up for any violation of its row caps the multiplier.
@@ -72,4 +71,4 @@ def dual_rows(model: Model, rows: Ints, sizes: Sizes, loose: Ints) -> Rows:
         most = np.minimum(most, group_min(row[caps & (factor > 0)], price[caps & (factor > 0)], len(rows)))
         least = np.maximum(least, group_max(row[caps & (factor < 0)], price[caps & (factor < 0)], len(rows), -np.inf))
     stride = np.where(curvature > 0, 1 / curvature.clip(1e-300), 0.0)
-    return Rows(*map(floats, (lower, upper, least, most, stride, pick(sizes.price, np.where(rows < len(sizes.price), rows, NONE), np.inf))))
+    return Rows(*map(floats, (lower, upper, least, most, stride, ratio(load, on_others))))

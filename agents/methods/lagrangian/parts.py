@@ -31,7 +31,7 @@ class Rows(NamedTuple):
     stride: Floats
     """How far the multiplier moves for a unit of violation, relative to the others."""
     price: Floats
-    """For a demand, the usual price of a unit; otherwise infinite."""
+    """A multiplier of this size would change the cost of its columns by about their worth."""
 
 
 class Supply(NamedTuple):
@@ -60,6 +60,8 @@ class Hubs(NamedTuple):
 
     option_start: Ints
     is_whole: Bools
+    rate: Floats
+    """The usual money in a unit of weight, where one rate per unit parts the items that get room from the rest; or 0."""
     outlet_start: Ints
     outlet: Ints
     switch: Ints
@@ -67,6 +69,9 @@ class Hubs(NamedTuple):
     supplier_start: Ints
     supplier: Ints
     """NONE where the platform cannot supply that outlet."""
+
+    def hub_of_option(self) -> Ints:
+        return np.repeat(np.arange(len(self.is_whole)), np.diff(self.option_start))
 
 
 class Choices(NamedTuple):
@@ -79,6 +84,16 @@ class Choices(NamedTuple):
     cover_start: Ints
     """The choosers after the last cover are in none."""
     need: Floats
+
+
+class Quotas(NamedTuple):
+    """Rows on the binaries alone, each with an upper limit. An entry has a weight for each state of its chooser."""
+
+    most: Floats
+    start: Ints
+    chooser: Ints
+    weight_start: Ints
+    weight: Floats
 
 
 class Parts(NamedTuple):

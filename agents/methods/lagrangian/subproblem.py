@@ -10,6 +10,8 @@ from cat.problems.modelling.arrays import Bools, Floats, Ints
 
 ROUNDING = 1e-12
 """The bound is lowered by this share of the terms that it is summed from."""
+SPARE = 1.2
+"""Profitable items are left out only if better ones fill their hub this many times."""
 
 
 @inlined
@@ -47,34 +49,41 @@ def land(supply: Supply, may: Bools, prices: Floats, landed: Floats, cheapest: I
 
 
 @compiled
-def list_items(items: Items, hubs: Hubs, may: Bools, prices: Floats, margin: float, listed: Items, gates: Ints) -> int:
-    """Copies the items within the margin of a profit, and their gates. Returns how many are profitable."""
+def list_items(items: Items, hubs: Hubs, work: Workspace, margin: float) -> int:
+    """Copies the items within the margin of getting room, and their gates. Returns about how many do get it."""
     (cost, start, row, factor), weight, worth, members, first = items
-    (new_cost, new_start, new_row, new_factor), new_weight, _, new_members, new_first = listed
-    count = entries = profitable = 0
+    (new_cost, new_start, new_row, new_factor), new_weight, _, new_members, new_first = work.listed
+    may, prices, gates, count, wanted = work.may, work.prices, work.gate, 0, 0
     for hub in range(len(hubs.is_whole)):
-        new_first[hub], is_open = count, False
-        for option in range(hubs.option_start[hub], hubs.option_start[hub + 1]):
-            is_open |= may[hubs.switch[option]]
-        gate, gate_end, is_needed = 0, -1, False
-        for item in range(first[hub], first[hub + 1] if is_open else first[hub]):
-            value = _reduced(cost, start, row, factor, item, prices)
-            if value < margin * worth[item] or members[item]:
-                profitable += value < 0
-                new_cost[count], new_weight[count], new_members[count] = cost[item], weight[item], 0
-                for entry in range(start[item], start[item + 1]):
-                    new_row[entries], new_factor[entries] = row[entry], factor[entry]
-                    entries += 1
-                if members[item]:
-                    gate, gate_end, is_needed = count, np.int64(item + members[item]), value <= 0
-                elif item <= gate_end:
-                    new_members[gate] += 1
-                gates[count], count = gate if item <= gate_end else -1, count + 1
-                new_start[count] = entries
-            if item == gate_end and not new_members[gate] and not is_needed:
-                count, entries = gate, new_start[gate]
+        new_first[hub], is_open, option = count, False, hubs.option_start[hub]
+        for other in range(option, hubs.option_start[hub + 1]):
+            is_open |= may[hubs.switch[other]]
+        rent = work.filling.rent[option] if is_open and hubs.rate[hub] else 0.0
+        while is_open:
+            cut, gate, gate_end, is_needed = min(0.0, margin * hubs.rate[hub] - rent), 0, -1, False
+            count, entries, load, found = np.int64(new_first[hub]), np.int64(new_start[new_first[hub]]), 0.0, 0
+            for item in range(first[hub], first[hub + 1]):
+                value = _reduced(cost, start, row, factor, item, prices)
+                if value < (cut * weight[item] if cut < 0 else margin * worth[item]) or members[item]:
+                    found, load = found + (value < -rent * weight[item]), load + weight[item]
+                    new_cost[count], new_weight[count], new_members[count] = cost[item], weight[item], 0
+                    for entry in range(start[item], start[item + 1]):
+                        new_row[entries], new_factor[entries] = row[entry], factor[entry]
+                        entries += 1
+                    if members[item]:
+                        gate, gate_end, is_needed = count, np.int64(item + members[item]), value <= 0
+                    elif item <= gate_end:
+                        new_members[gate] += 1
+                    gates[count], count = gate if item <= gate_end else -1, count + 1
+                    new_start[count] = entries
+                if item == gate_end and not new_members[gate] and not is_needed:
+                    count, entries = gate, np.int64(new_start[gate])
+            if cut == 0 or load > SPARE * hubs.capacity[option]:
+                wanted += found
+                break
+            rent -= 2 * margin * hubs.rate[hub] + 0.2 * rent
     new_first[len(hubs.is_whole)] = count
-    return profitable
+    return wanted
 
 
 @inlined
@@ -113,7 +122,7 @@ def _fill_hubs(hubs: Hubs, work: Workspace, noise: float) -> None:
     (cost, start, row, factor), item_weight, _, members, first_item = work.listed
     may, prices, landed, filling, slope = work.may, work.prices, work.landed, work.filling, work.slope
     item, rate, weight, share = filling.item, filling.rate, filling.weight, filling.share
-    option_start, is_whole, outlet_start, outlet, switch, capacity, supplier_start, supplier = hubs
+    option_start, is_whole, _, outlet_start, outlet, switch, capacity, supplier_start, supplier = hubs
     last = 0
     for hub in range(len(is_whole)):
         for option in range(option_start[hub], option_start[hub + 1]):
@@ -205,7 +214,7 @@ def _choose(
 def _load(parts: Parts, work: Workspace) -> None:
     """The activity of each row, from what the chosen options take and all that supplies it."""
     activity, value, supplied, cheapest, filling = work.activity, work.value, work.supplied, work.cheapest, work.filling
-    option_start, _, outlet_start, outlet, switch, _, supplier_start, supplier = parts.hubs
+    option_start, _, _, outlet_start, outlet, switch, _, supplier_start, supplier = parts.hubs
     (_, start, row, factor), gates, opened = work.listed.columns, work.gate, work.opened
     (_, up_start, up_row, up_factor), item, share = parts.supply.suppliers, filling.item, filling.share
     activity[:], supplied[:] = 0.0, 0.0

@@ -29,6 +29,13 @@ class Effort(NamedTuple):
     radius: float = 2.0
 
 
+class Aim(NamedTuple):
+    """A step is sized to gain what the bound lacks and some `beyond`, but no more than the `most`."""
+
+    beyond: float
+    most: float
+
+
 class Ascent(NamedTuple):
     """Where an ascent stands, so that it can go on."""
 
@@ -39,13 +46,14 @@ class Ascent(NamedTuple):
     mean: Floats
     """These two are averages of the solutions so far: for each row, and for each outer column."""
     direction: Floats
+    floor: Floats
     ceiling: Floats
-    """In this round. Above it, the list would lack too much."""
+    """These two are for this round. Beyond them, the list would lack too much."""
 
     @classmethod
     def of(cls, parts: Parts) -> "Ascent":
         rows = len(parts.rows.lower)
-        return cls(np.zeros(rows), np.zeros(rows), np.zeros(rows), np.zeros(len(parts.outer.cost)), np.zeros(rows), np.zeros(rows))
+        return cls(np.zeros(rows), np.zeros(rows), np.zeros(rows), np.zeros(len(parts.outer.cost)), *np.zeros((3, rows)))
 
 
 @inlined
@@ -64,22 +72,22 @@ def prove(parts: Parts, work: Workspace, duals: Floats, noise: float, size: floa
         prices[place] = duals[place]
     if not land(parts.supply, work.may, prices, work.landed, work.cheapest):
         return -np.inf
-    profitable = list_items(parts.items, parts.hubs, work.may, prices, work.margin[0], work.listed, work.gate)
+    profitable = list_items(parts.items, parts.hubs, work, work.margin[0])
     wanted = (size * profitable + len(duals) / 4 + 50) / (work.listed.start[-1] + 1)
     work.margin[1] = work.margin[0]
-    work.margin[0] = min(2.0, max(1e-3, work.margin[0] * min(2.0, max(0.5, wanted))))
+    work.margin[0] = min(2.0, max(3e-3, work.margin[0] * min(2.0, max(0.5, wanted))))
     return evaluate(parts, work, noise)
 
 
 @compiled
 def ascend(
-    parts: Parts, work: Workspace, ascent: Ascent, effort: Effort, cutoff: float, reach: float, noise: float, done: int
+    parts: Parts, work: Workspace, ascent: Ascent, effort: Effort, cutoff: float, aim: Aim, noise: float, done: int
 ) -> tuple[float, float, int]:
     """Starts from `ascent.duals`, within the states that are alive, and aims `reach` above the cutoff. Unless no steps
     are `done` yet, the averages go on. Returns the bound, the last pace, and the steps. The workspace is left at the
     duals that prove the bound.
     """
-    (duals, proved, activity, mean, direction, ceiling), (lower, upper, least, most, stride, usual) = ascent, parts.rows
+    (duals, proved, activity, mean, direction, floor, ceiling), (lower, upper, least, most, stride, usual) = ascent, parts.rows
     prices, found, value, may, choices = work.prices, work.activity, work.value, work.may, parts.choices
     may[: parts.binaries] = False
     for state in range(len(work.alive)):
@@ -94,17 +102,18 @@ def ascend(
     pace, misses, radius = effort.pace, 0, effort.radius
     for _ in range(effort.rounds if -np.inf < bound < cutoff else 0):
         for row in range(len(duals)):
-            ceiling[row] = min(most[row], duals[row] + radius * work.margin[1] * usual[row])
+            leeway = radius * work.margin[1] * usual[row]
+            floor[row], ceiling[row] = max(least[row], duals[row] - leeway), min(most[row], duals[row] + leeway)
         for _ in range(effort.steps):
             norm = 0.0
             for row in range(len(duals)):
-                missed = _violation(duals[row], activity[row], lower[row], upper[row], least[row], ceiling[row])
+                missed = _violation(duals[row], activity[row], lower[row], upper[row], floor[row], ceiling[row])
                 direction[row], norm = missed, norm + stride[row] * missed * missed
             if norm == 0:
                 break
-            length = pace * ((cutoff - now if cutoff < np.inf else 0.0) + reach) / norm
+            length = pace * min(cutoff - now + aim.beyond, aim.most) / norm
             for row in range(len(duals)):
-                moved = min(ceiling[row], max(least[row], duals[row] + length * stride[row] * direction[row]))
+                moved = min(ceiling[row], max(floor[row], duals[row] + length * stride[row] * direction[row]))
                 prices[row] = 0.0 if moved * duals[row] < 0 and lower[row] < upper[row] else moved
             done += 1
             if not land(parts.supply, may, prices, work.landed, work.cheapest):
@@ -112,7 +121,7 @@ def ascend(
                 continue
             trial, along, own = evaluate(parts, work, noise), 0.0, 0.0
             for row in range(len(duals)):
-                missed = _violation(prices[row], found[row], lower[row], upper[row], least[row], ceiling[row])
+                missed = _violation(prices[row], found[row], lower[row], upper[row], floor[row], ceiling[row])
                 along, own = along + stride[row] * missed * direction[row], own + stride[row] * missed * missed
             apart = norm - 2 * along + own
             weight = min(effort.fastest, max(effort.slowest, (norm - along) / apart if apart > 0 else 1.0))
@@ -138,8 +147,9 @@ def ascend(
         elif now < bound:
             for row in range(len(duals)):
                 duals[row] = proved[row]
-            now, radius = prove(parts, work, duals, noise, effort.listed), radius / 2
-        lacking = cutoff - bound if cutoff < np.inf else reach
+            now, radius = prove(parts, work, duals, noise, effort.listed), radius / 4
+            pace /= 2
+        lacking = min(cutoff - bound, aim.most)
         if bound >= cutoff or hoped - before < effort.enough * lacking:
             break
     return bound, pace, done

@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from cat.agents.agent import Budget
 from cat.agents.methods.lp.flows import Flows, Priced
-from cat.problems.modelling.arrays import NONE, Bools, Floats
+from cat.problems.modelling.arrays import NONE, Bools, Floats, Ints
 from cat.problems.modelling.highs import Search, Status, solve_mip
 from cat.problems.modelling.slicing import Box, Slice, cut_out, propagate
 from cat.problems.modelling.solution import Solution, improves
@@ -41,8 +41,8 @@ class Attempt:
 
 
 class SubMip:
-    def __init__(self, flows: Flows) -> None:
-        self.flows, self.guide = flows, flows.guide
+    def __init__(self, flows: Flows, ruled_out: Ints) -> None:
+        self.flows, self.guide, self._ruled_out = flows, flows.guide, ruled_out
         self.model, self.structure = flows.guide.model, flows.guide.structure
 
     def improve(
@@ -62,7 +62,7 @@ class SubMip:
         values, structure = plan.values, self.structure
         held = np.zeros(self.model.width, dtype=bool)
         held[structure.decisions] = ~free[structure.decisions]
-        box = propagate(self.model, Box.of(self.model).fixing(held, values))
+        box = propagate(self.model, self._without_ruled_out(Box.of(self.model).fixing(held, values), plan))
         if box is None:
             return Attempt(None, finished=True)
         near = self._near_pools(box, values)
@@ -110,7 +110,7 @@ class SubMip:
         **limits: Any,
     ) -> Attempt:
         """The best plan that HiGHS finds within `box`. Concave stock is made linear around `start` or `near`."""
-        tight = propagate(self.model, box)
+        tight = propagate(self.model, self._without_ruled_out(box, start))
         if tight is None:
             return Attempt(None, finished=True)
         if len(gates := self.model.gates):
@@ -158,6 +158,11 @@ class SubMip:
             if not attempt.finished:
                 break
         return None
+
+    def _without_ruled_out(self, box: Box, start: Solution | None) -> Box:
+        """What the box or the plan to start from needs stays in."""
+        columns = self._ruled_out[box.lower[self._ruled_out] == 0]
+        return box.fixing(np.setdiff1d(columns, [] if start is None else start.columns), 0.0) if len(columns) else box
 
     def _near_pools(self, box: Box, values: Floats) -> Bools:
         """The pools that a free decision serves now, or would be among the first to serve."""

@@ -1,0 +1,115 @@
+"""A Lagrangian branch and bound for any network, and the agent that lends it more cores."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.random import Generator
+
+from cat.agents.agent import Agent, Budget, Kind
+from cat.agents.board_tools import WORTH_COMPILING, has_kernels
+from cat.agents.methods.kernels.sets import Kernels
+from cat.agents.methods.lagrangian.decomposition import can_decompose
+from cat.blackboard.postings import Posting
+from cat.blackboard.view import BoardView
+from cat.problems.modelling.solution import allowance
+from cat.problems.protocols.solvable import Solvable
+
+if TYPE_CHECKING:
+    from cat.agents.methods.lagrangian.coordinator import Coordinator
+
+NAME = "lagrangian"
+CLOSING, LEADING, TRAILING = 600.0, 30.0, 2.0
+"""Its share: while a proof is in sight, while its bound is the team's, and otherwise. Empirical."""
+TRIAL_SECONDS, HORIZON = 2.0, 600.0
+SMALL_MODEL_SECONDS, SMALL_MODEL_STEPS = 1.0, 6
+"""For that long, HiGHS may prove a small model before numba is loaded."""
+
+
+class Lagrangian(Agent):
+    """Posts plans, bounds and what it has ruled out. Its open nodes go to the blackboard after each step."""
+
+    name = NAME
+    kind = Kind.BOUNDING
+    exclusive = True
+
+    def applies(self, problem: Solvable) -> bool:
+        return can_decompose(problem)
+
+    def ready(self, board: BoardView) -> bool:
+        is_alone = board.records.keys() <= {NAME, Subtrees.name}
+        has_waited = board.steps >= SMALL_MODEL_STEPS if board.goal.counted else board.seconds >= SMALL_MODEL_SECONDS
+        is_due = board.model.width >= WORTH_COMPILING or has_waited or not _others_are_busy(board) and board.steps > 0
+        is_second = board.steps > 0 or _others_are_busy(board)
+        return (is_alone or (is_due and is_second)) and board.may_go_on(NAME) and has_kernels(board, Kernels.LAGRANGIAN)
+
+    def priority(self, board: BoardView) -> float:
+        return float(board.records[NAME].memory.get("_share", CLOSING))
+
+    def step_seconds(self, board: BoardView) -> float:
+        tries: int = board.records[NAME].memory.get("_tries", 0)
+        return super().step_seconds(board) * 2.0 ** min(tries, 8)
+
+    def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
+        from cat.agents.methods.lagrangian.coordinator import Coordinator  # numba takes a while to load
+
+        board.memory["_seat"] = board.seat
+        if NAME not in board.kept:
+            board.kept[NAME] = (Coordinator(board), [])
+        tree, trail = board.kept[NAME]
+        while not tree.is_finished and budget.allows():
+            yield from tree.advance(board, budget, rng, board.memory.get("_share", CLOSING) == CLOSING)
+            board.refresh()
+            board.memory["_share"] = _share(board, tree, trail)
+        yield from tree.frontier()
+        board.memory |= {"_finished": tree.is_finished, "_tries": tree.tries, "_has_nodes": tree.nodes > 0}
+
+
+class Subtrees(Agent):
+    """Its turns are the tree's: its core runs the tasks that `lagrangian` sends."""
+
+    name = "subtrees"
+    kind = Kind.BOUNDING
+    divisible = lends = True
+
+    def applies(self, problem: Solvable) -> bool:
+        return can_decompose(problem)
+
+    def ready(self, board: BoardView) -> bool:
+        memory = _tree_memory(board)
+        return bool(memory.get("_has_nodes") and memory["_share"] > TRAILING and board.records[NAME].running)
+
+    def priority(self, board: BoardView) -> float:
+        share: float = _tree_memory(board)["_share"]
+        return share * (board.seats - 1 or 1) * (1.0 if share == CLOSING else 0.5)
+
+    def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
+        while not budget.counted and budget.allows() and _tree_memory(board).get("_finished") is False:
+            time.sleep(min(0.25, budget.seconds))
+            board.refresh()
+        return iter(())
+
+
+def _tree_memory(board: BoardView) -> dict[str, Any]:
+    return board.records[NAME].memory if NAME in board.records else {}
+
+
+def _others_are_busy(board: BoardView) -> bool:
+    return any(record.running for record in board.records.values())
+
+
+def _share(board: BoardView, tree: Coordinator, trail: list[tuple[float, float]]) -> float:
+    """A bound tends to gain alike in each doubling of the time. `trail` has the seconds and bounds so far."""
+    if not trail or tree.seconds > 1.05 * trail[-1][0]:
+        trail.append((tree.seconds, tree.bound))
+    if tree.seconds < TRIAL_SECONDS:
+        return CLOSING if board.bound <= tree.bound or not tree.seconds else LEADING
+    earlier = next(bound for seconds, bound in reversed(trail) if seconds <= tree.seconds / 4)
+    lacking = board.cost - allowance(board.cost, board.goal.gap) - tree.bound if board.members else np.inf
+    in_reach = np.log2(1 + board.seats * min(max(board.time_left, 0.0), max(HORIZON, 4 * board.seconds)) / tree.seconds)
+    if lacking <= (tree.bound - earlier) / 2 * (in_reach + 1):
+        return CLOSING
+    return LEADING if tree.bound >= board.bound - 0.2 * lacking else TRAILING
