@@ -107,8 +107,10 @@ def _share(board: BoardView, tree: Coordinator, trail: list[tuple[float, float]]
         trail.append((tree.seconds, tree.bound))
     if tree.seconds < TRIAL_SECONDS:
         return CLOSING if board.bound <= tree.bound or not tree.seconds else LEADING
+    if not board.members:
+        return TRAILING
     earlier = next(bound for seconds, bound in reversed(trail) if seconds <= tree.seconds / 4)
-    lacking = board.cost - allowance(board.cost, board.goal.gap) - tree.bound if board.members else np.inf
+    lacking = board.cost - allowance(board.cost, board.goal.gap) - tree.bound
     in_reach = np.log2(1 + board.seats * min(max(board.time_left, 0.0), max(HORIZON, 4 * board.seconds)) / tree.seconds)
     if lacking <= (tree.bound - earlier) / 2 * (in_reach + 1):
         return CLOSING

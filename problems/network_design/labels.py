@@ -23,7 +23,7 @@ ROLES = {
     "demand": Role.DEMAND,
     "one_source": Role.ONE_SOURCE,
     **dict.fromkeys(("capacity", "vendor_capacity"), Role.CAPACITY),
-    **dict.fromkeys(("balance", "cycle_stock_level", "cycle_stock_chord"), Role.BALANCE),
+    **dict.fromkeys(("balance", "cycle_stock_level", "cycle_stock_chord", "transfer_price"), Role.BALANCE),
     "components": Role.RECIPE,
     "outflow": Role.OUTLET,
 }

@@ -36,7 +36,7 @@ class Balances:
         row, column = rows_of(model.matrix), model.matrix.indices
         factor = model.matrix.data * sign[row]
         lower, upper = np.sort([model.row_lower * sign, model.row_upper * sign], axis=0)
-        passes = (sheet.role >= Role.BALANCE) & (lower <= 0) & np.isfinite(lower)
+        passes = (sheet.role >= Role.BALANCE) & (lower <= 0) & (np.isfinite(lower) | (upper == 0))
         brings = passes[row] & (factor > 0)
         is_odd = model.integer | (np.bincount(column[brings], minlength=model.width) > 1)
         passes[row[is_decided[column] | brings & is_odd[column]]] = False
@@ -54,19 +54,23 @@ class Balances:
 
 
 def _closed(model: Model, passes: Bools) -> Model:
-    """A column takes what is spare. Initial stock is a supplier, which a row of its own holds at its amount."""
-    loose, stocked = (np.flatnonzero(passes & one) for one in (model.row_upper > model.row_lower, model.row_lower < 0))
-    if not len(rows := np.append(loose, stocked)):
+    """Columns take what is spare, or bring what is lacking. Initial stock is a supplier, held by a row of its own."""
+    if not (passes & ((model.row_lower != 0) | (model.row_upper != 0))).any():
         return model
-    most = activity_range(sparse.csr_array(model.matrix[loose]), model.lower, model.upper)[1]
-    spare, stock = np.minimum(most, model.row_upper[loose]) - model.row_lower[loose], -model.row_lower[stocked]
-    wider = model.with_columns(np.zeros(len(rows)), np.append(spare.clip(0), stock), np.zeros(len(rows), dtype=bool))
+    least, most = activity_range(model.matrix, model.lower, model.upper)
+    lower = np.where(np.isinf(model.row_lower), 0.0, model.row_lower)
+    spare, lacking, stocked = (
+        np.flatnonzero(passes & one) for one in (model.row_upper > lower, np.isinf(model.row_lower), lower < 0)
+    )
+    rows, stock = np.concatenate([spare, lacking, stocked]), -lower[stocked]
+    upper = np.concatenate([(np.minimum(most, model.row_upper) - lower)[spare], -least[lacking], stock]).clip(0)
+    wider = model.with_columns(np.zeros(len(rows)), upper, np.zeros(len(rows), dtype=bool))
     new = model.width + np.arange(len(rows))
-    added = sparse.csr_array((np.where(new < model.width + len(loose), -1.0, 1.0), (rows, new)), wider.matrix.shape)
+    added = sparse.csr_array((np.where(new < model.width + len(spare), -1.0, 1.0), (rows, new)), wider.matrix.shape)
     sides = {name: np.where(passes, 0.0, getattr(model, name)) for name in ("row_lower", "row_upper")}
     wider = replace(wider, matrix=sparse.csr_array(wider.matrix + added), **sides)
-    held = sparse.csr_array((np.ones(len(stock)), (np.arange(len(stock)), new[len(loose) :])), (len(stock), wider.width))
-    return wider.with_rows(held, stock, stock)
+    places = (np.arange(len(stock)), new[len(rows) - len(stock) :])
+    return wider.with_rows(sparse.csr_array((np.ones(len(stock)), places), (len(stock), wider.width)), stock, stock)
 
 
 def _downstream(tail: Ints, head: Ints, count: int) -> tuple[Ints, int]:

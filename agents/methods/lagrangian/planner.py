@@ -11,11 +11,11 @@ from cat.problems.modelling.arrays import NONE, Bools, Floats
 from cat.problems.modelling.solution import Solution, allowance, improves
 from cat.problems.protocols.solvable import Solvable
 
-import os, json
-T = dict(rounds=4, steps=15, enough=0.15, pace=0.1, slowest=0.05, fastest=0.3, grow=1.1, shrink=0.66, patience=4, listed=2.0, radius=2.0, reach=0.3, share=0.2, rule=2, plunge=0.3, most=0.004, dsteps=4,denough=0.03,dives=0.6, fix=0.25, sure=0.03, probe=0.3, probes=6)
-def NODE(): return Effort(*(T[k] for k in Effort._fields))
-def DIVE(): return NODE()._replace(rounds=T["dsteps"], steps=20, enough=T["denough"])
-def SCREEN(): return NODE()._replace(rounds=8, steps=20, enough=0.03)
+NODE, DIVE, SCREEN = Effort(5, 20, enough=0.1), Effort(4, 20, enough=0.03), Effort(8, 20, enough=0.03)
+MOST_AIM, BEYOND = 0.004, 0.3
+"""A step aims at no more than that share of the turnover; and past the cutoff by this share of the gap. Empirical."""
+SURE, FIXED_AT_ONCE = 0.03, 0.25
+"""In a dive: how near to 0 or 1 an opening is beyond doubt, and the share of the doubtful that is fixed in a round."""
 MOST_SEEN, STEPS_FOR_AN_LP, STEPS_FOR_A_MIP = 200_000, 150, 800
 
 
@@ -38,8 +38,8 @@ class Planner:
 
     @property
     def aim(self) -> Aim:
-        most = T["most"] * self.dual.turnover
-        return Aim(T["reach"] * min(most, max(0.0, self.cost - self.root_bound)), most)
+        most = MOST_AIM * self.dual.turnover
+        return Aim(BEYOND * min(most, max(0.0, self.cost - self.root_bound)), most)
 
     def bound(self, alive: Bools, duals: Floats, effort: Effort) -> float:
         return self.dual.start(alive, duals, effort, self.cutoff, self.aim)
@@ -53,7 +53,7 @@ class Planner:
         dual, before = self.dual, self.dual.steps
         while (is_free := self.undecided(alive) & self.is_design).any():
             narrow = self._rounded(alive, is_free, openings)
-            if narrow is None or self.bound(narrow, duals, DIVE()) >= self.cutoff:
+            if narrow is None or self.bound(narrow, duals, DIVE) >= self.cutoff:
                 break
             alive, choice, duals, openings = narrow, dual.choice.copy(), dual.duals.copy(), dual.openings.copy()
         self.effort += dual.steps - before
@@ -66,7 +66,7 @@ class Planner:
         self._seen = set() if len(self._seen) > MOST_SEEN else self._seen
         self._seen.add(key)
         alive, before = self.choosers.agreeing(choice, self.is_design), self.dual.steps
-        if self.dual.tighten(alive) and self.bound(alive, duals, SCREEN()) < self.cutoff:
+        if self.dual.tighten(alive) and self.bound(alive, duals, SCREEN) < self.cutoff:
             self.price(alive, 1.0, max(self.gap / 2, 5e-4))
             self.effort += self._pricing_steps
         self.effort += self.dual.steps - before
@@ -77,7 +77,6 @@ class Planner:
         found = operations(self.dual, alive, self.cutoff, budget, depth, gap)
         if found.values is not None:
             plan = Solution.of(self.model, found.values)
-            if T.get("v"): print("  plan", plan.cost, "screen", self.dual.bound, self.model.violation(plan.values), self.dual.steps, budget.used * budget.total)
             if improves(plan.cost, self.cost) and not self.model.violation(plan.values):
                 self.cost = plan.cost
                 self.plans.append(plan)
@@ -87,8 +86,8 @@ class Planner:
         """Fewer states: with the binaries that are nearly 1, and the highest of the others; or without the lowest."""
         free = np.flatnonzero(is_free)
         free = free[np.argsort(-openings[free], kind="stable")]
-        sure, unsure = openings[free] >= 1 - T["sure"], openings[free] > T["sure"]
-        count = int(sure.sum() + np.ceil(T["fix"] * openings[free[unsure & ~sure]].sum()))
+        sure, unsure = openings[free] >= 1 - SURE, openings[free] > SURE
+        count = int(sure.sum() + np.ceil(FIXED_AT_ONCE * openings[free[unsure & ~sure]].sum()))
         narrow = alive
         for binary in (free[:count] if count else free[::-1]).tolist():
             fewer = narrow & self.choosers.setting(binary, count > 0)

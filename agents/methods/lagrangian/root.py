@@ -8,7 +8,7 @@ from cat.agents.methods.lagrangian.dual import Dual
 from cat.agents.methods.lagrangian.volume import Aim, Effort
 from cat.problems.modelling.arrays import Bools, Floats, Ints, group_min
 
-ROOT = Effort(rounds=4, steps=25, enough=0.0, pace=0.1, slowest=0.02, fastest=0.1, patience=10)
+ROOT = Effort(rounds=4, steps=25, enough=0.0, pace=0.1, patience=10)
 FIRST_AIM, SETTLED, MOST_STEPS = 0.05, 1e-4, 4000
 """Shares of the money that a plan moves: the gain that the first step aims at, and one that is too little to go on."""
 SLOW = 3e-4

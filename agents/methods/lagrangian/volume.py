@@ -10,6 +10,15 @@ from cat.agents.methods.lagrangian.subproblem import evaluate, land, list_items
 from cat.agents.methods.lagrangian.workspace import Workspace
 from cat.problems.modelling.arrays import Floats
 
+GROW, SHRINK, FASTEST_PACE = 1.1, 0.66, 1000.0
+LEAST_WEIGHT, MOST_WEIGHT = 0.025, 0.12
+"""Of a new solution in the average."""
+LISTED, RADIUS = 1.3, 2.0
+"""The list's length over that of the items that get room; and the leeway of a multiplier over the list's margin.
+
+All of these are empirical.
+"""
+
 
 class Effort(NamedTuple):
     rounds: int
@@ -17,16 +26,10 @@ class Effort(NamedTuple):
     """In a round. Its list stays the same, and only at its end is the bound proved."""
     enough: float
     """It stops after a round that gains less than this share of what the bound lacks."""
-    pace: float
+    pace: float = 0.25
     """Of the first step."""
-    slowest: float
-    """The least weight of a new solution in the average."""
-    fastest: float = 0.3
-    grow: float = 1.1
-    shrink: float = 0.66
-    patience: int = 5
-    listed: float = 2.0
-    radius: float = 2.0
+    patience: int = 4
+    """The pace shrinks after this many steps without a gain."""
 
 
 class Aim(NamedTuple):
@@ -65,7 +68,7 @@ def _violation(dual: float, activity: float, lower: float, upper: float, least: 
 
 
 @compiled
-def prove(parts: Parts, work: Workspace, duals: Floats, noise: float, size: float) -> float:
+def prove(parts: Parts, work: Workspace, duals: Floats, noise: float) -> float:
     """The bound of these duals, with a new list."""
     prices = work.prices
     for place in range(len(duals)):
@@ -73,7 +76,7 @@ def prove(parts: Parts, work: Workspace, duals: Floats, noise: float, size: floa
     if not land(parts.supply, work.may, prices, work.landed, work.cheapest):
         return -np.inf
     profitable = list_items(parts.items, parts.hubs, work, work.margin[0])
-    wanted = (size * profitable + len(duals) / 4 + 50) / (work.listed.start[-1] + 1)
+    wanted = (LISTED * profitable + len(duals) / 4 + 50) / (work.listed.start[-1] + 1)
     work.margin[1] = work.margin[0]
     work.margin[0] = min(2.0, max(3e-3, work.margin[0] * min(2.0, max(0.5, wanted))))
     return evaluate(parts, work, noise)
@@ -94,12 +97,12 @@ def ascend(
         if work.alive[state]:
             for entry in range(choices.column_start[state], choices.column_start[state + 1]):
                 may[choices.column[entry]] = True
-    bound = now = prove(parts, work, duals, noise, effort.listed)
+    bound = now = prove(parts, work, duals, noise)
     for row in range(len(duals)):
         proved[row], activity[row] = duals[row], activity[row] if done else found[row]
     for column in range(0 if done else len(mean)):
         mean[column] = value[column]
-    pace, misses, radius = effort.pace, 0, effort.radius
+    pace, misses, radius = effort.pace, 0, RADIUS
     for _ in range(effort.rounds if -np.inf < bound < cutoff else 0):
         for row in range(len(duals)):
             leeway = radius * work.margin[1] * usual[row]
@@ -117,29 +120,29 @@ def ascend(
                 prices[row] = 0.0 if moved * duals[row] < 0 and lower[row] < upper[row] else moved
             done += 1
             if not land(parts.supply, may, prices, work.landed, work.cheapest):
-                pace *= effort.shrink
+                pace *= SHRINK
                 continue
             trial, along, own = evaluate(parts, work, noise), 0.0, 0.0
             for row in range(len(duals)):
                 missed = _violation(prices[row], found[row], lower[row], upper[row], floor[row], ceiling[row])
                 along, own = along + stride[row] * missed * direction[row], own + stride[row] * missed * missed
             apart = norm - 2 * along + own
-            weight = min(effort.fastest, max(effort.slowest, (norm - along) / apart if apart > 0 else 1.0))
+            weight = min(MOST_WEIGHT, max(LEAST_WEIGHT, (norm - along) / apart if apart > 0 else 1.0))
             for row in range(len(duals)):
                 activity[row] += weight * (found[row] - activity[row])
             weight = max(weight, 1 / (done + 1))
             for column in range(len(mean)):
                 mean[column] += weight * (value[column] - mean[column])
             if trial > now:
-                now, misses, pace = trial, 0, min(2.0, pace * effort.grow) if along >= 0 else pace
+                now, misses, pace = trial, 0, min(FASTEST_PACE, pace * GROW) if along >= 0 else pace
                 for row in range(len(duals)):
                     duals[row] = prices[row]
                 if now >= cutoff:
                     break
             else:
                 misses += 1
-                pace *= 1.0 if misses % effort.patience else effort.shrink
-        hoped, before, now = now, bound, prove(parts, work, duals, noise, effort.listed)
+                pace *= 1.0 if misses % effort.patience else SHRINK
+        hoped, before, now = now, bound, prove(parts, work, duals, noise)
         if now > bound:
             bound = now
             for row in range(len(duals)):
@@ -147,7 +150,7 @@ def ascend(
         elif now < bound:
             for row in range(len(duals)):
                 duals[row] = proved[row]
-            now, radius = prove(parts, work, duals, noise, effort.listed), radius / 4
+            now, radius = prove(parts, work, duals, noise), radius / 4
             pace /= 2
         lacking = min(cutoff - bound, aim.most)
         if bound >= cutoff or hoped - before < effort.enough * lacking:

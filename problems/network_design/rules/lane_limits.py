@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from cat.problems.modelling.arrays import NONE, Floats, at_most, group_min, group_sum
+from cat.problems.modelling.arrays import NONE, Floats, at_most, group_min, group_sum, group_max, group_min
 from cat.problems.modelling.frame import Frame
 from cat.problems.modelling.remedies import MovableLimit
 from cat.problems.network_design.audit import exceeds, unit_of_sums
@@ -107,6 +107,12 @@ class LaneLimits(Rule):
         is_chosen = (most > 0) & ((lanes["min_flow"] > 0) | (lanes["fixed_cost"] > 0))
         used = variables.binaries("lane_used", lanes, is_chosen)
         model.add("lane_used_if_open", (used - is_open).where(is_chosen) <= 0.0)
+        arrives = network.arcs.having(cycle=network.periods["cycle"][network.arcs["arrival"]])
+        receiver = variables.site_open.at(arrives.where(any_arc), site="destination").reindexed(lanes)
+        first, last = (part(lane, arrives["cycle"][arc], len(lanes)) for part in (group_min, group_max))
+        may_be_shut = (arrives["customer"][any_arc] == NONE) & (first == last) & (model.most(receiver * -1.0) == 0)
+        model.add("lane_used_if_received", (used - receiver).where(is_chosen & may_be_shut) <= 0.0)
+        is_open = is_open * ~may_be_shut + receiver * may_be_shut
         model.add("lane_minimum", (carried - used * lanes["min_flow"]).where(is_chosen) >= 0.0)
         model.switch(
             "lane_in_use", flows.where(is_chosen[lane]), used.picked(lane, self.members).where(is_chosen[lane])
