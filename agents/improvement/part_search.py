@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
 
 from cat.agents.agent import Budget
 from cat.agents.board_tools import has_kernels, toolkit_of
@@ -98,6 +97,8 @@ def in_subtree(part: Part, sites: int, rng: Generator) -> Bools:
     lengths[: len(upper)] /= np.where(np.isin(lower, upper), 1, 1000)  # a hub's stores come with it
     ends = (np.append(upper, lower).astype(np.int32), np.append(lower, upper).astype(np.int32))
     graph = sparse.csr_array((lengths, ends), shape=(part.sites, part.sites))
+    from scipy.sparse.csgraph import dijkstra  # it loads all of scipy.linalg
+
     distances = dijkstra(graph, indices=[int(rng.integers(part.sites))])[0]
     inside = np.ones(part.sites + 1, dtype=bool)
     inside[np.lexsort([rng.random(part.sites), distances])[sites:]] = False

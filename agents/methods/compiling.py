@@ -15,10 +15,13 @@ import numba
 from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 
 from cat.agents.methods.kernels import store
 
 Kernel = TypeVar("Kernel", bound=Callable[..., object])
+HASH_SECRET = b"_numba_hashsecret"
+"""Saved code needs numba's runtime, but not its registries, which are slow to load. Only this symbol comes from them."""
 
 
 def compiled(function: Kernel) -> Kernel:
@@ -65,8 +68,10 @@ class _Cache(NullCache):  # type: ignore[misc]
         self._name = name
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         if (content := store.load(self._file(signature, context.codegen()))) is not None:
+            rtsys.initialize(context)
+            if HASH_SECRET in content:
+                context.refresh()
             with suppress(Exception):  # it is compiled again
                 return CompileResult._rebuild(context, *pickle.loads(content))
         return None
@@ -81,5 +86,5 @@ class _Cache(NullCache):  # type: ignore[misc]
 
 
 def wake() -> None:
-    """The first kernel that a process loads takes half a second longer than any later one. This spends that time."""
-    numba.core.registry.cpu_target.target_context.refresh()
+    """The first kernel that a process loads takes longer than any later one. This spends that time."""
+    rtsys.initialize(numba.core.registry.cpu_target.target_context)

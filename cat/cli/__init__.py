@@ -1,5 +1,6 @@
 """The `cateam` command. Heavy imports wait until a command needs them."""
 
+import gc
 import io
 import os
 import signal
@@ -52,6 +53,8 @@ def main() -> None:
     except OSError as error:
         print(Fault(f"{error.strerror or error}.", str(error.filename or "")), file=sys.stderr)
         sys.exit(BAD_INPUT)
+    finally:
+        gc.freeze()  # or Python goes through all objects several times as it ends
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

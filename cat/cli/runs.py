@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
     from cat.problems.problem import Problem
     from cat.runs.run import Run
+    from cat.team.child import Child
     from cat.team.team import Team
 
 
@@ -52,11 +53,11 @@ def solve(
     mapping: a.MappingFile = None,
 ) -> None:
     """Find a plan, prove how good it is, and write a run folder."""
-    from cat.team.team import Team
+    from cat.cli.launch import launched
 
     limits = (stall, address, worker_memory, hang_limit, alternatives)
     options = RunOptions(method, time_limit, gap, target, workers, seed, steps, agents, *limits)
-    with Team.of(options) as team:
+    with launched(options, source) as (team, spare):
         from cat.runs.origin import Origin
         from cat.runs.starting import designs_of, new_run
 
@@ -68,7 +69,7 @@ def solve(
         run = new_run(origin.read(), origin, options, a.process_start(), out, starts)
         assert run.folder is not None
         with run.folder:
-            _go(run, team, listening)
+            _go(run, team, listening, spare)
 
 
 def resume(
@@ -232,7 +233,7 @@ def _say_what_was_understood(problem: Problem) -> None:
         print(line, file=sys.stderr)
 
 
-def _go(run: Run, team: Team, listening: socket | None) -> None:
+def _go(run: Run, team: Team, listening: socket | None, spare: Child | None = None) -> None:
     from cat.cli.display import progress_display, summary
     from cat.report.files import write_views
 
@@ -246,6 +247,6 @@ def _go(run: Run, team: Team, listening: socket | None) -> None:
             print(f"The live page is at {page}", file=sys.stderr, flush=True)
         run.on_fault = a.warn
         with progress_display(lambda: (run.seconds, run.deadline)) as run.on_progress:
-            result = run.go(team, write_views)
+            result = run.go(team, write_views, spare)
         print(summary(result), flush=True)
     raise typer.Exit(a.NO_PLAN if result.objective is None else 0)

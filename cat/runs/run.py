@@ -28,6 +28,7 @@ from cat.runs.log import Log
 from cat.runs.result_files import ViewWriter, write_results
 from cat.runs.run_folder import RunFolder, read_progress
 from cat.runs.signals import stopping_on_signals
+from cat.team.child import Child
 from cat.team.failure_rate import FailureRate
 from cat.team.heartbeat import usual_limit
 from cat.team.subtask import standing_by
@@ -76,17 +77,21 @@ class Run:
     def _path(self) -> Path | None:
         return self.folder.path if self.folder else None
 
-    def go(self, team: Team, write_views: ViewWriter) -> Result:
-        """Raises RunError if the folder cannot be written, or the cluster cannot be joined."""
+    def go(self, team: Team, write_views: ViewWriter, spare: Child | None = None) -> Result:
+        """Raises RunError if the folder cannot be written, or the cluster cannot be joined.
+
+        `spare` is a child that stands by for the work after the search. Without it, one is started if need be.
+        """
         begun = time.monotonic()
-        helper = standing_by(type(self.problem).__module__) if self.problem.answer_schemas else nullcontext()
+        needs_one = spare is None and self.problem.answer_schemas
+        helper = standing_by(type(self.problem).__module__) if needs_one else nullcontext(spare)
         with stopping_on_signals(self._interrupt), helper as child:
             try:
                 for fault in self.notes:
                     self.note(fault)
                 stop_reason = self._with_teams(team)
                 result = self.log.result(stop_reason, self.options, self.seconds, self._path)
-                result = diagnosed(result, self._time_left)
+                result = diagnosed(result, self._time_left, child if result.objective is None else None)
                 result = with_answers(result, self._time_left, child, time.monotonic() - begun)
                 result = with_alternatives(result, self.checkpoints.records, self.options.alternatives, self._time_left)
                 result = replace(result, seconds=round(self.seconds, 3))

@@ -13,11 +13,14 @@ import sys
 import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from importlib import import_module
 from typing import IO, Any
 
 from cat.agents.methods.kernels.location import shared_environment
+from cat.team.fork import Fork, can_fork
 
 ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"], "1")
+PROGRAM = "from cat.machine.loading import loaded; loaded({!r}).main()"
 PIPE_ERRORS = (EOFError, OSError, ValueError, pickle.UnpicklingError)
 """What the parent's end raises once the child is gone."""
 
@@ -25,17 +28,27 @@ PIPE_ERRORS = (EOFError, OSError, ValueError, pickle.UnpicklingError)
 class Child:
     """The parent's end. The child runs `main()` of `module`."""
 
-    def __init__(self, module: str, environment: Mapping[str, str] | None = None, quiet: bool = False) -> None:
+    def __init__(
+        self, module: str, environment: Mapping[str, str] | None = None, quiet: bool = False, forked: bool = False
+    ) -> None:
+        """If `forked`, it is a copy of this process where that is safe, with the same environment and standard error.
+
+        That is for a process of our own that has not yet read a problem or run a solver.
+        """
         path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)  # noqa: PTH100
-        inherited = os.environ if environment is None else environment
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {module} import main; main()"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL if quiet or sys.__stderr__ is None else None,  # pythonw has none
-            env={**inherited, **ONE_THREAD, **shared_environment(), "PYTHONPATH": path},
-            **_own_group(),
-        )
+        changes = {**ONE_THREAD, **shared_environment(), "PYTHONPATH": path}
+        self._process: Fork | subprocess.Popen[bytes]
+        if forked and can_fork():
+            self._process = Fork(import_module(module).main, changes)
+        else:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-c", PROGRAM.format(module)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL if quiet or sys.__stderr__ is None else None,  # pythonw has none
+                env={**(os.environ if environment is None else environment), **changes},
+                **_own_group(),
+            )
         assert self._process.stdin is not None
         assert self._process.stdout is not None
         self._outgoing, self._incoming = self._process.stdin, self._process.stdout

@@ -9,10 +9,12 @@ import cloudpickle
 from cat.agents.methods.kernels.readiness import rely_on_compiler
 from cat.agents.methods.kernels.store import saved_code
 from cat.agents.worker import Worker
+from cat.machine.loading import lasting_objects
 from cat.team.child import Parent
 from cat.team.heartbeat import heartbeats
+from cat.team.worker_setup import LOAD_NUMBA
 
-QUICK_READ = 0.3
+QUICK_READ = 0.6
 """Seconds. An input that takes longer to read is large enough to need numba."""
 
 
@@ -26,7 +28,9 @@ def main() -> None:
 
     rely_on_compiler()
     _use_the_wait(parent)
-    setup, seat = parent.receive()
+    while (order := parent.receive()) == LOAD_NUMBA:
+        _load_numba()
+    setup, seat = order
     with heartbeats(call, seat, 0, setup.most_bytes):
         Worker(setup.problem, cloudpickle.loads(setup.roster), call, setup.seed, seat).run()
     parent.send(None)
@@ -37,7 +41,13 @@ def _use_the_wait(parent: Parent) -> None:
     until = time.monotonic() + QUICK_READ
     while not parent.has_mail() and time.monotonic() < until:
         time.sleep(0.005)
-    if not parent.has_mail() and saved_code():
-        from cat.agents.methods.compiling import wake
+    if not parent.has_mail():
+        _load_numba()
 
-        wake()
+
+def _load_numba() -> None:
+    if saved_code():
+        with lasting_objects():
+            from cat.agents.methods.compiling import wake
+
+            wake()

@@ -4,22 +4,23 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from importlib import import_module
 from math import inf
 from typing import Any
 
+from cat.machine.loading import loaded
 from cat.team.child import PIPE_ERRORS, Child, Parent
 
 START_SECONDS = 1.0
 
 
 @contextmanager
-def standing_by(module: str) -> Iterator[Child]:
+def standing_by(module: str | None = None, forked: bool = False) -> Iterator[Child]:
     """A child for `gathered` that has imported `module` by the time that it is needed."""
-    child = Child("cat.team.subtask")
+    child = Child("cat.team.subtask", forked=forked)
     try:
         with suppress(*PIPE_ERRORS):
-            child.send(module)
+            if module is not None:
+                child.send(module)
         yield child
     finally:
         child.end()
@@ -43,7 +44,7 @@ def gathered(
     listener = threading.Thread(target=listen, daemon=True)
     listener.start()
     while listener.is_alive() and goes_on():
-        time.sleep(0.02)
+        listener.join(0.02)
     child.kill()
     listener.join()
     child.end()
@@ -51,17 +52,21 @@ def gathered(
 
 
 def timed(
-    work: Callable[..., Iterator[Any]], arguments: tuple[Any, ...], seconds: float, time_left: Callable[[], float]
+    work: Callable[..., Iterator[Any]],
+    arguments: tuple[Any, ...],
+    seconds: float,
+    time_left: Callable[[], float],
+    waiting: Child | None = None,
 ) -> list[Any]:
     """`work` gets its seconds as a last argument. `time_left` gives minus infinity once the user has asked to stop."""
     deadline, arguments = time.monotonic() + seconds, (*arguments, seconds - START_SECONDS)
-    return gathered(work, arguments, lambda: time_left() > -inf and time.monotonic() < deadline)
+    return gathered(work, arguments, lambda: time_left() > -inf and time.monotonic() < deadline, waiting)
 
 
 def main() -> None:
     parent = Parent()
     while isinstance(order := parent.receive(), str):
-        import_module(order)
+        loaded(order)
     work, arguments = order
     for piece in work(*arguments):
         parent.send(piece)

@@ -24,7 +24,7 @@ from cat.team.cluster import refuse_unreachable
 from cat.team.compiler import Compiler
 from cat.team.failure_rate import FailureRate
 from cat.team.private_ray import PrivateRay
-from cat.team.worker_setup import WorkerSetup
+from cat.team.worker_setup import LOAD_NUMBA, WorkerSetup
 
 if TYPE_CHECKING:
     from cat.blackboard.board import Blackboard
@@ -59,13 +59,15 @@ class WorkerPool(Protocol):
 class Team:
     """With an `address`, one child works until the cluster does, and `workers` may be None for all of its cores."""
 
-    def __init__(self, workers: int | None, address: str | None = None, use_ray: bool = True) -> None:
+    def __init__(
+        self, workers: int | None, address: str | None = None, use_ray: bool = True, forked: bool = False
+    ) -> None:
         self.faults: list[str] = []
         self.stop_reason: str | None = None
         """Set when the team cannot go on."""
         self.on_ray = False
         self._workers, self._address, self._use_ray, self._deaths = workers, address, use_ray, FailureRate(MOST_DEATHS)
-        self._children = {seat: Child("cat.team.local_worker") for seat in range(self._early)}
+        self._children = {seat: Child("cat.team.local_worker", forked=forked) for seat in range(self._early)}
         self._causes: dict[Child, str] = {}
         self._pool: WorkerPool | None = None
         self._turns, self._hiring = threading.Lock(), threading.Lock()
@@ -76,17 +78,23 @@ class Team:
         self._compiler: Compiler | None = None
 
     @classmethod
-    def of(cls, options: RunOptions) -> Self:
+    def of(cls, options: RunOptions, forked: bool = False) -> Self:
         """Its workers load while the caller reads the problem."""
         if options.address:
             refuse_unreachable(options.address)
-        return cls(options.seats(), options.address)
+        return cls(options.seats(), options.address, forked=forked)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def load_numba(self) -> None:
+        """Before `start`, for a problem that will need it."""
+        for child in self._children.values():
+            with suppress(*PIPE_ERRORS):
+                child.send(LOAD_NUMBA)
 
     def start(self, board: Blackboard, setup: WorkerSetup, workers: int | None) -> None:
         self._board, self._setup, self._workers = board, setup, workers

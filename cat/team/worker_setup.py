@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from cat.problems.protocols.solvable import Solvable
 
+LOAD_NUMBA = "load numba"
+"""An order that a worker in a child process may get before its setup."""
+
 
 @dataclass(frozen=True)
 class WorkerSetup:

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.random import Generator
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
 
 from cat.agents.methods.lp.ranking import Ranking
 from cat.problems.modelling.arrays import NONE, Floats, Ints, group_min, sum_before
@@ -27,6 +26,8 @@ class Territory:
         """From each owner to the nearest seed, blurred so that no two territories are quite the same."""
         graph = self._graph.copy()
         graph.data *= rng.uniform(0.5, 1.5, graph.nnz)
+        from scipy.sparse.csgraph import dijkstra  # it loads all of scipy.linalg
+
         distances = dijkstra(graph, directed=False, indices=seeds, min_only=True)[: self.owners]
         return np.where(np.isfinite(distances), distances, 1e6 * (1 + rng.random(self.owners)))
 
