@@ -67,6 +67,8 @@ class Result:
     _solution: Solution | None = field(repr=False)
     _alternatives: Table | None = field(repr=False, default=None)
     _answers: Mapping[str, Table] = field(repr=False, default_factory=dict)
+    _tabulated: Mapping[str, Table] = field(repr=False, default_factory=dict)
+    """The other plan tables, if they have been made already."""
 
     @property
     def alternatives(self) -> list[dict[str, Any]]:
@@ -88,7 +90,9 @@ class Result:
 
     @cached_property
     def _plan_tables(self) -> Mapping[str, Table]:
-        return {} if self._solution is None else {**self._problem.plan_tables(self._solution), **self._answers}
+        if self._solution is None:
+            return {}
+        return {**(self._tabulated or self._problem.plan_tables(self._solution)), **self._answers}
 
     def summary(self) -> dict[str, Any]:
         """The content of result.json."""

@@ -20,6 +20,7 @@ from cat.problems.modelling.structure import Function
 from cat.problems.protocols.solvable import Solvable
 
 RULES = ("sites", "markets", "vendors")
+MOST_MARGIN = 3.0
 
 
 class Greedy(Agent):
@@ -27,7 +28,7 @@ class Greedy(Agent):
 
     The rules take turns: open the site with the best offer; serve the largest market first; or choose the
     vendors, and then site the rest around them. Each time that a design proves too tight, the next gets
-    more spare capacity.
+    more spare capacity. A step ends once that cannot be the cause, since there may be no plan at all.
     """
 
     name = "greedy"
@@ -56,7 +57,9 @@ class Greedy(Agent):
                 board.memory["margin"] = 1 + (margin - 1) * 0.8
                 yield priced.solution
                 return
-            board.memory["margin"] = 1.0 if margin > 3 else 1.1 * margin
+            board.memory["margin"] = 1.0 if margin > MOST_MARGIN else 1.1 * margin
+            if margin > MOST_MARGIN:
+                return
 
     def _states(self, board: BoardView, rule: str, margin: float, noise: float, rng: Generator) -> Ints:
         structure = board.structure

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import ModuleType
 
-UNUSED_BY_SCIPY = ("f2py", "testing", "ma", "polynomial", "fft", "ctypeslib")
+UNUSED_BY_SCIPY = ("f2py", "testing", "polynomial", "fft", "ctypeslib")
 """Parts of NumPy that it loads on demand, and that SciPy asks for only to list them."""
 
 

@@ -14,6 +14,7 @@ from cat.problems.modelling.solution import Solution
 from cat.problems.problem import Problem
 from cat.problems.protocols.reportable import Answer
 from cat.problems.tables.csv_files import read_csv, write_folder
+from cat.problems.tables.table import Table
 from cat.result import Result
 from cat.team.child import Child
 from cat.team.subtask import START_SECONDS, gathered
@@ -39,7 +40,13 @@ def with_answers(result: Result, time_left: Callable[[], float], child: Child | 
     most = min(max(most, MOMENT), 10 * (problem.answering_seconds + MOMENT) + SHARE * result.seconds)
     if time_left() == -inf or most < problem.answering_seconds / 4:
         most = 0.0
-    return _answered(result, most, max(LEAST_SECONDS, SHARE * result.seconds), lambda: time_left() > -inf, child)
+    return _answered(result, most, _spare(problem, result.seconds), lambda: time_left() > -inf, child)
+
+
+def _spare(problem: Problem, seconds: float) -> float:
+    """For the tables that take many solves. Nothing if that would hardly do for the first, on a large model."""
+    spare = max(LEAST_SECONDS, SHARE * seconds)
+    return spare if spare >= problem.answering_seconds else 0.0
 
 
 def completed(result: Result) -> Result:
@@ -76,16 +83,22 @@ def _answered(result: Result, most: float, spare: float, goes_on: Callable[[], b
     if best is None or not problem.answer_schemas:
         return result
     found: list[Answer] = []
+    tabulated: dict[str, Table] = {}
+
+    def tabulate() -> None:
+        if result.folder is not None:
+            tabulated.update(problem.plan_tables(best))
+
     if most > 0:
         arguments = (problem.portable(), best, 0.8 * most, spare)
-        found = gathered(_answers, arguments, lambda: goes_on() and time.monotonic() < deadline, child)
+        found = gathered(_answers, arguments, lambda: goes_on() and time.monotonic() < deadline, child, tabulate)
     last = {answer.table.schema.table: answer for answer in found}
     names = [schema.table for schema in problem.answer_schemas]
     details = {key: value for key, value in result.details.items() if key != UNDONE}
     if undone := [name for name in names if name not in last or not last[name].is_whole]:
         details[UNDONE] = undone
     tables = {**result._answers, **{name: answer.table for name, answer in last.items()}}
-    return replace(result, details=details, _answers=tables)
+    return replace(result, details=details, _answers=tables, _tabulated=tabulated)
 
 
 def _answers(problem: Problem, best: Solution, seconds: float, spare: float) -> Iterator[Answer]:

@@ -12,7 +12,7 @@ from cat.problems.errors import Fault, InputError
 from cat.problems.tables.cells import inert, written
 from cat.problems.tables.csv_files import read_folder, table_files
 from cat.problems.tables.table import Table
-from cat.report.key_figures import KeyFigures, key_figures_of
+from cat.report.key_figures import KeyFigures, grouped_costs, key_figures_of
 from cat.runs.result_files import RESULT
 
 Line = list[Any]
@@ -27,12 +27,13 @@ class Column:
     name: str
     result: dict[str, Any]
     figures: KeyFigures
+    groups: dict[str, float]
 
     @classmethod
     def of(cls, run: Path, name: str) -> Self:
         result = result_of(run)
         plan = {} if result["objective"] is None else plan_of(run, _UNUSED)
-        return cls(name, result, key_figures_of(plan, result["sense"] == "max"))
+        return cls(name, result, key_figures_of(plan, result["sense"] == "max"), grouped_costs(plan))
 
 
 def result_of(run: Path) -> dict[str, Any]:
@@ -104,11 +105,8 @@ def _lines(columns: Sequence[Column]) -> Iterator[Line]:
         *(None if one is None or objectives[0] is None else one - objectives[0] for one in objectives[1:]),
     ]
     yield ["Proven gap, %", *(None if one["gap"] is None else 100.0 * one["gap"] for one in results)]
-    for heading, part in [("Costs (income is negative)", "costs"), ("Service", "service")]:
-        values = [getattr(column.figures, part) for column in columns]
-        names = dict.fromkeys(name for one in values for name in one)
-        yield from [[heading]] * bool(names)
-        yield from ([name, *(float(one.get(name, 0.0)) if one else None for one in values)] for name in names)
+    yield from _section("Costs (income is negative)", [column.figures.costs for column in columns])
+    yield from _section("Service", [column.figures.service for column in columns])
     if sites := dict.fromkeys(site for column in columns for site in column.figures.sites):
         used = [None if column.result["objective"] is None else column.figures.sites for column in columns]
         yield ["Sites"]
@@ -126,3 +124,11 @@ def _lines(columns: Sequence[Column]) -> Iterator[Line]:
         for site in sites:
             states = [None if one is None else one.get(site, "closed") for one in used]
             yield from [[site, *states]] * (len(set(states) - {None}) > 1)
+    groups = [{f"Group: {name}": cost for name, cost in column.groups.items()} for column in columns]
+    yield from _section("The same costs by group", groups)
+
+
+def _section(heading: str, values: Sequence[dict[str, float]]) -> Iterator[Line]:
+    names = dict.fromkeys(name for one in values for name in one)
+    yield from [[heading]] * bool(names)
+    yield from ([name, *(float(one.get(name, 0.0)) if one else None for one in values)] for name in names)

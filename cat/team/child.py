@@ -14,6 +14,7 @@ import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from importlib import import_module
+from types import SimpleNamespace
 from typing import IO, Any
 
 from cat.agents.methods.kernels.location import shared_environment
@@ -137,5 +138,9 @@ def _kill_group(leader: int) -> None:
 
 
 def _send(pipe: IO[bytes], message: Any) -> None:
-    pipe.write(pickle.dumps(message, protocol=pickle.HIGHEST_PROTOCOL))
+    """Nothing is written unless all of it can be pickled. Large arrays are not copied on the way."""
+    pieces: list[Any] = []
+    pickle.dump(message, SimpleNamespace(write=pieces.append), protocol=pickle.HIGHEST_PROTOCOL)
+    for piece in pieces:
+        pipe.write(piece.raw() if isinstance(piece, pickle.PickleBuffer) else piece)
     pipe.flush()

@@ -1,9 +1,11 @@
 """Compiles kernels into the cache: all of them as `python -m cat.team.precompile`, or those that a run asks for."""
 
+import compileall
 import shutil
 import sys
 import time
 from contextlib import suppress
+from pathlib import Path
 
 from cat.agents.methods.kernels.location import PREFIX, cache_folder
 from cat.agents.methods.kernels.sets import Kernels
@@ -40,7 +42,15 @@ def _remove_old_folders() -> None:
                     shutil.rmtree(other)
 
 
+def _compile_modules() -> None:
+    """As pip does for a wheel. A checkout has no bytecode where Python is told to write none, as in many images."""
+    package = Path(__file__).parents[1]
+    for folder in [package, *filter(Path.is_symlink, package.iterdir())]:
+        compileall.compile_dir(folder, quiet=2)
+
+
 if __name__ == "__main__":
+    _compile_modules()
     for one in Kernels:
         precompile(one)
     if not all(map(is_compiled, Kernels)):

@@ -31,23 +31,32 @@ def gathered(
     arguments: tuple[Any, ...],
     goes_on: Callable[[], bool],
     waiting: Child | None = None,
+    meanwhile: Callable[[], object] = lambda: None,
 ) -> list[Any]:
-    """What `work`, a function of a module, yields while `goes_on()`."""
-    child, found = waiting or Child("cat.team.subtask"), []
+    """What `work`, a function of a module, yields while `goes_on()`. This process calls `meanwhile` beside it."""
+    child, found, is_sent = waiting or Child("cat.team.subtask"), [], threading.Event()
 
     def listen() -> None:
         with suppress(*PIPE_ERRORS):
-            child.send((work, arguments))
+            try:
+                child.send((work, arguments))
+            finally:
+                is_sent.set()
             while (piece := child.receive()) is not None:
                 found.append(piece)
 
     listener = threading.Thread(target=listen, daemon=True)
     listener.start()
-    while listener.is_alive() and goes_on():
-        listener.join(0.02)
-    child.kill()
-    listener.join()
-    child.end()
+    try:
+        while not is_sent.wait(0.02) and goes_on():
+            pass
+        meanwhile()
+        while listener.is_alive() and goes_on():
+            listener.join(0.02)
+    finally:
+        child.kill()
+        listener.join()
+        child.end()
     return found
 
 

@@ -109,7 +109,7 @@ class NetworkProblem(Problem):
 
         plan, deadline = self.plan(solution.values), time.monotonic() + seconds
         yield from binding_limits(plan, self.model, solution.values, seconds, spare)
-        if SiteValue in self.answer_schemas:
+        if SiteValue in self.answer_schemas and spare > 0:
             for table in site_values(self, self.variables, plan, solution, min(spare, deadline - time.monotonic())):
                 yield Answer(table, len(table) == len(self.network.facilities.sites))
 

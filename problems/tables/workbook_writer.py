@@ -12,9 +12,10 @@ from cat.problems.errors import Fault, InputError
 from cat.problems.tables import cells
 from cat.problems.tables.schema import Content, Row, columns_of
 from cat.problems.tables.settings import Options
+from cat.problems.tables.sheet_rows import SheetColumn, text_of, with_rows
 from cat.problems.tables.table import Table
 
-SHEET_ROWS, CELL_CHARACTERS = 1_048_575, 32_767
+SHEET_ROWS = 1_048_575
 
 
 class _Exact(float):
@@ -28,6 +29,7 @@ class WorkbookWriter:
     def __init__(self) -> None:
         self._data = io.BytesIO()
         self._book = xlsxwriter.Workbook(self._data, {"in_memory": True})
+        self._columns: dict[int, list[SheetColumn]] = {}
         style = self._book.add_format
         self._text, self._bold = style({"num_format": "@"}), style({"bold": True})
         self._whole, self._decimal = style({"num_format": "#,##0"}), style({"num_format": "#,##0.00##"})
@@ -50,8 +52,8 @@ class WorkbookWriter:
             sheet.set_column(place, place, min(40, longest + 2), style)
             sheet.write_string(0, place, name, self._required if column.required else self._header)
             sheet.write_comment(0, place, column.description.replace("`", ""), {"x_scale": 2.5, "y_scale": 1.3})
-            for row, value in enumerate(values, 1):
-                _put(sheet, row, place, value)
+            if values:
+                self._columns.setdefault(len(self._book.worksheets()), []).append(SheetColumn(values, style))
         sheet.freeze_panes(1, 0)
         if names and len(table):
             sheet.autofilter(0, 0, len(table), len(names) - 1)
@@ -83,17 +85,12 @@ class WorkbookWriter:
 
     def finished(self) -> bytes:
         self._book.close()
-        return self._data.getvalue()
+        return with_rows(self._data.getvalue(), self._columns)
 
 
 def _put(sheet: Any, row: int, place: int, value: Any) -> None:
-    if isinstance(value, str) and value:
-        if len(value) > CELL_CHARACTERS:
-            raise InputError(f'"{value[:40]}..." is too long for a cell of a workbook.')
+    if (text := text_of(value)) is not None:
         # XlsxWriter takes text within <r> and </r> for markup. Reading drops the invisible character again.
-        text = cells.inert(value) if value.startswith("'") else value
         sheet.write_string(row, place, text + "\u200b" * text.endswith("</r>"))
-    elif isinstance(value, bool) or value == np.inf:
-        sheet.write_string(row, place, "unlimited" if value == np.inf else cells.written(value))
     elif isinstance(value, int | float):
         sheet.write_number(row, place, _Exact(value))
