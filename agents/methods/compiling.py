@@ -21,7 +21,7 @@ from cat.agents.methods.kernels import store
 
 Kernel = TypeVar("Kernel", bound=Callable[..., object])
 HASH_SECRET = b"_numba_hashsecret"
-"""Saved code needs numba's runtime, but not its registries, which are slow to load. Only this symbol comes from them."""
+"""Saved code needs numba's runtime. Of its registries, which are slow to load, it can need only this symbol."""
 
 
 def compiled(function: Kernel) -> Kernel:

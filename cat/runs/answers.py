@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from importlib import import_module
 from math import inf
 from pathlib import Path
 
@@ -24,6 +25,8 @@ MOMENT = 1.0
 """Seconds by which a run may pass its time limit for them."""
 SHARE, LEAST_SECONDS, ON_DEMAND_SECONDS = 0.1, 0.3, 60.0
 MOST_RESERVED = 0.05
+WRITERS = ("xlsxwriter", "jinja2")
+"""What a run folder needs next. They load while the child solves."""
 
 
 def reserve_for(problem: Problem, seconds: float) -> float:
@@ -88,6 +91,8 @@ def _answered(result: Result, most: float, spare: float, goes_on: Callable[[], b
     def tabulate() -> None:
         if result.folder is not None:
             tabulated.update(problem.plan_tables(best))
+            for library in WRITERS:
+                import_module(library)
 
     if most > 0:
         arguments = (problem.portable(), best, 0.8 * most, spare)

@@ -19,8 +19,9 @@ def can_fork() -> bool:
 
     Only Linux tells of the threads that libraries have started. On macOS the system's own libraries are not safe.
     """
+    has_streams = None not in (sys.stdin, sys.stdout, sys.stderr)  # or a pipe might get the number of one
     with suppress(OSError):
-        return sys.platform == "linux" and len([*Path("/proc/self/task").iterdir()]) == 1
+        return sys.platform == "linux" and has_streams and len([*Path("/proc/self/task").iterdir()]) == 1
     return False
 
 
@@ -29,7 +30,7 @@ class Fork:
 
     def __init__(self, main: Callable[[], None], environment: Mapping[str, str]) -> None:
         assert sys.platform != "win32"
-        for stream in filter(None, (sys.stdout, sys.stderr)):
+        for stream in (sys.stdout, sys.stderr):
             stream.flush()
         (its_input, to_it), (from_it, its_output) = os.pipe(), os.pipe()
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGINT, signal.SIGTERM))
@@ -82,6 +83,7 @@ def _run(main: Callable[[], None], environment: Mapping[str, str], incoming: int
     assert sys.platform != "win32"
     try:
         gc.freeze()
+        gc.enable()
         os.setsid()
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.SIG_IGN)  # drops one that was meant for the parent's group
@@ -91,6 +93,8 @@ def _run(main: Callable[[], None], environment: Mapping[str, str], incoming: int
         os.dup2(outgoing, 1)
         _let_go_of_files()
         os.environ.update(environment)
+        with suppress(OSError):  # its command line stays the parent's
+            Path("/proc/self/comm").write_text(main.__module__.rpartition(".")[2], encoding="utf-8")
         main()
         os._exit(0)
     except BaseException:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
+from itertools import repeat
 from typing import Self
 
 import numpy as np
@@ -37,7 +38,7 @@ class Axis:
         if column not in table.columns:
             return np.full(len(table), NONE)
         known, names = {**self.codes, "": NONE}, table[column].tolist()
-        codes = np.array([known.get(name, UNKNOWN) for name in names], dtype=np.int64)
+        codes = np.fromiter(map(known.get, names, repeat(UNKNOWN)), np.int64, len(names))
         for count, row in enumerate(np.flatnonzero(codes == UNKNOWN)):
             hint = suggestion(names[row], self.codes) if count < MOST_SHOWN else ""
             faults.append(table.fault(row, column, f'there is no {self.noun} "{names[row]}".{hint}'))

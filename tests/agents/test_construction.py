@@ -34,6 +34,17 @@ def test_greedy_keeps_a_limit_on_sites_that_its_sketch_does_not_know():
     assert plan.values[problem.structure.decisions].sum() == 2
 
 
+def test_greedy_ends_its_step_where_more_capacity_cannot_help():
+    tables = {
+        "sites": [{"site": "North", "capacity": 100, "fixed_cost": 10}],
+        "customers": [{"customer": "Austin", "demand": 60}],
+        "lanes": [{"origin": "North", "destination": "Austin", "unit_cost": 1, "capacity": 50}],
+    }
+    bench = Bench(cat.read(tables))
+    assert bench.plans("greedy", seconds=30) == []
+    assert 1 <= bench.view.memory["tries"] < 20
+
+
 def test_the_bare_network_closes_sites_and_another_agent_completes_that(location, location_optimum):
     bench = Bench(location)
     (partial,) = bench.step("bare-network")

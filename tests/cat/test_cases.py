@@ -39,6 +39,8 @@ def test_cases_are_solved_from_the_base_and_compared(three_files, tmp_path):
     assert lines["Objective"] == ["320", "340", "352", "340", "380", ""]
     assert lines["North"] == ["open", "closed", "open", "closed", "closed", ""]
     assert lines["Outbound transport"] == ["140", "260", "172", "260", "300", ""]
+    assert lines["Group: Outbound freight"] == ["140", "260", "172", "260", "300", ""]
+    assert lines["Group: Fixed costs"] == ["180", "80", "180", "80", "80", ""]
     assert lines["Units delivered"] == ["100", "100", "120", "100", "100", ""]
     assert "exceeds the reachable capacity by 810" in done.stderr
     assert rows_of(out / "demand-up-20" / "progress.csv")[0]["agent"] == "warm-start"

@@ -38,7 +38,8 @@ def test_a_local_run_uses_actors_and_touches_nothing_but_loopback(start, medium,
 
     def is_all_on_ray():
         with suppress(psutil.Error):
-            local = any("local_worker" in " ".join(one.cmdline()) for one in tracer.children(recursive=True))
+            family = tracer.children(recursive=True)
+            local = any("local_worker" in " ".join([one.name(), *one.cmdline()]) for one in family)
             return len(actors(tracer, "agent")) == 2 and not local
 
     wait_for(is_all_on_ray)

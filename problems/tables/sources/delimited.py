@@ -20,7 +20,7 @@ DELIMITERS = ",;\t|"
 SPACES = " "
 SAMPLE_CHARACTERS, SAMPLE_ROWS = 40_000, 60
 MOST_ALIGNED_ROWS = 200_000
-FAST_FROM_CHARACTERS = 500_000
+FAST_FROM_CHARACTERS = 1_500_000
 """Below this, importing Arrow takes longer than it saves."""
 END = "end of file"
 """Read as a last row. An open quote would swallow it, as it does all rows before."""

@@ -6,10 +6,14 @@ from contextlib import suppress
 
 import openpyxl
 import pytest
+from python_calamine import CalamineWorkbook
 
 import cat
+from cat.inputs.kinds import KINDS
 from cat.inputs.writing import generate, write
 from cat.problems import size_limits
+from cat.problems.tables.table import Table
+from cat.problems.tables.workbook_writer import WorkbookWriter
 from tests.support.bench import exact
 from tests.support.damage import mangled
 
@@ -216,3 +220,22 @@ def test_faults_of_all_kinds_are_reported_at_once_and_none_that_only_follows(tmp
     }
     assert [fault.row for fault in raised.value.faults if "no lane" in fault.cause] == [3]
     assert 'Did you mean "Dallas"?' in str(raised.value)
+
+
+def test_odd_names_and_exact_numbers_are_written_as_they_are(tmp_path):
+    names = ["=1+1", "a & <b>", "<r>x</r>", "_x0041_", "007", "Zürich", "http://example.com", "]]>"]
+    demands = [0.1 + 0.2, 1e-7, 1e18, 3, 1 / 3, 5, 6, 7]
+    table = Table.from_rows(
+        next(one for one in KINDS["network-design"]().schemas if one.table == "customers"),
+        [{"customer": name, "demand": demand} for name, demand in zip(names, demands, strict=True)],
+        "customers",
+    )
+    book = WorkbookWriter()
+    book.add_text("first", [["A title"]], [10])
+    book.add_table(table)
+    (path := tmp_path / "odd.xlsx").write_bytes(book.finished())
+    rows = CalamineWorkbook.from_path(path).get_sheet_by_name("customers").to_python()
+    assert rows == [["customer", "demand"], *map(list, zip(names, demands, strict=True))]
+    sheet = openpyxl.load_workbook(path, read_only=True)["customers"]
+    kinds = {(name.data_type, name.number_format, demand.number_format) for name, demand in sheet.iter_rows(min_row=2)}
+    assert (kinds, sheet.max_row) == ({("s", "@", "#,##0.00##")}, 9)

@@ -1,0 +1,47 @@
+"""How long the whole process takes on inputs that need almost no search."""
+
+import os
+import subprocess
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+
+from benchmarks.instances import data_folder
+from benchmarks.runners import CATEAM, CORES, Row, read_rows
+
+ROUNDS = 5
+OTHER = "CAT_OTHER_CHECKOUT"
+HERE = Path(__file__).parents[1]
+
+
+def start_up(work: Path) -> Iterator[Row]:
+    """Easy inputs: medians of five, after a run that fills the caches. In turn with any CAT_OTHER_CHECKOUT."""
+    data = data_folder()
+    capa = ["--format", "orlib", "--set", "capacity=14000", "--target", 17177600]
+    inputs: dict[str, list[object]] = {
+        "demo": [HERE / "cat" / "demo"],
+        "capa 14000, to 0.1%": [data / "orlib" / "capa.txt", *capa],
+        "i300_1, to 16,367": [data / "avella" / "i300_1.txt", "--format", "avella", "--target", 16367],
+        "footprint, to a gap of 20%": [data / "studies" / "footprint", "--gap", 0.2],
+    }
+    checkouts = [HERE, *([Path(os.environ[OTHER]).resolve()] if OTHER in os.environ else [])]
+    for name, arguments in inputs.items():
+        rounds = [[_timed(checkout, arguments, work) for checkout in checkouts] for _ in range(1 + ROUNDS)][1:]
+        (first, whole), *others = ([*map(median, zip(*runs, strict=True))] for runs in zip(*rounds, strict=True))
+        row = {"input": name, "first plan, s": f"{first:.2f}", "whole, s": f"{whole:.2f}"}
+        for other_first, other_whole in others:
+            row |= {"other: first plan, s": f"{other_first:.2f}", "other: whole, s": f"{other_whole:.2f}"}
+            row["whole / other"] = f"{whole / other_whole:.2f}"
+        yield row
+
+
+def _timed(checkout: Path, arguments: list[object], work: Path) -> tuple[float, float]:
+    """Seconds to the first plan, and to the end of the process."""
+    with TemporaryDirectory(dir=work) as scratch:
+        command = [*CATEAM, "solve", *map(str, arguments), "--workers", str(CORES), "--out", f"{scratch}/run"]
+        environment, started = os.environ | {"PYTHONPATH": str(checkout)}, time.monotonic()
+        subprocess.run(command, cwd=checkout, env=environment, check=True, capture_output=True)
+        seconds, rows = time.monotonic() - started, read_rows(Path(scratch, "run", "progress.csv"))
+    return next(float(row["seconds"]) for row in rows if row["objective"]), seconds
