@@ -87,6 +87,6 @@ from cat.team.rehearsals import REHEARSALS
 
 for rehearse in REHEARSALS.values():
     rehearse()
-print("numba" in sys.modules, "numba.np.linalg" in sys.modules)
+print("numba" in sys.modules, "numba.np.polynomial" in sys.modules)
 """
     assert printed(code) == ["True", "False"]
