@@ -1,5 +1,8 @@
 """A child process that is a copy of this one, and so has nothing to import again."""
 
+# Windows lacks these calls, and never makes them.
+# mypy: disable-error-code="attr-defined"
+
 import gc
 import os
 import signal
@@ -29,7 +32,6 @@ class Fork:
     """Runs `main` in a session of its own, with pipes as standard input and output. It is used as a `Popen` is."""
 
     def __init__(self, main: Callable[[], None], environment: Mapping[str, str]) -> None:
-        assert sys.platform != "win32"
         for stream in (sys.stdout, sys.stderr):
             stream.flush()
         (its_input, to_it), (from_it, its_output) = os.pipe(), os.pipe()
@@ -47,7 +49,6 @@ class Fork:
         self._reaping = threading.Lock()
 
     def poll(self) -> int | None:
-        assert sys.platform != "win32"
         with self._reaping:
             if self._status is None:
                 try:
@@ -69,7 +70,6 @@ class Fork:
         self._signal(signal.SIGTERM)
 
     def kill(self) -> None:
-        assert sys.platform != "win32"
         self._signal(signal.SIGKILL)
 
     def _signal(self, number: int) -> None:
@@ -80,7 +80,6 @@ class Fork:
 
 def _run(main: Callable[[], None], environment: Mapping[str, str], incoming: int, outgoing: int) -> NoReturn:
     """It never returns to the parent's code, nor runs what the parent has left for its exit."""
-    assert sys.platform != "win32"
     try:
         gc.freeze()
         gc.enable()
