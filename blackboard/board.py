@@ -231,7 +231,7 @@ class Blackboard:
             stalled=state.steps - state.improved_at,
             seconds=self.seconds,
             seats=frozenset(state.seats),
-            offered_cores=sum(seat.is_free for seat in state.seats.values()),
+            free_seats=frozenset(number for number, seat in state.seats.items() if seat.is_free),
             ruled_out=len(state.ruled_out),
             goal=state.goal,
         )

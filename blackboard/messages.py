@@ -67,7 +67,7 @@ class Update:
     stalled: int
     seconds: float
     seats: frozenset[int]
-    offered_cores: int
+    free_seats: frozenset[int]
     ruled_out: int
     goal: Goal
 

@@ -53,7 +53,8 @@ class Frontier:
     bounds: Floats
     alive: bytes
     duals: tuple[Floats, ...] = ()
-    """For some of the first nodes. They are not saved."""
+    root: tuple[Any, ...] = ()
+    """These two spare work, and are not saved: the duals of some of the first nodes, and what the root has shown."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -67,7 +67,7 @@ class BoardView:
         )
         self.steps, self.stalled, self.seconds = update.steps, update.stalled, update.seconds
         self.seats_taken, self.part_attempts = update.seats, update.part_attempts
-        self.offered_cores = update.offered_cores
+        self.offered_cores = len(update.free_seats - {self.seat})
         if update.ruled_out != len(self.ruled_out):
             self.ruled_out = self.call("ruled_out")
 

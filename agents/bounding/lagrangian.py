@@ -15,16 +15,18 @@ from cat.agents.methods.kernels.sets import Kernels
 from cat.agents.methods.lagrangian.decomposition import can_decompose
 from cat.blackboard.postings import Posting
 from cat.blackboard.view import BoardView
-from cat.problems.modelling.solution import allowance
+from cat.problems.modelling.solution import allowance, gap_between
 from cat.problems.protocols.solvable import Solvable
 
 if TYPE_CHECKING:
     from cat.agents.methods.lagrangian.coordinator import Coordinator
 
 NAME = "lagrangian"
-CLOSING, LEADING, TRAILING = 600.0, 30.0, 2.0
-"""Its share: while a proof is in sight, while its bound is the team's, and otherwise. Empirical."""
-TRIAL_SECONDS, HORIZON = 2.0, 600.0
+CLOSING, PLANNING, BOUNDING, TRAILING = 600.0, 300.0, 20.0, 2.0
+"""Its share: while a proof is in sight; while it has the team's plan and bound; the bound alone; and neither."""
+TRIAL_SECONDS, TRIAL_NODES, HORIZON = 2.0, 200, 600.0
+"""It is judged once it has had both, by what it could do in the run's time or these seconds. All are empirical."""
+NEAR_GAP = 0.05
 SMALL_MODEL_SECONDS, SMALL_MODEL_STEPS = 1.0, 6
 """For that long, HiGHS may prove a small model before numba is loaded."""
 
@@ -51,7 +53,7 @@ class Lagrangian(Agent):
 
     def step_seconds(self, board: BoardView) -> float:
         tries: int = board.records[NAME].memory.get("_tries", 0)
-        return super().step_seconds(board) * 2.0 ** min(tries, 8)
+        return super().step_seconds(board) * (2.0 ** min(tries, 8) if board.records[NAME].tried else 1 + board.model.width / 5e5)
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
         from cat.agents.methods.lagrangian.coordinator import Coordinator  # numba takes a while to load
@@ -61,11 +63,11 @@ class Lagrangian(Agent):
             board.kept[NAME] = (Coordinator(board), [])
         tree, trail = board.kept[NAME]
         while not tree.is_finished and budget.allows():
-            yield from tree.advance(board, budget, rng, board.memory.get("_share", CLOSING) == CLOSING)
+            yield from tree.advance(board, budget, rng, tree.seconds >= TRIAL_SECONDS and board.memory.get("_share") == CLOSING)
             board.refresh()
             board.memory["_share"] = _share(board, tree, trail)
         yield from tree.frontier()
-        board.memory |= {"_finished": tree.is_finished, "_tries": tree.tries, "_has_nodes": tree.nodes > 0}
+        board.memory |= {"_finished": tree.is_finished, "_tries": tree.tries}
 
 
 class Subtrees(Agent):
@@ -80,11 +82,11 @@ class Subtrees(Agent):
 
     def ready(self, board: BoardView) -> bool:
         memory = _tree_memory(board)
-        return bool(memory.get("_has_nodes") and memory["_share"] > TRAILING and board.records[NAME].running)
+        return bool(memory.get("_share", 0) > TRAILING and not memory["_finished"] and not board.records[NAME].paused)
 
     def priority(self, board: BoardView) -> float:
         share: float = _tree_memory(board)["_share"]
-        return share * (board.seats - 1 or 1) * (1.0 if share == CLOSING else 0.5)
+        return share * (board.seats - 1 or 1) * (1.0 if share >= PLANNING else 0.25)
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
         while not budget.counted and budget.allows() and _tree_memory(board).get("_finished") is False:
@@ -105,13 +107,16 @@ def _share(board: BoardView, tree: Coordinator, trail: list[tuple[float, float]]
     """A bound tends to gain alike in each doubling of the time. `trail` has the seconds and bounds so far."""
     if not trail or tree.seconds > 1.05 * trail[-1][0]:
         trail.append((tree.seconds, tree.bound))
-    if tree.seconds < TRIAL_SECONDS:
-        return CLOSING if board.bound <= tree.bound or not tree.seconds else LEADING
-    if not board.members:
-        return TRAILING
-    earlier = next(bound for seconds, bound in reversed(trail) if seconds <= tree.seconds / 4)
-    lacking = board.cost - allowance(board.cost, board.goal.gap) - tree.bound
-    in_reach = np.log2(1 + board.seats * min(max(board.time_left, 0.0), max(HORIZON, 4 * board.seconds)) / tree.seconds)
-    if lacking <= (tree.bound - earlier) / 2 * (in_reach + 1):
+    if not tree.seconds:
         return CLOSING
-    return LEADING if tree.bound >= board.bound - 0.2 * lacking else TRAILING
+    if not board.members:
+        return BOUNDING if tree.seconds < TRIAL_SECONDS else TRAILING
+    lacking = board.cost - allowance(board.cost, board.goal.gap) - tree.bound
+    is_leading = tree.bound >= board.bound - 0.2 * lacking
+    if tree.seconds < TRIAL_SECONDS or tree.nodes < TRIAL_NODES:
+        return CLOSING if is_leading and gap_between(board.cost, tree.bound) < NEAR_GAP else BOUNDING
+    earlier = next((bound for seconds, bound in reversed(trail) if seconds <= tree.seconds / 4), trail[0][1])
+    ahead = board.seats * min(max(board.time_left, 0.0), max(HORIZON, 4 * board.seconds))
+    if lacking <= (tree.bound - earlier) / 2 * (1 + np.log2(1 + ahead / tree.seconds)):
+        return CLOSING
+    return TRAILING if not is_leading else PLANNING if board.members[0].agent == NAME else BOUNDING

@@ -5,13 +5,12 @@ from typing import Self
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from cat.problems.modelling.arrays import NONE, Bools, Floats, Ints, group_max, group_sum
+from cat.problems.modelling.arrays import NONE, Bools, Floats, Ints, group_sum
 from cat.problems.modelling.flowsheet import Flowsheet, Role
 from cat.problems.modelling.model import Model, activity_range, rows_of
 
-MOST_SWEEPS = 30
+MOST_SWEEPS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,13 +74,11 @@ def _closed(model: Model, passes: Bools) -> Model:
 
 def _downstream(tail: Ints, head: Ints, count: int) -> tuple[Ints, int]:
     """An order in which each tail comes before its head, but for rings; and how many sweeps the prices may need."""
-    graph = sparse.csr_array((np.ones(len(tail)), (tail, head)), shape=(count, count))
-    rings, ring = connected_components(graph, connection="strong") if count else (0, tail)
-    between, depth = ring[tail] != ring[head], np.zeros(rings)
-    tail, head = ring[tail[between]], ring[head[between]]
-    while ((deeper := group_max(head, depth[tail] + 1, rings)) != depth).any():
-        depth = deeper
-    return np.lexsort([ring, depth[ring]]), 1 if between.all() else MOST_SWEEPS
+    order, is_left = [np.zeros(0, dtype=np.int64)], np.ones(count, dtype=bool)
+    while len(ready := np.flatnonzero(is_left & (np.bincount(head[is_left[tail]], minlength=count) == 0))):
+        order.append(ready)
+        is_left[ready] = False
+    return np.concatenate([*order, np.flatnonzero(is_left)]), MOST_SWEEPS if is_left.any() else 1
 
 
 def usual_amounts(balances: Balances, taken: Floats) -> Floats:

@@ -7,7 +7,6 @@ from typing import Self
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from cat.agents.methods.lagrangian.parts import Choices, Quotas, floats, places, starts
 from cat.problems.modelling.arrays import NONE, Bools, Floats, Ints, group_max, group_min
@@ -95,7 +94,7 @@ class _Lister:
         first = group_min(row, of_entry, len(self.rows))
         own = np.flatnonzero((first == group_max(row, of_entry, len(self.rows), NONE)) & (first != NONE))
         entries = sparse.csr_array(self.entries[own])
-        _, part = connected_components(abs(entries).T @ abs(entries), directed=False)
+        part = _joined_by(entries)
         of_row, too_many = part[entries.indices[entries.indptr[:-1]]], np.zeros(len(label), dtype=bool)
         for one in np.unique(of_row):
             columns, rows = np.flatnonzero(part == one), own[of_row == one]
@@ -110,6 +109,16 @@ class _Lister:
                 yield columns, rows, states
         if whole and too_many.any():
             yield from self.groups(np.where(too_many, label * (self.cycle.max() + 1) + self.cycle, NONE), whole=False)
+
+
+def _joined_by(rows: sparse.csr_array) -> Ints:
+    """For each column, the lowest that a chain of rows joins it to."""
+    row, part = rows_of(rows), np.arange(rows.shape[1], dtype=np.float64)
+    while True:
+        lowest = np.minimum(part, group_min(rows.indices, group_min(row, part[rows.indices], rows.shape[0])[row], len(part)))
+        if (lowest == part).all():
+            return part.astype(np.int64)
+        part = lowest
 
 
 @lru_cache(maxsize=256)

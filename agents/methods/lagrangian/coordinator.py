@@ -19,16 +19,20 @@ from cat.blackboard.postings import Bound, Frontier, Posting, RuledOut
 from cat.blackboard.view import BoardView
 
 SHORTEST_ROUND, LONGEST_ROUND, NODES_IN_A_ROUND = 0.1, 2.0, 20
+FIRST_SECONDS = 1.0
+"""Most trees end by then, and need no neighbourhoods."""
 FIRST_REACH, SIDE_SHARE, LEAST_SIDE_SHARE = 20, 0.5, 0.05
 """The owners that a neighbourhood frees at first; and the share of the batches that are neighbourhoods. Empirical."""
 
 
 class Coordinator:
     def __init__(self, board: BoardView) -> None:
+        """It goes on with the team's saved tree, unless that has left behind what a smaller gap needs."""
         self._searcher = searcher = searcher_in(TaskContext(board.problem, board.kept))
         self._planner, self._dual, taken = searcher.planner, searcher.dual, searcher.dual.decomposition
         self._all = np.ones(len(taken.choosers.chooser), dtype=bool)
-        self._ascent, self._gains = Ascent(self._dual, self._all), searcher.gains.record.copy()
+        self._gains = searcher.gains.record.copy()
+        self._ascent: Ascent | None = None
         self._root: Root | None = None
         self._open: OpenNodes | None = None
         states = (taken.binaries, taken.choosers.states.indptr, taken.choosers.states.indices, taken.choosers.chooser)
@@ -36,10 +40,16 @@ class Coordinator:
         self._gap, self._ruled_out, self._side_credit, self._side_misses = board.goal.gap, 0, 0.0, 0
         self.nodes, self.seconds = 0, 0.0
         """These two are of the tree's own batches."""
+        saved = board.frontier()
+        if saved is not None and saved.layout == self._layout and saved.gap <= self._gap:
+            self._open = OpenNodes.restored(saved, len(self._all))
+            if saved.root:
+                *root, self._gains, self.nodes, self.seconds = saved.root
+                self._root = Root(*root)
 
     @property
     def bound(self) -> float:
-        return self._ascent.bound if self._open is None else max(self._ascent.bound, self._open.bound)
+        return max((one.bound for one in (self._ascent, self._open) if one is not None), default=-np.inf)
 
     @property
     def is_finished(self) -> bool:
@@ -56,10 +66,12 @@ class Coordinator:
         planner = self._planner
         planner.cost, planner.gap, planner.solver_seconds = board.cost, board.goal.gap, budget.total
         planner.counted, planner.plans = budget.counted, []
-        if not self._ascent.is_done:
-            self._ascent.advance(planner.cutoff)
-        elif self._root is None or self._open is None:
-            yield from self._plant(board)
+        if self._root is None or self._open is None:
+            self._ascent = self._ascent or Ascent(self._dual, self._all)
+            if self._ascent.is_done:
+                yield from self._plant()
+            else:
+                self._ascent.advance(planner.cutoff)
         else:
             yield from self._search(board, self._root, self._open, budget, rng, is_closing)
         yield Bound(min(self.bound, planner.cost))
@@ -70,18 +82,16 @@ class Coordinator:
                 yield RuledOut(columns)
 
     def frontier(self) -> Iterator[Frontier]:
-        if self._open is not None:
-            yield self._open.saved(self._layout, self._gap)
+        if self._open is not None and self._root is not None:
+            known = (*self._root, self._gains, self.nodes, self.seconds)
+            yield self._open.saved(self._layout, self._gap, known)
 
-    def _plant(self, board: BoardView) -> Iterator[Posting]:
-        """From the team's saved tree, unless that left behind what a smaller gap needs."""
+    def _plant(self) -> Iterator[Posting]:
         self._root = root = Root.at(self._dual)
-        self._planner.root_bound, saved = root.bound, board.frontier()
+        self._planner.root_bound = root.bound
         if not np.isfinite(root.bound):
             self._open = OpenNodes([], root.bound)
-        elif saved is not None and saved.layout == self._layout and saved.gap <= self._gap:
-            self._open = OpenNodes.restored(saved, len(self._all))
-        else:
+        elif self._open is None:
             self._open = OpenNodes([Node(root.bound, packed(self._all), root.duals)])
             if root.bound < self._planner.cutoff:
                 self._planner.dive(self._all, root.duals, root.openings, root.choice)
@@ -94,7 +104,8 @@ class Coordinator:
         pace = self.seconds / max(1, self.nodes)
         seconds = float(np.clip(max(0.05 * self.seconds, NODES_IN_A_ROUND * pace), SHORTEST_ROUND, LONGEST_ROUND))
         seconds = 1.0 if budget.counted else seconds
-        share = LEAST_SIDE_SHARE if is_closing else max(LEAST_SIDE_SHARE, SIDE_SHARE / (1 + self._side_misses / 8))
+        share = max(LEAST_SIDE_SHARE, SIDE_SHARE / (1 + self._side_misses / (1 if is_closing else 8)))
+        share *= self.seconds >= FIRST_SECONDS
         self._side_credit += hands * share * (bool(board.members) and reach.size < board.structure.owners)
         sides = min(hands, int(self._side_credit))
         self._side_credit -= sides

@@ -1,7 +1,7 @@
 """The open nodes of the whole tree: dealt out to batches, kept within memory, and saved."""
 
 import heapq
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -44,14 +44,14 @@ class OpenNodes:
                 node.duals = None
             self._added = 0
 
-    def saved(self, layout: int, gap: float) -> Frontier:
+    def saved(self, layout: int, gap: float, root: tuple[Any, ...]) -> Frontier:
         bounds, alive = np.array([node.bound for node in self.nodes]), b"".join(node.alive for node in self.nodes)
         duals, size = [], 0
         for node in self.nodes:
             if node.duals is None or (size := size + node.duals.nbytes) > SHARED_BYTES:
                 break
             duals.append(node.duals)
-        return Frontier(layout, gap, self.closed, bounds, alive, tuple(duals))
+        return Frontier(layout, gap, self.closed, bounds, alive, tuple(duals), root)
 
     @classmethod
     def restored(cls, frontier: Frontier, states: int) -> Self:

@@ -1,6 +1,6 @@
 """The root of the tree: the best duals for the whole network, and what they rule out."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,8 +31,7 @@ class Ascent:
         self.is_done = is_settled or self.bound >= cutoff or self._steps >= MOST_STEPS
 
 
-@dataclass(frozen=True, eq=False)
-class Root:
+class Root(NamedTuple):
     bound: float
     duals: Floats
     openings: Floats
