@@ -5,16 +5,31 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import contributions, networks, races, reading, resilience, spare_parts, teamwork, two_stage, waste
+from benchmarks import (
+    contributions,
+    networks,
+    proving,
+    races,
+    reading,
+    resilience,
+    spare_parts,
+    teamwork,
+    two_stage,
+    waste,
+)
 from benchmarks.first_run import first_run
 from benchmarks.questions import greenfield, sweep
 from benchmarks.rules import rules
 from benchmarks.runners import KEPT, output, two_cores
+from benchmarks.starting import no_slower, start_up
 
 SUITES = {
     suite.__name__.replace("_", "-"): suite
     for suite in (
         two_cores,
+        *(start_up, no_slower),
+        *(proving.footprint_proof, proving.location_proofs, proving.studies, proving.more_customers),
+        *(proving.paper_gaps, proving.paper_proofs, proving.tree_workers),
         first_run,
         rules,
         *(networks.proofs, networks.miplib, networks.generated),

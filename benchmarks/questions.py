@@ -13,7 +13,7 @@ from benchmarks.runners import CORES, Row, cateam, read_rows, run_cat
 from cat.problems.modelling.arrays import Floats
 from cat.problems.modelling.distances import great_circle_km
 
-VALUES, GAP, SECONDS = range(13, 23), 0.02, 35
+VALUES, GAP, SECONDS = range(13, 23), 1e-3, 60
 CUSTOMERS, SITES, STARTS = 10_000, 10, 100
 
 

@@ -1,7 +1,5 @@
 """The business rules, three at a time, on a study of the size that planners build."""
 
-import csv
-import shutil
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -9,9 +7,9 @@ from typing import Any
 from benchmarks.instances import data_folder
 from benchmarks.peers import run_peer
 from benchmarks.runners import Row, cateam, read_rows, resumed, run_cat
+from benchmarks.studies import Tables, written
 
 SECONDS = 60
-Tables = dict[str, list[dict[str, Any]]]
 
 
 def lanes(tables: Tables) -> None:
@@ -89,20 +87,26 @@ def periods(tables: Tables) -> None:
     tables["budgets"] = [{"period": "P3", "max_openings": 3}]
 
 
+def with_four_limits(tables: Tables) -> None:
+    """A service level, a share, lane capacities and an emissions cap, which all bind."""
+    _typed(tables)
+    for row in (row for row in tables["lanes"] if row["origin"].startswith("Plant")):
+        row["capacity"] = 170_000
+    for number, row in enumerate(tables["sites"][:4]):
+        row["emissions"] = 1 + number
+    tables["means"][0]["emissions_per_km"] = 0.002
+    tables["settings"].append({"key": "max_emissions", "value": 6.75e6})
+    tables["service_levels"] = [{"distance": 400, "share": 0.66}]
+    tables["flow_limits"] = [{"origin": "Plant 2", "destination": "warehouse", "max_share": 0.27}]
+
+
 SETS: list[Callable[[Tables], None]] = [lanes, service, soft, carbon, borders, periods]
 
 
 def with_rules(change: Callable[[Tables], None], folder: Path) -> Path:
     tables: Tables = {path.stem: [*read_rows(path)] for path in (data_folder() / "studies/footprint").glob("*.csv")}
     change(tables)
-    shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir()
-    for name, rows in tables.items():
-        with (folder / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
-            writer = csv.DictWriter(file, [*dict.fromkeys(key for row in rows for key in row)])
-            writer.writeheader()
-            writer.writerows(rows)
-    return folder
+    return written(tables, folder)
 
 
 def rules(work: Path) -> Iterator[Row]:

@@ -8,16 +8,17 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from benchmarks.instances import data_folder
+from benchmarks.instances import data_folder, published
+from benchmarks.races import MINUTE, NEAR, PUBLIC, SEEDS
 from benchmarks.runners import CATEAM, CORES, Row, read_rows
 
-ROUNDS = 5
+ROUNDS = 3
 OTHER = "CAT_OTHER_CHECKOUT"
 HERE = Path(__file__).parents[1]
 
 
 def start_up(work: Path) -> Iterator[Row]:
-    """Easy inputs: medians of five, after a run that fills the caches. In turn with any CAT_OTHER_CHECKOUT."""
+    """Easy inputs: medians of three, after a run that fills the caches. In turn with any CAT_OTHER_CHECKOUT."""
     data = data_folder()
     capa = ["--format", "orlib", "--set", "capacity=14000", "--target", 17177600]
     inputs: dict[str, list[object]] = {
@@ -26,15 +27,31 @@ def start_up(work: Path) -> Iterator[Row]:
         "i300_1, to 16,367": [data / "avella" / "i300_1.txt", "--format", "avella", "--target", 16367],
         "footprint, to a gap of 20%": [data / "studies" / "footprint", "--gap", 0.2],
     }
-    checkouts = [HERE, *([Path(os.environ[OTHER]).resolve()] if OTHER in os.environ else [])]
     for name, arguments in inputs.items():
-        rounds = [[_timed(checkout, arguments, work) for checkout in checkouts] for _ in range(1 + ROUNDS)][1:]
+        rounds = [[_timed(checkout, arguments, work) for checkout in _checkouts()] for _ in range(1 + ROUNDS)][1:]
         (first, whole), *others = ([*map(median, zip(*runs, strict=True))] for runs in zip(*rounds, strict=True))
         row = {"input": name, "first plan, s": f"{first:.2f}", "whole, s": f"{whole:.2f}"}
         for other_first, other_whole in others:
             row |= {"other: first plan, s": f"{other_first:.2f}", "other: whole, s": f"{other_whole:.2f}"}
             row["whole / other"] = f"{whole / other_whole:.2f}"
         yield row
+
+
+def no_slower(work: Path) -> Iterator[Row]:
+    """The time to come within 0.1% of the published value: the median of three seeds, in turn with any other checkout."""
+    for name in PUBLIC:
+        instance = published()[name]
+        arguments = [*instance.arguments, "--target", instance.value * (1 + NEAR), "--time-limit", MINUTE, "--seed"]
+        rounds = [[_timed(one, [*arguments, seed], work)[1] for one in _checkouts()] for seed in range(SEEDS)]
+        ours, *others = map(median, zip(*rounds, strict=True))
+        row = {"file": name, "seconds": f"{ours:.1f}"}
+        yield row | {
+            key: cell for other in others for key, cell in [("other", f"{other:.1f}"), ("ratio", f"{ours / other:.2f}")]
+        }
+
+
+def _checkouts() -> list[Path]:
+    return [HERE, *([Path(os.environ[OTHER]).resolve()] if OTHER in os.environ else [])]
 
 
 def _timed(checkout: Path, arguments: list[object], work: Path) -> tuple[float, float]:

@@ -147,4 +147,17 @@ class PartPlans:
     plans: tuple[PartPlan, ...]
 
 
-Posting = Solution | Bound | Unbounded | Relaxation | RuledOut | Frontier | Partial | Removal | Note | Finding | Estimate | PartPlans
+Posting = (
+    Solution
+    | Bound
+    | Unbounded
+    | Relaxation
+    | RuledOut
+    | Frontier
+    | Partial
+    | Removal
+    | Note
+    | Finding
+    | Estimate
+    | PartPlans
+)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget, Kind
-from cat.agents.board_tools import WORTH_COMPILING, has_kernels
+from cat.agents.board_tools import NOTHING_ELSE, WORTH_COMPILING, has_kernels
 from cat.agents.methods.kernels.sets import Kernels
 from cat.agents.methods.lagrangian.decomposition import can_decompose
 from cat.blackboard.postings import Posting
@@ -19,7 +19,7 @@ from cat.problems.modelling.solution import allowance, gap_between
 from cat.problems.protocols.solvable import Solvable
 
 if TYPE_CHECKING:
-    from cat.agents.methods.lagrangian.coordinator import Coordinator
+    from cat.agents.bounding.tree_coordinator import Coordinator
 
 NAME = "lagrangian"
 CLOSING, PLANNING, BOUNDING, TRAILING = 600.0, 300.0, 20.0, 2.0
@@ -42,28 +42,32 @@ class Lagrangian(Agent):
         return can_decompose(problem)
 
     def ready(self, board: BoardView) -> bool:
-        is_alone = board.records.keys() <= {NAME, Subtrees.name}
+        """It leaves the first turn to an agent that has a plan sooner."""
         has_waited = board.steps >= SMALL_MODEL_STEPS if board.goal.counted else board.seconds >= SMALL_MODEL_SECONDS
-        is_due = board.model.width >= WORTH_COMPILING or has_waited or not _others_are_busy(board) and board.steps > 0
-        is_second = board.steps > 0 or _others_are_busy(board)
-        return (is_alone or (is_due and is_second)) and board.may_go_on(NAME) and has_kernels(board, Kernels.LAGRANGIAN)
+        is_second = board.steps > 0 or any(record.running for record in board.records.values())
+        is_due = NOTHING_ELSE in board.kept or (is_second and (has_waited or board.model.width >= WORTH_COMPILING))
+        return is_due and board.may_go_on(NAME) and has_kernels(board, Kernels.LAGRANGIAN)
 
     def priority(self, board: BoardView) -> float:
         return float(board.records[NAME].memory.get("_share", CLOSING))
 
     def step_seconds(self, board: BoardView) -> float:
         tries: int = board.records[NAME].memory.get("_tries", 0)
-        return super().step_seconds(board) * (2.0 ** min(tries, 8) if board.records[NAME].tried else 1 + board.model.width / 5e5)
+        return super().step_seconds(board) * (
+            2.0 ** min(tries, 8) if board.records[NAME].tried else 1 + board.model.width / 5e5
+        )
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Posting]:
-        from cat.agents.methods.lagrangian.coordinator import Coordinator  # numba takes a while to load
+        from cat.agents.bounding.tree_coordinator import Coordinator  # numba takes a while to load
 
         board.memory["_seat"] = board.seat
         if NAME not in board.kept:
             board.kept[NAME] = (Coordinator(board), [])
         tree, trail = board.kept[NAME]
         while not tree.is_finished and budget.allows():
-            yield from tree.advance(board, budget, rng, tree.seconds >= TRIAL_SECONDS and board.memory.get("_share") == CLOSING)
+            yield from tree.advance(
+                board, budget, rng, tree.seconds >= TRIAL_SECONDS and board.memory.get("_share") == CLOSING
+            )
             board.refresh()
             board.memory["_share"] = _share(board, tree, trail)
         yield from tree.frontier()
@@ -82,6 +86,8 @@ class Subtrees(Agent):
 
     def ready(self, board: BoardView) -> bool:
         memory = _tree_memory(board)
+        if memory.get("_seat", board.seat) == board.seat:
+            return False
         return bool(memory.get("_share", 0) > TRAILING and not memory["_finished"] and not board.records[NAME].paused)
 
     def priority(self, board: BoardView) -> float:
@@ -99,10 +105,6 @@ def _tree_memory(board: BoardView) -> dict[str, Any]:
     return board.records[NAME].memory if NAME in board.records else {}
 
 
-def _others_are_busy(board: BoardView) -> bool:
-    return any(record.running for record in board.records.values())
-
-
 def _share(board: BoardView, tree: Coordinator, trail: list[tuple[float, float]]) -> float:
     """A bound tends to gain alike in each doubling of the time. `trail` has the seconds and bounds so far."""
     if not trail or tree.seconds > 1.05 * trail[-1][0]:
@@ -113,10 +115,13 @@ def _share(board: BoardView, tree: Coordinator, trail: list[tuple[float, float]]
         return BOUNDING if tree.seconds < TRIAL_SECONDS else TRAILING
     lacking = board.cost - allowance(board.cost, board.goal.gap) - tree.bound
     is_leading = tree.bound >= board.bound - 0.2 * lacking
-    if tree.seconds < TRIAL_SECONDS or tree.nodes < TRIAL_NODES:
+    has_rival = not board.records.keys().isdisjoint(("site-search", "assignment-search"))
+    if tree.seconds < TRIAL_SECONDS or (tree.nodes < TRIAL_NODES and not has_rival):
         return CLOSING if is_leading and gap_between(board.cost, tree.bound) < NEAR_GAP else BOUNDING
     earlier = next((bound for seconds, bound in reversed(trail) if seconds <= tree.seconds / 4), trail[0][1])
     ahead = board.seats * min(max(board.time_left, 0.0), max(HORIZON, 4 * board.seconds))
     if lacking <= (tree.bound - earlier) / 2 * (1 + np.log2(1 + ahead / tree.seconds)):
         return CLOSING
-    return TRAILING if not is_leading else PLANNING if board.members[0].agent == NAME else BOUNDING
+    if is_leading and board.members[0].agent == NAME:
+        return BOUNDING if has_rival else PLANNING
+    return BOUNDING if is_leading and tree.bound - earlier > 0.01 * lacking else TRAILING

@@ -35,7 +35,9 @@ class LpRelaxation(Agent):
         """High until its own error is small beside the gap that is left, or a tighter relaxation has taken over."""
         if board.relaxation is None:
             return 1.0 if "lagrangian" in board.records and board.model.width >= WORTH_COMPILING else 100.0
-        is_overtaken = any(board.records[name].tried for name in ("tight-search", "lagrangian") if name in board.records)
+        is_overtaken = any(
+            board.records[name].tried for name in ("tight-search", "lagrangian") if name in board.records
+        )
         most = 1.0 if is_overtaken else 20.0
         gap = min(0.1, max(1e-9, gap_between(board.cost, board.bound)))
         return float(np.clip(60 * board.relaxation.error / gap, 0.2, most))

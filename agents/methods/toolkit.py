@@ -14,7 +14,9 @@ from cat.problems.protocols.solvable import Solvable
 
 
 class Toolkit:
-    def __init__(self, problem: Solvable, relaxation: Callable[[], Relaxation | None], ruled_out: Callable[[], Ints]) -> None:
+    def __init__(
+        self, problem: Solvable, relaxation: Callable[[], Relaxation | None], ruled_out: Callable[[], Ints]
+    ) -> None:
         """The two functions give the team's latest."""
         self._problem, self._relaxation, self._ruled_out = problem, relaxation, ruled_out
         self._guide = Guide(problem, relaxation())

@@ -18,7 +18,6 @@ from cat.problems.network_design.outline import outline
 from cat.problems.network_design.states import list_states
 from cat.problems.network_design.variables import Variables
 
-
 ROLES = {
     "demand": Role.DEMAND,
     "one_source": Role.ONE_SOURCE,

@@ -24,7 +24,16 @@ NEEDS_CYCLES_OR_FUNCTIONS = {
     "function-mip",
     "cycle-mip",
 }
-NEEDS_A_NETWORK = {"greedy", "bare-network", "plant-tabu", "regional-tabu", "iterated-search", "crossover"}
+NEEDS_A_NETWORK = {
+    "lagrangian",
+    "subtrees",
+    "greedy",
+    "bare-network",
+    "plant-tabu",
+    "regional-tabu",
+    "iterated-search",
+    "crossover",
+}
 NEEDS_PLAIN_FLOWS = {"site-search": "location", "assignment-search": "single"}
 NEEDS_MANY_LINKS = {"tight-search"}
 LEFT_OUT = {

@@ -65,7 +65,9 @@ class Bundled:
         lower = np.where(is_gone, -np.inf, np.where(is_whole, 1.0, model.row_lower))
         sides = {"row_lower": lower, "row_upper": np.where(is_gone, np.inf, model.row_upper)}
         folded = replace(model, cost=model.cost @ folding, upper=upper, switch=switch, matrix=matrix, **sides)
-        duals = duals * ~is_gone + group_sum(buyer[folds], (duals * np.where(folds, model.row_lower, 0))[folds], len(duals))
+        duals = duals * ~is_gone + group_sum(
+            buyer[folds], (duals * np.where(folds, model.row_lower, 0))[folds], len(duals)
+        )
         return cls(folded, duals, needs & ~folds | is_whole, flows, sources, amounts)
 
     def unfolded(self, values: Floats) -> Floats:

@@ -115,7 +115,9 @@ def _joined_by(rows: sparse.csr_array) -> Ints:
     """For each column, the lowest that a chain of rows joins it to."""
     row, part = rows_of(rows), np.arange(rows.shape[1], dtype=np.float64)
     while True:
-        lowest = np.minimum(part, group_min(rows.indices, group_min(row, part[rows.indices], rows.shape[0])[row], len(part)))
+        lowest = np.minimum(
+            part, group_min(rows.indices, group_min(row, part[rows.indices], rows.shape[0])[row], len(part))
+        )
         if (lowest == part).all():
             return part.astype(np.int64)
         part = lowest

@@ -14,7 +14,6 @@ from cat.agents.methods.lagrangian.multipliers import Sizes, dual_rows
 from cat.agents.methods.lagrangian.parts import Columns, Hubs, Items, Parts, Supply, floats, places, starts
 from cat.problems.modelling.arrays import NONE, Bools, Floats, Ints, group_max, group_min, group_sum, pick
 from cat.problems.modelling.flowsheet import Role
-from cat.problems.modelling.model import Model
 from cat.problems.protocols.solvable import Solvable
 
 LIGHTEST = 1e-12
@@ -132,7 +131,10 @@ class Decomposition:
         selling = Columns.of(model.cost[items] * upper, _scaled(entries, items, upper))
         listed = Items(selling, floats(weight), floats(worth), places(members), starts(hub, count))
 
-        others, span = np.concatenate([binaries, [0], loose]), np.concatenate([np.ones(len(binaries)), [0], model.upper[loose]])
+        others, span = (
+            np.concatenate([binaries, [0], loose]),
+            np.concatenate([np.ones(len(binaries)), [0], model.upper[loose]]),
+        )
         rest = Columns.of(model.cost[others] * span, _scaled(entries, others, span))
         parts = Parts(multiplied, supply, listed, hubs, rest, len(binaries), choosers.arrays, float(model.offset))
         first = np.clip(guess[priced], multiplied.least, multiplied.most)
@@ -154,7 +156,13 @@ class _Kinds:
 
     @classmethod
     def of(
-        cls, balances: Balances, knapsacks: Knapsacks, parent: Ints, is_design: Bools, is_switch: Bools, is_pooled: Bools
+        cls,
+        balances: Balances,
+        knapsacks: Knapsacks,
+        parent: Ints,
+        is_design: Bools,
+        is_switch: Bools,
+        is_pooled: Bools,
     ) -> Self:
         model = balances.model
         is_live, is_end, is_sent = model.upper > 0, balances.supplies == NONE, pick(is_design, parent)

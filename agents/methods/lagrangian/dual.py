@@ -70,7 +70,9 @@ class Dual:
     def item_values(self) -> Floats:
         """What each item adds to the Lagrangian, at least, if it is taken whole."""
         cost, start, row, factor = self.parts.items.columns
-        entries = sparse.csr_array((factor, row.astype(np.int64), start.astype(np.int64)), (len(cost), len(self._work.prices)))
+        entries = sparse.csr_array(
+            (factor, row.astype(np.int64), start.astype(np.int64)), (len(cost), len(self._work.prices))
+        )
         return np.asarray(cost - entries @ self._work.prices)
 
     def reduced_costs(self) -> Floats:

@@ -83,7 +83,9 @@ class Knapsacks:
         with np.errstate(divide="ignore", invalid="ignore"):
             room = np.where(weight > 0, pick(self.limit, row, np.inf) * weight / self.use[supplier], 0.0)
         has_one_row = group_max(option, row, len(keys), NONE) == group_min(option, row, len(keys))
-        capacity[has_one_row] = group_max(option, np.nan_to_num(room, nan=np.inf, posinf=np.inf), len(keys))[has_one_row]
+        capacity[has_one_row] = group_max(option, np.nan_to_num(room, nan=np.inf, posinf=np.inf), len(keys))[
+            has_one_row
+        ]
         is_sound = np.count_nonzero(by_outlet != NONE) == len(supplier)
         return Options(hub, switch, capacity, of_outlet, outlet, supplier_start, by_outlet, is_sound)
 

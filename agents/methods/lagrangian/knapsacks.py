@@ -33,7 +33,9 @@ class Bag(NamedTuple):
 
 
 @inlined
-def fill(rate: Floats, weight: Floats, item: Ints, first: int, last: int, room: float, pivot: float) -> tuple[int, float]:
+def fill(
+    rate: Floats, weight: Floats, item: Ints, first: int, last: int, room: float, pivot: float
+) -> tuple[int, float]:
     """Moves the items with the lowest rates to the front, by quickselect. Returns the place of the one that does not
     fit whole, and the room that is left for it. They must not all fit.
     """
@@ -191,7 +193,11 @@ def _deviate(bag: Bag, count: int, excess: float, price: float, noise: float) ->
                     if is_new:
                         trails[used, 0], trails[used, 1], trails[used, 2] = int(trail), chosen, state
                         trail, used = float(used), used + 1
-                    lists[into, merged, EXCESS], lists[into, merged, LOSS], lists[into, merged, TRAIL] = over, lost, trail
+                    lists[into, merged, EXCESS], lists[into, merged, LOSS], lists[into, merged, TRAIL] = (
+                        over,
+                        lost,
+                        trail,
+                    )
                     merged += 1
             now, size = into, merged
     while best_trail >= 0:

@@ -9,7 +9,7 @@ from scipy import sparse
 from cat.agents.methods.lagrangian.balances import Balances, usual_amounts
 from cat.agents.methods.lagrangian.bundles import Bundled
 from cat.agents.methods.lagrangian.parts import Rows, floats
-from cat.problems.modelling.arrays import NONE, Bools, Floats, Ints, group_max, group_min, ratio
+from cat.problems.modelling.arrays import Bools, Floats, Ints, group_max, group_min, ratio
 from cat.problems.modelling.model import Model, activity_range, rows_of
 
 USUAL_OPENING, SITE_TURNOVER = 0.25, 3.0
@@ -43,7 +43,9 @@ class Sizes:
         amount = np.where(is_binary, USUAL_OPENING, usual_amounts(balances, taken))
         typical = float(np.median(money[money > 0])) if (money > 0).any() else 1.0
         worth = np.where(is_binary, np.maximum(SITE_TURNOVER * worth, typical), worth)
-        return cls(amount, np.where(worth > 0, worth, typical / model.upper.clip(1e-100)), float(money.sum() / 2 or 1.0))
+        return cls(
+            amount, np.where(worth > 0, worth, typical / model.upper.clip(1e-100)), float(money.sum() / 2 or 1.0)
+        )
 
 
 def dual_rows(model: Model, rows: Ints, sizes: Sizes, is_binary: Bools, loose: Ints) -> Rows:

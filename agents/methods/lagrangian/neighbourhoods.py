@@ -11,7 +11,9 @@ from cat.problems.modelling.arrays import Ints, group_sum
 from cat.problems.modelling.solution import Solution
 
 
-def around(plan: Solution, size: int, root: Root, planner: Planner, owner: Ints, territory: Territory, rng: Generator) -> Node:
+def around(
+    plan: Solution, size: int, root: Root, planner: Planner, owner: Ints, territory: Territory, rng: Generator
+) -> Node:
     """`size` owners are free: near one that the root doubts, and with a head start for those that it doubts too."""
     values, is_design = np.round(plan.values[planner.dual.decomposition.binaries]), planner.is_design
     doubt = group_sum(owner, np.abs(values - root.openings) * planner.is_whole, territory.owners).clip(0.0, 1.0)

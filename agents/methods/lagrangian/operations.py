@@ -7,13 +7,12 @@ import numpy as np
 from cat.agents.agent import Budget
 from cat.agents.methods.lagrangian.dual import Dual
 from cat.agents.methods.lp.keyed_lp import KeyedLp
-from cat.agents.methods.lp.ranking import order_within
 from cat.agents.methods.mip.sub_mip import OPTIONS
-from cat.problems.modelling.arrays import NONE, Bools, Floats, group_min, pick, sum_before
+from cat.problems.modelling.arrays import NONE, Bools, Floats
 from cat.problems.modelling.highs import Search, Status, solve_mip
 from cat.problems.modelling.model import Model
 from cat.problems.modelling.proofs import refutes, safe_bound
-from cat.problems.modelling.slicing import Box, Slice, cut_out, propagate
+from cat.problems.modelling.slicing import Box, cut_out, propagate
 
 FEWEST, DOUBTS_FOR_A_NEED = 200, 0.25
 """A first search has the lanes of the relaxation, and this many others: in all, and for each need. Empirical."""
@@ -63,7 +62,9 @@ def _by_lp(model: Model, needs: Bools, guess: Floats, budget: Budget) -> Operati
     return Operations(None, np.inf if is_refuted else -np.inf, outcome.status is not Status.STOPPED)
 
 
-def _by_mip(model: Model, needs: Bools, guess: Floats, cutoff: float, budget: Budget, depth: float, gap: float) -> Operations:
+def _by_mip(
+    model: Model, needs: Bools, guess: Floats, cutoff: float, budget: Budget, depth: float, gap: float
+) -> Operations:
     """Where the nearest lanes hold no plan at all, it goes on with more."""
     relaxed = _without_links(model)
     outcome = KeyedLp(relaxed, needs, guess).solve(budget)

@@ -51,7 +51,9 @@ class Root(NamedTuple):
         is_lane = model.integer[taken.items] & (items.members == 0)
         lanes, regret = taken.items[is_lane], np.repeat(of_hub, np.diff(items.start))[is_lane]
         regret += np.maximum(0.0, dual.item_values()[is_lane]) if len(lanes) else 0.0
-        return cls(dual.bound, dual.duals.copy(), dual.openings.copy(), dual.choice.copy(), dual.regret.copy(), lanes, regret)
+        return cls(
+            dual.bound, dual.duals.copy(), dual.openings.copy(), dual.choice.copy(), dual.regret.copy(), lanes, regret
+        )
 
     def ruled_out(self, dual: Dual, cost: float) -> Ints:
         """The model's binaries that are 0 in every plan that costs no more than this."""

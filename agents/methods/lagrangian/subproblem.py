@@ -4,7 +4,7 @@ import numpy as np
 
 from cat.agents.methods.compiling import compiled, inlined
 from cat.agents.methods.lagrangian.knapsacks import Bag, cover, fill
-from cat.agents.methods.lagrangian.parts import Choices, Columns, Hubs, Items, Parts, Supply
+from cat.agents.methods.lagrangian.parts import Choices, Hubs, Items, Parts, Supply
 from cat.agents.methods.lagrangian.workspace import Filling, Workspace
 from cat.problems.modelling.arrays import Bools, Floats, Ints
 
@@ -39,7 +39,9 @@ def land(supply: Supply, may: Bools, prices: Floats, landed: Floats, cheapest: I
         for balance in range(len(cheapest)):
             lowest = prices[base + balance]
             for supplier in range(first[balance], first[balance + 1]):
-                landed[supplier] = _reduced(cost, start, row, factor, supplier, prices) if may[switch[supplier]] else np.inf
+                landed[supplier] = (
+                    _reduced(cost, start, row, factor, supplier, prices) if may[switch[supplier]] else np.inf
+                )
                 if landed[supplier] < lowest:
                     lowest, cheapest[balance], has_fallen = landed[supplier], supplier, True
             prices[base + balance] = lowest

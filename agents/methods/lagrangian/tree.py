@@ -91,7 +91,9 @@ class Searcher:
     def _learn(self, binary: int, value: int, opening: float, before: float, after: float) -> None:
         most = self.planner.aim.most
         if before > -np.inf:
-            self.gains.learn(binary, value, opening, min(after, self.planner.cutoff + most, before + 30 * most) - before)
+            self.gains.learn(
+                binary, value, opening, min(after, self.planner.cutoff + most, before + 30 * most) - before
+            )
 
     def _branching(
         self, alive: Bools, duals: Floats, is_free: Bools, openings: Floats, bound: float

@@ -56,7 +56,9 @@ class Ascent(NamedTuple):
     @classmethod
     def of(cls, parts: Parts) -> "Ascent":
         rows = len(parts.rows.lower)
-        return cls(np.zeros(rows), np.zeros(rows), np.zeros(rows), np.zeros(len(parts.outer.cost)), *np.zeros((3, rows)))
+        return cls(
+            np.zeros(rows), np.zeros(rows), np.zeros(rows), np.zeros(len(parts.outer.cost)), *np.zeros((3, rows))
+        )
 
 
 @inlined
@@ -90,7 +92,10 @@ def ascend(
     are `done` yet, the averages go on. Returns the bound, the last pace, and the steps. The workspace is left at the
     duals that prove the bound.
     """
-    (duals, proved, activity, mean, direction, floor, ceiling), (lower, upper, least, most, stride, usual) = ascent, parts.rows
+    (duals, proved, activity, mean, direction, floor, ceiling), (lower, upper, least, most, stride, usual) = (
+        ascent,
+        parts.rows,
+    )
     prices, found, value, may, choices = work.prices, work.activity, work.value, work.may, parts.choices
     may[: parts.binaries] = False
     for state in range(len(work.alive)):

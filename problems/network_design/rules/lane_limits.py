@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from cat.problems.modelling.arrays import NONE, Floats, at_most, group_min, group_sum, group_max, group_min
+from cat.problems.modelling.arrays import NONE, Floats, at_most, group_max, group_min, group_sum
 from cat.problems.modelling.frame import Frame
 from cat.problems.modelling.remedies import MovableLimit
 from cat.problems.network_design.audit import exceeds, unit_of_sums

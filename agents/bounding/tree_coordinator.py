@@ -123,7 +123,11 @@ class Coordinator:
             self._side_misses = 0 if one.plan else self._side_misses + 1
         for one in done[sides:]:
             tree.add(one.nodes, one.closed, len(root.duals) + 1)
-            self._gains, self.nodes, self.seconds = self._gains + one.gains, self.nodes + one.count, self.seconds + seconds
+            self._gains, self.nodes, self.seconds = (
+                self._gains + one.gains,
+                self.nodes + one.count,
+                self.seconds + seconds,
+            )
         plans = [one.plan for one in done if one.plan is not None]
         planner.cost = min([terms.cost, *(plan.cost for plan in plans)])
         yield from plans
