@@ -38,7 +38,7 @@ def start_up(work: Path) -> Iterator[Row]:
 
 
 def no_slower(work: Path) -> Iterator[Row]:
-    """The time to come within 0.1% of the published value: the median of three seeds, in turn with any other checkout."""
+    """The time to come within 0.1% of the published value: medians of three seeds, in turn with any other checkout."""
     for name in PUBLIC:
         instance = published()[name]
         arguments = [*instance.arguments, "--target", instance.value * (1 + NEAR), "--time-limit", MINUTE, "--seed"]

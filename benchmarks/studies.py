@@ -1,4 +1,4 @@
-"""Seeded studies of the kind that planners build: plants make products, which share the capacity of candidate depots."""
+"""Seeded studies as planners build them: plants make products, which share the capacity of candidate depots."""
 
 import csv
 from dataclasses import dataclass

@@ -26,7 +26,7 @@ CLOSING, PLANNING, BOUNDING, TRAILING = 600.0, 300.0, 20.0, 2.0
 """Its share: while a proof is in sight; while it has the team's plan and bound; the bound alone; and neither."""
 TRIAL_SECONDS, TRIAL_NODES, HORIZON = 2.0, 200, 600.0
 """It is judged once it has had both, by what it could do in the run's time or these seconds. All are empirical."""
-NEAR_GAP = 0.05
+ROOT_SECONDS, NEAR_GAP = 5.0, 0.05
 SMALL_MODEL_SECONDS, SMALL_MODEL_STEPS = 1.0, 6
 """For that long, HiGHS may prove a small model before numba is loaded."""
 
@@ -86,7 +86,7 @@ class Subtrees(Agent):
 
     def ready(self, board: BoardView) -> bool:
         memory = _tree_memory(board)
-        if memory.get("_seat", board.seat) == board.seat:
+        if memory.get("_seat", board.seat) == board.seat or not has_kernels(board, Kernels.LAGRANGIAN):
             return False
         return bool(memory.get("_share", 0) > TRAILING and not memory["_finished"] and not board.records[NAME].paused)
 
@@ -110,14 +110,17 @@ def _share(board: BoardView, tree: Coordinator, trail: list[tuple[float, float]]
     if not trail or tree.seconds > 1.05 * trail[-1][0]:
         trail.append((tree.seconds, tree.bound))
     if not tree.seconds:
-        return CLOSING
+        return CLOSING if board.records[NAME].seconds < ROOT_SECONDS or tree.bound >= board.bound else BOUNDING
     if not board.members:
         return BOUNDING if tree.seconds < TRIAL_SECONDS else TRAILING
     lacking = board.cost - allowance(board.cost, board.goal.gap) - tree.bound
     is_leading = tree.bound >= board.bound - 0.2 * lacking
     has_rival = not board.records.keys().isdisjoint(("site-search", "assignment-search"))
     if tree.seconds < TRIAL_SECONDS or (tree.nodes < TRIAL_NODES and not has_rival):
-        return CLOSING if is_leading and gap_between(board.cost, tree.bound) < NEAR_GAP else BOUNDING
+        is_near = gap_between(board.cost, tree.bound) < NEAR_GAP
+        return (
+            CLOSING if is_leading and is_near else BOUNDING if is_leading or tree.seconds < TRIAL_SECONDS else TRAILING
+        )
     earlier = next((bound for seconds, bound in reversed(trail) if seconds <= tree.seconds / 4), trail[0][1])
     ahead = board.seats * min(max(board.time_left, 0.0), max(HORIZON, 4 * board.seconds))
     if lacking <= (tree.bound - earlier) / 2 * (1 + np.log2(1 + ahead / tree.seconds)):

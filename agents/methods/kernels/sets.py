@@ -9,7 +9,9 @@ class Kernels(Enum):
     `cat.team.rehearsals` has a small solve for each, which calls all of its kernels.
     """
 
-    LAGRANGIAN = ("lagrangian.knapsacks", "lagrangian.propagation", "lagrangian.subproblem", "lagrangian.volume")
+    LAGRANGIAN = tuple(
+        f"lagrangian.{name}" for name in ("columns", "knapsacks", "filling", "subproblem", "volume", "propagation")
+    )
     FIRST_ORDER = ("lp.pdhg",)
     MIN_COST_FLOW = ("network_simplex",)
     SITES = ("network_simplex", "location.flow_kernels", "location.site_moves")

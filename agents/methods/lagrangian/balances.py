@@ -15,7 +15,7 @@ MOST_SWEEPS = 60
 
 @dataclass(frozen=True, eq=False)
 class Balances:
-    """In `model` each of them equals zero, and its suppliers are positive. It may have more columns and rows for that."""
+    """In `model` each equals zero, and its suppliers are positive. It may have more columns and rows for that."""
 
     model: Model
     rows: Ints
@@ -66,8 +66,8 @@ def _closed(model: Model, passes: Bools) -> Model:
     wider = model.with_columns(np.zeros(len(rows)), upper, np.zeros(len(rows), dtype=bool))
     new = model.width + np.arange(len(rows))
     added = sparse.csr_array((np.where(new < model.width + len(spare), -1.0, 1.0), (rows, new)), wider.matrix.shape)
-    sides = {name: np.where(passes, 0.0, getattr(model, name)) for name in ("row_lower", "row_upper")}
-    wider = replace(wider, matrix=sparse.csr_array(wider.matrix + added), **sides)
+    lower, upper = (np.where(passes, 0.0, side) for side in (model.row_lower, model.row_upper))
+    wider = replace(wider, matrix=sparse.csr_array(wider.matrix + added), row_lower=lower, row_upper=upper)
     places = (np.arange(len(stock)), new[len(rows) - len(stock) :])
     return wider.with_rows(sparse.csr_array((np.ones(len(stock)), places), (len(stock), wider.width)), stock, stock)
 

@@ -63,11 +63,9 @@ class Bundled:
         matrix.eliminate_zeros()
         matrix.sort_indices()
         lower = np.where(is_gone, -np.inf, np.where(is_whole, 1.0, model.row_lower))
-        sides = {"row_lower": lower, "row_upper": np.where(is_gone, np.inf, model.row_upper)}
-        folded = replace(model, cost=model.cost @ folding, upper=upper, switch=switch, matrix=matrix, **sides)
-        duals = duals * ~is_gone + group_sum(
-            buyer[folds], (duals * np.where(folds, model.row_lower, 0))[folds], len(duals)
-        )
+        folded = replace(model, cost=model.cost @ folding, upper=upper, switch=switch, matrix=matrix)
+        folded = replace(folded, row_lower=lower, row_upper=np.where(is_gone, np.inf, model.row_upper))
+        duals = duals * ~is_gone + group_sum(buyer[folds], duals[folds] * model.row_lower[folds], len(duals))
         return cls(folded, duals, needs & ~folds | is_whole, flows, sources, amounts)
 
     def unfolded(self, values: Floats) -> Floats:

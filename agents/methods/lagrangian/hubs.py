@@ -86,8 +86,9 @@ class Knapsacks:
         capacity[has_one_row] = group_max(option, np.nan_to_num(room, nan=np.inf, posinf=np.inf), len(keys))[
             has_one_row
         ]
-        is_sound = np.count_nonzero(by_outlet != NONE) == len(supplier)
-        return Options(hub, switch, capacity, of_outlet, outlet, supplier_start, by_outlet, is_sound)
+        if np.count_nonzero(by_outlet != NONE) != len(supplier):
+            raise ValueError("a platform supplies one outlet twice")
+        return Options(hub, switch, capacity, of_outlet, outlet, supplier_start, by_outlet)
 
     def implied(self, model: Model, is_item: Bools, sender: Ints) -> Bools:
         """The capacity rows that a knapsack takes the place of."""
@@ -109,8 +110,6 @@ class Options:
     outlet: Ints
     supplier_start: Ints
     supplier: Ints
-    is_sound: bool
-    """No platform has two suppliers for one outlet."""
 
 
 def _spans(sorted_keys: Ints, keys: Ints) -> tuple[Ints, Ints]:

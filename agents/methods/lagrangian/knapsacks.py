@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cat.agents.methods.compiling import compiled, inlined
+from cat.agents.methods.lagrangian.parts import places
 from cat.problems.modelling.arrays import Floats, Ints
 
 MOST_STATES, MOST_TRAILS = 400, 20_000
@@ -28,8 +29,8 @@ class Bag(NamedTuple):
     @classmethod
     def sized(cls, states: int) -> "Bag":
         lists, trails = np.zeros((3, 2 * MOST_STATES, 3)), np.zeros((MOST_TRAILS + 2 * MOST_STATES, 3), dtype=np.int64)
-        counts = (np.zeros(states + 1, dtype=np.uint32) for _ in range(2))
-        return cls(*np.zeros((3, states)), *counts, np.zeros((states, 3)), lists, trails)
+        (cost, weight, regret), (start, pick) = np.zeros((3, states)), places(np.zeros((2, states + 1), dtype=int))
+        return cls(cost, weight, regret, start, pick, np.zeros((states, 3)), lists, trails)
 
 
 @inlined
@@ -92,7 +93,7 @@ def _cheapest(cost: Floats, weight: Floats, start: Ints, pick: Ints, count: int,
 def cover(bag: Bag, count: int, need: float, noise: float) -> tuple[float, float, float]:
     """The cheapest states of `count` choosers that weigh at least `need`, into `pick`.
 
-    Returns a bound on their cost, which is within `noise` of it unless the search was cut short; the LP's bound; and the
+    Returns a bound on their cost, within `noise` of it unless the search was cut short; the LP's bound; and the
     LP's price of weight.
     """
     cost, weight, regret, start, pick = bag.cost, bag.weight, bag.regret, bag.start, bag.pick

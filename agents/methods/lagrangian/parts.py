@@ -56,12 +56,12 @@ class Items(NamedTuple):
 
 
 class Hubs(NamedTuple):
-    """A hub is a node of a site, and has an option for each platform. An option has its own supplier for each outlet."""
+    """A hub is a node of a site. It has an option for each platform, with its own supplier for each outlet."""
 
     option_start: Ints
     is_whole: Bools
     rate: Floats
-    """The usual money in a unit of weight, where one rate per unit parts the items that get room from the rest; or 0."""
+    """The usual money in a unit of weight, where the rent alone says which items get room; otherwise 0."""
     outlet_start: Ints
     outlet: Ints
     switch: Ints
@@ -75,7 +75,7 @@ class Hubs(NamedTuple):
 
 
 class Choices(NamedTuple):
-    """Each chooser takes one of its states, which sets some binaries. Those of a cover must reach its need in weight."""
+    """Each chooser takes one of its states, which sets some binaries. Those of a cover must weigh its need."""
 
     start: Ints
     column_start: Ints
@@ -115,7 +115,7 @@ def floats(values: Floats) -> Floats:
 
 def places(values: Ints) -> Ints:
     """Without a sign, numba does not check for an index that counts from the end."""
-    return np.array(values, dtype=np.uint32)  # type: ignore[return-value]
+    return np.array(values, dtype=np.uint32)
 
 
 def starts(sorted_groups: Ints, count: int) -> Ints:

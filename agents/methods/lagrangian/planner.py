@@ -44,6 +44,10 @@ class Planner:
     def bound(self, alive: Bools, duals: Floats, effort: Effort) -> float:
         return self.dual.start(alive, duals, effort, self.cutoff, self.aim)
 
+    def side_budget(self) -> Budget:
+        """For a dive, or for the probes of a node."""
+        return Budget(self.solver_seconds, self.counted)
+
     def undecided(self, alive: Bools) -> Bools:
         must, may = self.choosers.limits(alive)
         return may & ~must & self.is_whole
@@ -51,7 +55,8 @@ class Planner:
     def dive(self, alive: Bools, duals: Floats, openings: Floats, choice: Floats) -> None:
         """Fixes what the openings are surest of, a part at a time, and tries the design that is left."""
         dual, before = self.dual, self.dual.steps
-        while (is_free := self.undecided(alive) & self.is_design).any():
+        budget = self.side_budget()
+        while (is_free := self.undecided(alive) & self.is_design).any() and budget.allows():
             narrow = self._rounded(alive, is_free, openings)
             if narrow is None or self.bound(narrow, duals, DIVE) >= self.cutoff:
                 break

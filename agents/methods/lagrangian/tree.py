@@ -9,7 +9,7 @@ from cat.agents.agent import Budget
 from cat.agents.methods.lagrangian.branching import Gains
 from cat.agents.methods.lagrangian.decomposition import Decomposition
 from cat.agents.methods.lagrangian.planner import NODE, SCREEN, Planner
-from cat.problems.modelling.arrays import Bools, Floats
+from cat.problems.modelling.arrays import Array, Bools, Floats
 from cat.problems.protocols.solvable import Solvable
 
 PLUNGE = 0.15
@@ -76,7 +76,8 @@ class Searcher:
             self._close(planner.cutoff)
             if not dual.tighten(alive):
                 return []
-        is_free, duals, openings = planner.undecided(alive), dual.duals.astype(np.float32), dual.openings.copy()
+        is_free, openings = planner.undecided(alive), dual.openings.copy()
+        duals: Array = dual.duals.astype(np.float32)
         if not (is_free & planner.is_design).any():
             return self._settle(Node(bound, packed(alive), duals, None, node.tries), alive)
         self._look_for_a_plan(alive, duals, openings)
@@ -101,7 +102,7 @@ class Searcher:
         """With the bounds of its children. Promising binaries that lack a record are tried first, as time allows."""
         scores, found = self.gains.scores(is_free, openings), dict[int, list[float]]()
         if self._probe_steps <= PROBE_SHARE * self.dual.steps:
-            before = self.dual.steps
+            before, budget = self.dual.steps, self.planner.side_budget()
             for binary in self.gains.untried(scores, MOST_PROBES).tolist():
                 found[binary] = [bound, bound]
                 for value in (0, 1):
@@ -111,6 +112,8 @@ class Searcher:
                     found[binary][value] = max(bound, own)
                 if max(found[binary]) >= self.planner.cutoff:
                     is_free = np.arange(len(is_free)) == binary
+                    break
+                if not budget.allows():
                     break
             self._probe_steps += self.dual.steps - before
         binary = int(np.argmax(self.gains.scores(is_free, openings) if found else scores))

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cat.agents.methods.compiling import compiled, inlined
+from cat.agents.methods.lagrangian.filling import list_items
 from cat.agents.methods.lagrangian.parts import Parts
-from cat.agents.methods.lagrangian.subproblem import evaluate, land, list_items
+from cat.agents.methods.lagrangian.subproblem import evaluate, land
 from cat.agents.methods.lagrangian.workspace import Workspace
 from cat.problems.modelling.arrays import Floats
 

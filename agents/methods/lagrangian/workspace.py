@@ -6,7 +6,7 @@ import numpy as np
 
 from cat.agents.methods.lagrangian.knapsacks import Bag
 from cat.agents.methods.lagrangian.parts import Columns, Items, Parts
-from cat.problems.modelling.arrays import Bools, Floats, Ints
+from cat.problems.modelling.arrays import Array, Bools, Floats, Ints
 
 
 class Filling(NamedTuple):
@@ -43,8 +43,7 @@ class Workspace(NamedTuple):
     activity: Floats
     """These two are for each row with a multiplier, and each balance."""
     landed: Floats
-    supplied: Floats
-    """These two are for each supplier."""
+    """For each supplier."""
     cheapest: Ints
     """For each balance."""
     slope: Floats
@@ -55,34 +54,38 @@ class Workspace(NamedTuple):
     def of(cls, parts: Parts) -> "Workspace":
         """Memory that is never written to is never taken, so the lists have room for everything."""
         items, hubs, states = parts.items, parts.hubs, len(parts.choices.weight)
-        sizes = np.diff(items.start.astype(np.int64))
-        room, options = int(sizes @ np.diff(hubs.option_start.astype(np.int64))) + 1, len(hubs.switch)
-        listed = Items(Columns(*map(_blank, items.columns)), *map(_blank, items[1:]))
+        sizes, count = np.diff(items.start), len(items.weight)
+        room, options = int(np.sum(sizes[hubs.hub_of_option()])) + 1, len(hubs.switch)
+        balances, suppliers, outer = len(parts.supply.start) - 1, len(parts.supply.switch), len(parts.outer.cost)
         filling = Filling(
-            np.zeros(room, dtype=np.uint32),
-            *(np.zeros(room) for _ in range(3)),
-            *(np.zeros(options, dtype=np.int64) for _ in range(2)),
-            np.zeros(options),
-            Bag.sized(2 * int(sizes[hubs.is_whole].max(initial=0))),
+            item=np.zeros(room, dtype=np.uint32),
+            rate=np.zeros(room),
+            weight=np.zeros(room),
+            share=np.zeros(room),
+            start=np.zeros(options, dtype=np.int64),
+            end=np.zeros(options, dtype=np.int64),
+            rent=np.zeros(options),
+            bag=Bag.sized(2 * int(sizes[hubs.is_whole].max(initial=0))),
         )
-        balances, suppliers = len(parts.supply.start) - 1, len(parts.supply.switch)
         return cls(
-            listed,
-            np.zeros(len(items.weight), dtype=np.int32),
-            np.zeros(len(items.weight)),
-            np.full(2, 0.1),
-            filling,
-            Bag.sized(states),
-            np.ones(states, dtype=bool),
-            np.zeros(states),
-            np.zeros(states, dtype=np.uint32),
-            np.ones(parts.binaries + 1, dtype=bool),
-            *np.zeros((2, len(parts.rows.lower) + balances)),
-            *np.zeros((2, suppliers)),
-            np.zeros(balances, dtype=np.int64),
-            *np.zeros((2, len(parts.outer.cost))),
+            listed=Items(Columns(*map(_blank, items.columns)), *map(_blank, items[1:])),
+            gate=np.zeros(count, dtype=np.int32),
+            opened=np.zeros(count),
+            margin=np.full(2, 0.1),
+            filling=filling,
+            bag=Bag.sized(states),
+            alive=np.ones(states, dtype=bool),
+            regret=np.zeros(states),
+            bag_state=np.zeros(states, dtype=np.uint32),
+            may=np.ones(parts.binaries + 1, dtype=bool),
+            prices=np.zeros(len(parts.rows.lower) + balances),
+            activity=np.zeros(len(parts.rows.lower) + balances),
+            landed=np.zeros(suppliers),
+            cheapest=np.zeros(balances, dtype=np.int64),
+            slope=np.zeros(outer),
+            value=np.zeros(outer),
         )
 
 
-def _blank(array: Floats) -> Floats:
+def _blank(array: Array) -> Array:
     return np.zeros(array.shape, dtype=array.dtype)
