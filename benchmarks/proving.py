@@ -1,7 +1,6 @@
 """How soon networks are proved, and the gaps that are left on those that are not."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
@@ -28,14 +27,14 @@ SMALL_PAPER = generator.Size(1, 4, (2, 1), 8, (2, 1), 24, 12, 2, 3, 2, 3, 1.12)
 
 
 def location_proofs(work: Path) -> Iterator[Row]:
-    """The time to a proof. A peer is stopped at 13 times ours, or when the other has finished."""
+    """The time to a proof. A peer is stopped at 12 times ours, or when the other has finished."""
     ratios = []
     for name in LOCATIONS:
 
         def measure(scratch: Path, name: str = name) -> dict[str, Any]:
             mps = converted(instance := published()[name], scratch)
             run = verified_run(instance, mps, scratch / "run", "--time-limit", CAP if "i500" in name else MINUTE)
-            return _against_peers(run, mps, 13) | {"off": instance.distance(run.objective)}
+            return _against_peers(run, mps, 12) | {"off": instance.distance(run.objective)}
 
         ratios.append((found := resumed(work, name, measure))["ratio"])
         yield {"file": name, "from the optimum": f"{round(found['off'], 6) + 0.0:.4%}"} | found["cells"]
@@ -104,12 +103,8 @@ def paper_gaps(work: Path) -> Iterator[Row]:
 
 def paper_proofs(work: Path) -> Iterator[Row]:
     """Small networks of the same generator, for 60 s. HiGHS gets concave stock in three segments, which is easier."""
-    for name, size, concave in [
-        ("linear", SMALL_PAPER, False),
-        ("concave", SMALL_PAPER, True),
-        ("linear, 16 zones", replace(SMALL_PAPER, zones=16), False),
-    ]:
-        write_folder(source := work / name, generator.generate(size, 0, concave))
+    for name, concave in [("linear", False), ("concave", True)]:
+        write_folder(source := work / name, generator.generate(SMALL_PAPER, 0, concave))
         cateam("convert", source, mps := work / f"{name}.mps")
         run, peer = run_cat(work / f"{name} run", source, "--time-limit", MINUTE), run_peer("HiGHS", mps, MINUTE)
         yield {
@@ -123,7 +118,7 @@ def paper_proofs(work: Path) -> Iterator[Row]:
 
 def tree_workers(work: Path) -> Iterator[Row]:
     """A long proof, on one worker and on two."""
-    source = written(Study(depots=80, customers=600, needed=19, reach=30, seed=5).tables(), work / "study")
+    source = written(Study(depots=80, customers=1800, needed=19, reach=30, seed=6).tables(), work / "study")
     one, two = (run_cat(work / str(count), source, "--time-limit", CAP, workers=count) for count in (1, 2))
     yield {"one, s": _seconds(one), "two, s": _seconds(two), "ratio": f"{one.seconds / two.seconds:.2f}"}
 

@@ -12,7 +12,7 @@ from benchmarks.instances import data_folder, published
 from benchmarks.races import MINUTE, NEAR, PUBLIC, SEEDS
 from benchmarks.runners import CATEAM, CORES, Row, read_rows
 
-ROUNDS = 3
+ROUNDS, SLOW = 3, 8.0
 OTHER = "CAT_OTHER_CHECKOUT"
 HERE = Path(__file__).parents[1]
 
@@ -38,11 +38,13 @@ def start_up(work: Path) -> Iterator[Row]:
 
 
 def no_slower(work: Path) -> Iterator[Row]:
-    """The time to come within 0.1% of the published value: medians of three seeds, in turn with any other checkout."""
+    """The time to come within 0.1% of the published value: in turn with any other checkout; three seeds if slow."""
     for name in PUBLIC:
         instance = published()[name]
         arguments = [*instance.arguments, "--target", instance.value * (1 + NEAR), "--time-limit", MINUTE, "--seed"]
-        rounds = [[_timed(one, [*arguments, seed], work)[1] for one in _checkouts()] for seed in range(SEEDS)]
+        rounds: list[list[float]] = []
+        while not rounds or (len(rounds) < SEEDS and max(rounds[0]) > SLOW):
+            rounds.append([_timed(one, [*arguments, len(rounds)], work)[1] for one in _checkouts()])
         ours, *others = map(median, zip(*rounds, strict=True))
         row = {"file": name, "seconds": f"{ours:.1f}"}
         yield row | {

@@ -150,7 +150,7 @@ def test_keyed_flows_are_those_of_the_whole_lp_whatever_the_guess(seed):
 
 @pytest.fixture(scope="module")
 def half_searched():
-    problem = cat.read(location_tables(40, 50, seed=1, slack=5.0))
+    problem = cat.read(location_tables(60, 80, seed=1, slack=5.0))
     bench = Bench(problem, goal=Goal(gap=1e-3, counted=True), roster=[Lagrangian()])
     while bench.board.frontier() is None or len(bench.board.frontier().bounds) < 2:
         assert not bench.board.state.schedule.records["lagrangian"].memory.get("_finished")

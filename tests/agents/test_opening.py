@@ -24,14 +24,14 @@ def turns(bench, seat):
 
 
 @pytest.mark.slow
-def test_one_core_searches_sites_while_the_other_follows_the_relaxation(problem):
+def test_one_core_searches_sites_while_the_other_grows_the_tree(problem):
     bench = Bench(problem, goal=Goal(counted=True, gap=0.0))
     first, second = turns(bench, 0), turns(bench, 1)
     assert next(first) == "site-search"
-    assert [next(second) for _ in range(3)] == ["greedy", "relaxation", "relaxation-mip"]
-    assert [next(first) for _ in range(3)] == ["site-search"] * 3
+    assert [next(second) for _ in range(2)] == ["greedy", "lagrangian"]
+    assert next(first) == "site-search"
 
 
-def test_a_lone_core_turns_to_the_relaxation_after_one_search(problem):
+def test_a_lone_core_turns_to_the_tree_after_one_search(problem):
     alone = turns(Bench(problem, goal=Goal(counted=True, gap=0.0)), 0)
-    assert [next(alone) for _ in range(2)] == ["site-search", "relaxation"]
+    assert [next(alone) for _ in range(2)] == ["site-search", "lagrangian"]

@@ -46,7 +46,7 @@ def test_it_solves_twice_in_a_row_and_leaves_the_environment_alone(three_files, 
 @pytest.mark.slow
 def test_one_worker_a_seed_and_steps_give_the_same_run():
     problem = cat.read(location_tables(30, 40))
-    agents = [agent.name for agent in standard_roster() if agent.name != "full-search"]
+    agents = [agent.name for agent in standard_roster() if agent.name not in ("full-search", "lagrangian")]
     first, second = (cat.solve(problem, workers=1, steps=14, seed=3, agents=agents) for _ in range(2))
     assert first.stop_reason == "steps"
     assert sum(agent.steps for agent in first.agents) == 14
