@@ -141,7 +141,7 @@ def _ended(source: Path, seconds: float, scratch: Path) -> dict[str, Any]:
     if "has changed" in cateam("check", source, "--plan", scratch / "run"):
         raise ValueError(f"{source}: the plan tables do not give the objective")
     limits = scratch / "run" / "plan" / "limits.csv"
-    binding = sorted({row["rule"] for row in read_rows(limits)}) if limits.exists() else []
+    binding = sorted({row["limit"] for row in read_rows(limits)}) if limits.exists() else []
     cells = {"objective": f"{run.objective:,.0f}", "gap": _gap(run), "seconds": f"{run.seconds:.1f}"}
     return cells | {"memory, GB": f"{run.peak_bytes / 1e9:.1f}", "limits that bind": ", ".join(binding)}
 

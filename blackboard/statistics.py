@@ -14,6 +14,9 @@ UNTRIED_MERIT = 0.3
 
 MOST_FAILURES = 3
 
+PROOF_IN_SIGHT = "_proof_in_sight"
+"""A key of an agent's memory."""
+
 
 @dataclass
 class Record:

@@ -14,6 +14,7 @@ from cat.agents.board_tools import NOTHING_ELSE, WORTH_COMPILING, has_kernels
 from cat.agents.methods.kernels.sets import Kernels
 from cat.agents.methods.lagrangian.decomposition import can_decompose
 from cat.blackboard.postings import Posting
+from cat.blackboard.statistics import PROOF_IN_SIGHT
 from cat.blackboard.view import BoardView
 from cat.problems.modelling.solution import allowance, gap_between
 from cat.problems.protocols.solvable import Solvable
@@ -64,14 +65,20 @@ class Lagrangian(Agent):
         if NAME not in board.kept:
             board.kept[NAME] = (Coordinator(board), [])
         tree, trail = board.kept[NAME]
+        was_planted = tree.is_planted or board.seats == 1
         while not tree.is_finished and budget.allows():
             yield from tree.advance(
                 board, budget, rng, tree.seconds >= TRIAL_SECONDS and board.memory.get("_share") == CLOSING
             )
             board.refresh()
             board.memory["_share"] = _share(board, tree, trail)
+            if tree.is_planted and not was_planted:  # others can lend their cores once this step has ended
+                break
         yield from tree.frontier()
         board.memory |= {"_finished": tree.is_finished, "_tries": tree.tries}
+        board.memory[PROOF_IN_SIGHT] = (
+            board.memory.get("_share") == CLOSING and tree.is_planted and not tree.is_finished
+        )
 
 
 class Subtrees(Agent):

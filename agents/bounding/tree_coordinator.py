@@ -57,6 +57,10 @@ class Coordinator:
         return self._open is not None and self._open.lowest >= min(self._open.closed, self._planner.cutoff)
 
     @property
+    def is_planted(self) -> bool:
+        return self._root is not None
+
+    @property
     def tries(self) -> int:
         """How often the best node's operations were too hard for their time."""
         return self._open.nodes[0].tries if self._open and self._open.nodes else 0
@@ -104,7 +108,7 @@ class Coordinator:
         pace = self.seconds / max(1, self.nodes)
         seconds = float(np.clip(max(0.05 * self.seconds, NODES_IN_A_ROUND * pace), SHORTEST_ROUND, LONGEST_ROUND))
         seconds = 1.0 if budget.counted else seconds
-        share = max(LEAST_SIDE_SHARE, SIDE_SHARE / (1 + self._side_misses / (1 if is_closing else 8)))
+        share = max(LEAST_SIDE_SHARE, SIDE_SHARE / (3 + self._side_misses if is_closing else 1 + self._side_misses / 8))
         share *= self.seconds >= FIRST_SECONDS
         self._side_credit += hands * share * (bool(board.members) and reach.size < board.structure.owners)
         sides = min(hands, int(self._side_credit))
@@ -114,7 +118,7 @@ class Coordinator:
             [around(board.pick(rng), reach.size, root, planner, owner, toolkit_of(board).territory, rng)]
             for _ in range(sides)
         ]
-        batches += tree.deal(hands - sides, 12 if budget.counted else 4 + int(seconds / max(pace, 1e-3) / 2))
+        batches += tree.deal(hands - sides, 12 if budget.counted else 4 + int(2 * seconds / max(pace, 1e-3)))
         limits = (seconds, budget.total, budget.counted)
         terms = Terms(planner.cost, planner.gap, root.bound, root.duals, self._gains, *limits)
         done = board.map(search_subtrees, [(terms, nodes) for nodes in batches], seconds * len(batches))

@@ -34,6 +34,9 @@ EARLY_WORKERS = 4
 LEAST_RAY_DELAY, MOST_RAY_DELAY, RAY_DELAY_SHARE = 1.0, 8.0, 0.1
 """Seconds, and a share of the time limit. Ray takes 4 s of CPU to boot, which a problem solved by then never pays."""
 
+MOST_PROOF_DELAY = 45.0
+"""Seconds. To move a tree to Ray costs about 10 s of CPU more."""
+
 COMPILER_DELAY = 1.5
 """Seconds. With no core to spare, the first plan gets that long before kernels are compiled."""
 
@@ -223,8 +226,19 @@ class Team:
         left = self._board.state.goal.seconds - self._board.seconds
         return min(MOST_RAY_DELAY, max(LEAST_RAY_DELAY, RAY_DELAY_SHARE * left))
 
+    def _may_end_without_ray(self) -> bool:
+        """The early workers have all the cores, and expect a proof soon."""
+        from cat.blackboard.statistics import PROOF_IN_SIGHT
+
+        board, has_all_cores = self._board, not self._address and (self._workers or 1) <= EARLY_WORKERS
+        is_early = board.seconds < min(MOST_PROOF_DELAY, board.state.goal.seconds / 2)
+        records = board.state.schedule.records.values()
+        return has_all_cores and is_early and any(record.memory.get(PROOF_IN_SIGHT) for record in records)
+
     def _move_to_ray(self) -> None:
         self._closed.wait(self._ray_delay())
+        while self._may_end_without_ray() and not self._closed.wait(0.2):
+            pass
         pool = None
         try:
             with self._hiring:

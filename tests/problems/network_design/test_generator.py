@@ -1,7 +1,6 @@
 import pytest
 
 from cat.inputs.writing import generate
-from cat.problems.network_design.schema import SCHEMAS
 from tests.support.bench import Bench, exact
 
 
@@ -15,8 +14,9 @@ def test_a_seed_gives_the_same_tables_and_another_seed_others(small):
 
 
 @pytest.mark.slow
-def test_small_uses_every_table_and_earns_a_modest_margin(small):
-    assert all(len(small.tables[schema.table]) for schema in SCHEMAS if schema.table != "current_flows")
+def test_small_fills_the_papers_tables_and_earns_a_modest_margin(small):
+    assert all(map(len, small.tables.values()))
+    assert {"platforms", "policies", "offers", "transport_options"} <= small.tables.keys()
     assert small.structure.cycles >= 2
     assert small.model.integer.sum() >= 30
     statement = small.plan(exact(small).values).statement()
