@@ -68,7 +68,7 @@ class Lagrangian(Agent):
         was_planted = tree.is_planted or board.seats == 1
         while not tree.is_finished and budget.allows():
             yield from tree.advance(
-                board, budget, rng, tree.seconds >= TRIAL_SECONDS and board.memory.get("_share") == CLOSING
+                board, budget, rng, tree.nodes >= TRIAL_NODES and board.memory.get("_share") == CLOSING
             )
             board.refresh()
             board.memory["_share"] = _share(board, tree, trail)
