@@ -53,6 +53,7 @@ class Child:
         assert self._process.stdin is not None
         assert self._process.stdout is not None
         self._outgoing, self._incoming = self._process.stdin, self._process.stdout
+        self._closing = threading.Lock()
 
     def send(self, message: Any) -> None:
         _send(self._outgoing, message)
@@ -74,9 +75,10 @@ class Child:
             _kill_group(self._process.pid)
             self._process.kill()
         status = self._process.wait()
-        for pipe in (self._outgoing, self._incoming):
-            with suppress(OSError):
-                pipe.close()
+        with self._closing:  # a second `close` would free the buffer that the first is still flushing
+            for pipe in (self._outgoing, self._incoming):
+                with suppress(*PIPE_ERRORS):
+                    pipe.close()
         return status
 
 
