@@ -14,6 +14,7 @@ from cat.agents.construction.bare_network import BareNetwork
 from cat.agents.construction.bis import Bis
 from cat.agents.construction.feasibility_pump import FeasibilityPump
 from cat.agents.construction.fix_and_relax import FixAndRelax
+from cat.agents.construction.forecast import Forecast
 from cat.agents.construction.greedy import Greedy
 from cat.agents.construction.kernel_search import KernelSearch
 from cat.agents.construction.part_planner import PartPlanner
@@ -77,11 +78,12 @@ def rosters(family: Family, threads: int = 1) -> dict[str, list[Agent]]:
     """By method. `threads` are for the one that hands the whole model to HiGHS."""
     if family is Family.TWO_STAGE:
         team: list[Agent] = [LShaped(), FixAndRelax(), ScenarioBounds(), ExtensiveSearch()]
+        others = [Valuation(), Forecast(standard_roster())]
         return {
-            "team": [*team, TrustRegion(), Terminator(), Valuation()],
-            "mip": [ExtensiveMip(threads), Valuation()],
-            "l-shaped": [LShaped(), ScenarioBounds(), Valuation()],
-            "fix-and-relax": [FixAndRelax(alone=True), Valuation()],
+            "team": [*team, TrustRegion(), Terminator(), *others],
+            "mip": [ExtensiveMip(threads), *others],
+            "l-shaped": [LShaped(), ScenarioBounds(), *others],
+            "fix-and-relax": [FixAndRelax(alone=True), *others],
             "saa": [Sampling()],
         }
     if family is Family.PART:

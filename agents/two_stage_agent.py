@@ -11,7 +11,8 @@ from scipy import sparse
 from cat.agents.agent import Agent, Budget
 from cat.agents.methods.two_stage.bundle import Bundle, UndecidedError
 from cat.agents.methods.two_stage.evaluator import Evaluator
-from cat.agents.methods.two_stage.subproblems import relaxed_values
+from cat.agents.methods.two_stage.mean_point import mean_point_by_cuts
+from cat.agents.methods.two_stage.subproblems import BUNDLE_COLUMNS, relaxed_values
 from cat.agents.methods.two_stage.tree import Tree
 from cat.blackboard.postings import Bound, Posting, Unbounded, doubt
 from cat.blackboard.view import BoardView
@@ -82,6 +83,8 @@ def has_spare_time(board: BoardView, name: str) -> bool:
     main, own = board.records.get("l-shaped"), board.records[name]
     if main is None or main.memory.get("_finished") or main.paused or main.failures:
         return True
+    if board.seat != main.memory.get("_seat") and board.seats <= len(two_stage(board).program.ranges(BUNDLE_COLUMNS)):
+        return False  # the two take turns on one core, and each has all others for its scenarios
     used, total = (own.steps, main.steps) if board.goal.counted else (own.seconds, main.seconds)
     return bool(main.memory.get("started") or board.members) and used <= SIDE_SHARE * (1 + own.improved) * total
 
@@ -124,6 +127,10 @@ def cut_root(evaluator: Evaluator) -> Work:
 
 
 def mean_point(program: Program) -> Floats | None:
+    if (program.first_stage.lower == program.first_stage.upper).all():
+        return program.first_stage.lower + 0.0
+    if program.tied is not None:
+        return mean_point_by_cuts(program)
     bundle, first = Bundle.of(program.on_average(), range(1), coarse=True, with_first_rows=True), program.first_stage
     cost = bundle.model.cost.copy()
     cost[bundle.first[0]] += first.cost

@@ -14,6 +14,7 @@ from cat.blackboard.messages import Refusal, Turn
 from cat.blackboard.postings import Posting
 from cat.blackboard.statistics import MOST_FAILURES, Bid
 from cat.blackboard.view import BoardView, Call
+from cat.problems.modelling.solution import Solution, improves
 from cat.problems.protocols.solvable import Solvable
 
 SHORTEST_PAUSE, LONGEST_PAUSE = 0.03, 0.3
@@ -33,8 +34,9 @@ class Worker:
         generation: int = 0,
         node: str = "",
         task: Task | None = None,
+        address: str = "",
     ) -> None:
-        self.board, self._node = BoardView(problem, call, seat, task), node
+        self.board, self._place = BoardView(problem, call, seat, task), (node, address)
         self._agents = {agent.name: agent for agent in roster}
         self._call, self._seed, self._seat, self._generation = call, seed, seat, generation
 
@@ -45,11 +47,11 @@ class Worker:
             if self.board.goal.counted:  # what it does must not depend on when a compiler is done
                 rely_on_compiler(False)
             bids = self._bids() or self._last_bids()
-            turn = self._call("claim", self._seat, self._generation, bids, self.board.steps, self._node)
+            turn = self._call("claim", self._seat, self._generation, bids, self.board.steps, *self._place)
             if turn is Refusal.STOP:
                 return
             if turn is Refusal.WAIT:
-                time.sleep(pause)
+                time.sleep(max(pause, self.board.interval))
                 pause = min(LONGEST_PAUSE, 1.5 * pause)
             else:
                 pause = SHORTEST_PAUSE
@@ -79,20 +81,29 @@ class Worker:
         return bids
 
     def _take(self, turn: Turn) -> None:
-        board, fault = self.board, None
-        board.agent, board.memory = turn.agent, turn.memory
-        budget, rng = (
-            Budget(turn.seconds, board.goal.counted),
-            np.random.default_rng([self._seed, turn.number]),
-        )
+        """In a large team a turn has as many steps as fill the interval, and posts only its best plans."""
+        board, agent, fault = self.board, self._agents[turn.agent], None
+        board.agent, board.memory, board.leads = turn.agent, turn.memory, agent.exclusive
+        rng, until = np.random.default_rng([self._seed, turn.number]), time.monotonic() + board.interval
+        is_thrifty, least, spare = bool(board.interval) and not agent.exclusive, board.cost, list[Solution]()
         try:
-            for posting in self._agents[turn.agent].step(board, budget, rng):
-                if not isinstance(posting, Posting):
-                    raise TypeError(f"a step must yield solutions or other postings, not {type(posting).__name__}")
-                board.post(posting)
+            while True:
+                for posting in agent.step(board, Budget(turn.seconds, board.goal.counted), rng):
+                    if not isinstance(posting, Posting):
+                        raise TypeError(f"a step must yield solutions or other postings, not {type(posting).__name__}")
+                    if is_thrifty and isinstance(posting, Solution) and not improves(posting.cost, least):
+                        spare = [min([*spare, posting], key=lambda plan: plan.cost)]
+                        continue
+                    least = posting.cost if isinstance(posting, Solution) else least
+                    board.post(posting)
+                if not (is_thrifty and time.monotonic() < until and agent.ready(board)):
+                    break
+            for plan in spare:
+                board.post(plan)
         except Exception as error:
             fault = described(error)
             board.kept.clear()
+        board.leads = True
         self._call("release", self._seat, board.memory, fault)
 
 

@@ -12,12 +12,14 @@ from benchmarks import (
     races,
     reading,
     resilience,
+    scenarios,
     spare_parts,
     teamwork,
     two_stage,
     waste,
 )
 from benchmarks.first_run import first_run
+from benchmarks.load import throughput
 from benchmarks.questions import greenfield, sweep
 from benchmarks.rules import rules
 from benchmarks.runners import KEPT, output, two_cores
@@ -40,7 +42,8 @@ SUITES = {
         *(two_stage.smps, two_stage.sampled, two_stage.loops, two_stage.fix_and_relax),
         *(two_stage.sslp, two_stage.sppy, two_stage.scenario_scaling),
         *(spare_parts.parts_proved, spare_parts.parts_scaling, spare_parts.parts_workers),
-        *(resilience.kills, resilience.stops, resilience.soak, resilience.throughput),
+        *(resilience.kills, resilience.stops, resilience.soak, throughput),
+        *(scenarios.robust_footprint, scenarios.pricing, scenarios.many_servers, scenarios.dcap),
     )
 }
 """Each yields the rows of one table, which docs/performance.md shows or sums up."""

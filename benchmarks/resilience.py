@@ -1,4 +1,4 @@
-"""The measurements of long runs: kills, stops, a soak, and the blackboard's throughput."""
+"""The measurements of long runs: kills, stops and a soak."""
 
 import json
 import random
@@ -11,21 +11,12 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-import cloudpickle
 import psutil
 
-from benchmarks.runners import Row, cateam, read_rows, run_cat
-from cat.blackboard.board import Blackboard
-from cat.blackboard.messages import Goal
-from cat.blackboard.postings import Removal
-from cat.blackboard.statistics import Bid, Record
-from cat.blackboard.view import BoardView
-from cat.runs.stored_run import StoredRun
-from cat.team.private_ray import PrivateRay
-from cat.team.worker_setup import WorkerSetup
+from benchmarks.runners import Row, cateam, read_rows
 
-TITLES = {"blackboard": "ray::BoardActor", "agent": "ray::AgentActor.work"}
-SOAK_MINUTES, SIMULATED_AGENTS = 30, 64
+TITLES = {"blackboard": "ray::BoardActor", "agent": "ray::AgentActor"}
+SOAK_MINUTES = 30
 
 
 def kills(work: Path) -> Iterator[Row]:
@@ -138,52 +129,6 @@ def soak(work: Path) -> Iterator[Row]:
     driver.wait()
     if (faults := work / "run" / "faults.log").exists():
         print(faults.read_text(), file=sys.stderr)
-
-
-def throughput(work: Path) -> Iterator[Row]:
-    """64 simulated agents, each step of which posts a `paper` plan for all to fetch; and a real run's pace."""
-    cateam("generate", "network-design", "--size", "paper", "--out", tables := work / "tables")
-    run_cat(work / "run", tables)
-    agents, stored = read_rows(work / "run" / "agents.csv"), StoredRun.at(work / "run")
-    pace = sum(max(int(row["steps"]), int(row["posted"])) for row in agents) / sum(
-        float(row["seconds"]) for row in agents
-    )
-    problem, plans = stored.problem.bare(), stored.plans(stored.problem, 60)
-    board = Blackboard.new(problem, [Record("simulated", "improvement", steps=1)], Goal())
-    board.post("simulated", plans[0])
-    pool = PrivateRay(2)
-    try:
-        pool.prepare(WorkerSetup(problem, b"", 0, None), 60.0)
-        pool.call("adopt", cloudpickle.dumps(board.hand_over()))
-        views, (host,) = (
-            [BoardView(problem, pool.call, seat) for seat in range(SIMULATED_AGENTS)],
-            actors(psutil.Process(), "blackboard"),
-        )
-        for round_ in range(6):
-            if round_ == 1:
-                started, busy = time.monotonic(), sum(host.cpu_times()[:2])
-            for view in views:
-                view.refresh()
-                pool.call("claim", view.seat, 1, [Bid("simulated", 1.0, 1.0, False)], view.steps)
-                plan = plans[1 + view.seat % (len(plans) - 1)]
-                twins = tuple(one.number for one in view.members if one.solution.cost == plan.cost)
-                for call in (
-                    ("post", "simulated", Removal(twins)),
-                    ("post", "simulated", plan),
-                    ("release", view.seat, {}),
-                ):
-                    pool.call(*call)
-        steps = 5 * SIMULATED_AGENTS
-        seconds, busy = time.monotonic() - started, sum(host.cpu_times()[:2]) - busy
-    finally:
-        pool.close()
-    yield {
-        "plans in the population": str(len(plans)),
-        "steps a second, end to end": f"{steps / seconds:.0f}",
-        "steps a second of the blackboard's CPU": f"{steps / busy:.0f}",
-        "steps or plans a second of a real core": f"{pace:.2f}",
-        "cores to saturate it": f"{steps / busy / pace:.0f}",
-    }
 
 
 def actors(driver: psutil.Process, kind: str) -> list[psutil.Process]:

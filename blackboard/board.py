@@ -14,6 +14,7 @@ import numpy as np
 from cat.blackboard import saving
 from cat.blackboard.door import Door
 from cat.blackboard.messages import Event, Goal, News, Refusal, Turn, Update
+from cat.blackboard.outbox import Message
 from cat.blackboard.part_results import PartResults
 from cat.blackboard.population import Admission
 from cat.blackboard.postings import (
@@ -45,6 +46,8 @@ from cat.problems.spare_parts.catalogue import CatalogueProblem, Entry
 MOST_PARTIALS, MOST_FAULTS = 8, 50
 STUCK_SECONDS, STUCK_STEPS = 2.0, 20
 MOST_NOTE_BYTES = 30_000_000
+SMALL_TEAM, WORKERS_A_SECOND = 16, 60
+"""In a larger team, each worker calls so seldom that about that many do in a second."""
 BOUND_TOLERANCE = 1e-6
 """A bound may pass a verified plan by this share of its cost: solvers have tolerances too."""
 
@@ -86,8 +89,12 @@ class Blackboard:
         best = self.state.population.best
         return np.inf if best is None else best.solution.cost
 
+    def batch(self, messages: Sequence[Message]) -> Any:
+        """Carry out several calls. Returns the answer to the last."""
+        return [getattr(self, method)(*arguments) for method, arguments in messages][-1]
+
     def claim(
-        self, seat_number: int, generation: int, bids: Sequence[Bid], steps_seen: int, node: str = ""
+        self, seat_number: int, generation: int, bids: Sequence[Bid], steps_seen: int, node: str = "", address: str = ""
     ) -> Turn | Refusal:
         """Give the seat's worker a turn for one of its agents. It made its bids after `steps_seen` steps."""
         state = self.state
@@ -95,7 +102,7 @@ class Blackboard:
         if generation < seat.generation or self._stop_reason():
             return Refusal.STOP
         state.actors += generation > seat.generation
-        seat.generation, seat.node = generation, node
+        seat.generation, seat.node, seat.address = generation, node, address
         if seat.agent is not None or state.turns >= (state.goal.steps or np.inf):
             return Refusal.WAIT
         chosen = state.schedule.choose(bids, state.goal.counted, must_lend=seat.lent_to is not None)
@@ -111,7 +118,11 @@ class Blackboard:
         seat.agent, seat.held_by, seat.since, seat.gain = bid.agent, generation, self.seconds, 0.0
         state.turns += 1
         seconds = min(bid.seconds, state.goal.seconds - self.seconds)
-        seat.due = np.inf if state.goal.counted else self.seconds + bid.overrun * bid.seconds + state.goal.hang
+        seat.due = (
+            np.inf
+            if state.goal.counted
+            else self.seconds + bid.overrun * bid.seconds + self._interval + state.goal.hang
+        )
         return Turn(bid.agent, seconds, state.turns - 1, dict(state.schedule.records[bid.agent].memory))
 
     def release(self, seat_number: int, memory: dict[str, Any], fault: str | None = None, ended: bool = True) -> None:
@@ -136,8 +147,12 @@ class Blackboard:
         state.revision += 1
 
     def borrow(self, seat_number: int, most: int) -> list[str]:
-        """Idle cores for the seat's tasks, until it gives them back. Returns the node of each."""
+        """Idle cores for the seat's tasks, until it gives them back. Returns the address of each."""
         return self.state.seats.lend(seat_number, most)
+
+    def free_cores(self, seat_number: int) -> int:
+        """How many it could borrow."""
+        return sum(seat.is_free for number, seat in self.state.seats.items() if number != seat_number)
 
     def give_back(self, seat_number: int, tasks: Sequence[str]) -> None:
         """`tasks` has the node of each that ran."""
@@ -216,6 +231,7 @@ class Blackboard:
     def update(self, known: frozenset[int], relaxations: int, in_own_units: bool = False) -> Update:
         state, door = self.state, Door(self._door.given) if in_own_units else self._door
         members = [one.number if one.number in known else door.to_agents(one) for one in state.population.members]
+        noted = {record.memory.get("_seat", -1) for record in state.schedule.records.values()}
         is_new = relaxations < state.relaxations and door.fingerprint == self._door.fingerprint
         return Update(
             members=members,
@@ -230,8 +246,9 @@ class Blackboard:
             steps=state.steps,
             stalled=state.steps - state.improved_at,
             seconds=self.seconds,
-            seats=frozenset(state.seats),
-            free_seats=frozenset(number for number, seat in state.seats.items() if seat.is_free),
+            seats=len(state.seats),
+            searching=frozenset(noted & state.seats.keys()),
+            interval=self._interval,
             ruled_out=len(state.ruled_out),
             goal=state.goal,
         )
@@ -380,6 +397,11 @@ class Blackboard:
 
     def _contradicts(self, bound: float) -> bool:
         return bound > self.cost + BOUND_TOLERANCE * max(self._door.money, abs(self.cost))
+
+    @property
+    def _interval(self) -> float:
+        seats = len(self.state.seats)
+        return min(seats / WORKERS_A_SECOND, self.state.goal.hang / 4) if seats > SMALL_TEAM else 0.0
 
     @property
     def _all_idle(self) -> bool:

@@ -1,7 +1,6 @@
 """Between the user's units, in which the blackboard keeps plans and bounds, and those that the agents work in."""
 
 from dataclasses import replace
-from functools import cached_property
 
 from cat.blackboard.population import Member
 from cat.blackboard.postings import Bound, Estimate, Posting
@@ -33,9 +32,8 @@ class Door:
         if self.origin is None or self.origin.scale.is_plain:
             return posting
         match posting:
-            case Solution() if posting.width == len(self._units):
-                amounts = posting.amounts * self._units[posting.columns]
-                return replace(posting, amounts=amounts, cost=posting.cost * self.money)
+            case Solution() if (units := self._units(posting)) is not None:
+                return replace(posting, amounts=posting.amounts * units, cost=posting.cost * self.money)
             case Estimate(solution):
                 return replace(posting, solution=self.to_user(solution))  # type: ignore[arg-type]
             case Bound(value):
@@ -82,10 +80,9 @@ class Door:
             return Focus(turnover or focus.turnover, focus.reach * FURTHER, focus.changes + 1)
         return None
 
-    @cached_property
-    def _units(self) -> Floats:
+    def _units(self, solution: Solution) -> Floats | None:
         assert self.origin is not None
-        return self.given.plan_units(self.origin.scale)
+        return self.given.plan_units(self.origin.scale, solution)
 
     def _look_at(self, best: Solution) -> tuple[float, float]:
         """Its turnover, and its cost as capped."""
@@ -94,5 +91,7 @@ class Door:
         return self._best[1:]
 
     def _scaled(self, solution: Solution) -> Solution:
-        scaled = replace(solution, amounts=solution.amounts / self._units[solution.columns])
+        units = self._units(solution)
+        assert units is not None
+        scaled = replace(solution, amounts=solution.amounts / units)
         return replace(scaled, cost=self.problem.price(scaled) if self.is_capped else solution.cost / self.money)

@@ -31,7 +31,7 @@ class Map(Protocol):
 
 
 Task = Callable[[Callable[[TaskContext, Any], Any], Any, str], tuple[Any, str]]
-"""Runs one batch, on this node if it is still there. Returns what comes of it, and the Ray node that it ran on.
+"""Runs one batch on the core with this address. Returns what comes of it, and the Ray node that it ran on.
 
 Raises TaskLostError if that fails for no fault of the batch's.
 """
@@ -45,7 +45,7 @@ def in_this_process(problem: Solvable) -> Task:
     """For a worker without Ray. The batch runs in the thread that sends it, since HiGHS lets other threads run."""
     free: list[TaskContext] = []
 
-    def run(work: Callable[[TaskContext, Any], Any], batch: Any, node: str) -> tuple[Any, str]:
+    def run(work: Callable[[TaskContext, Any], Any], batch: Any, address: str) -> tuple[Any, str]:
         try:
             context = free.pop()
         except IndexError:
@@ -58,53 +58,75 @@ def in_this_process(problem: Solvable) -> Task:
     return run
 
 
+class Shares:
+    """Each core has a run of the batches, so that it meets its warm LPs again. It then helps the next that has some."""
+
+    def __init__(self, batches: int, cores: int) -> None:
+        self._own = [deque(range(batches * core // cores, batches * (core + 1) // cores)) for core in range(cores)]
+        self._behind, self._lock = deque(self._own), threading.Lock()
+
+    def take(self, core: int) -> int | None:
+        with self._lock:
+            if self._own[core]:
+                return self._own[core].popleft()
+            while self._behind and not self._behind[0]:
+                self._behind.popleft()
+            self._behind.rotate(-1)
+            return self._behind[-1].pop() if self._behind else None
+
+    def put_back(self, number: int) -> None:
+        with self._lock:
+            self._behind.appendleft(deque([number]))
+
+    def clear(self) -> None:
+        with self._lock:
+            for share in self._behind:
+                share.clear()
+
+
 class FanOut:
-    """The caller takes batches from the front and tasks from the back, so each mostly meets its warm LPs again."""
+    """The batch of a task that is lost runs again on another core."""
 
     def __init__(self, context: TaskContext, call: Callable[..., Any], seat: int, task: Task) -> None:
-        self._shop, self._call, self._seat, self._task = context, call, seat, task
+        self._context, self._call, self._seat, self._task = context, call, seat, task
 
     def __call__(
         self, work: Callable[[TaskContext, Batch], Done], batches: Sequence[Batch], seconds: float = WORTH_A_TASK
     ) -> list[Done]:
         worth_it = len(batches) > 1 and seconds >= WORTH_A_TASK
-        nodes = self._call("borrow", self._seat, len(batches) - 1) if worth_it else []
-        if not nodes:
-            return [work(self._shop, batch) for batch in batches]
-        waiting, done, sent = deque(range(len(batches))), dict[int, Done](), list[str]()
+        addresses = self._call("borrow", self._seat, len(batches) - 1) if worth_it else []
+        if not addresses:
+            return [work(self._context, batch) for batch in batches]
+        shares, done, nodes = Shares(len(batches), 1 + len(addresses)), dict[int, Done](), list[str]()
         errors: list[Exception] = []
 
-        def send(node: str) -> None:
-            try:
-                while True:
-                    number = waiting.pop()
-                    done[number], ran_on = self._task(work, batches[number], node)
-                    sent.append(ran_on)
-            except (IndexError, TaskLostError):
-                return
-            except Exception as error:
-                errors.append(error)
+        def send(core: int, number: int | None) -> None:
+            while number is not None:
+                try:
+                    done[number], node = self._task(work, batches[number], addresses[core - 1])
+                except TaskLostError:
+                    shares.put_back(number)
+                    return
+                except Exception as error:
+                    errors.append(error)
+                    shares.clear()
+                    return
+                nodes.append(node)
+                number = shares.take(core)
 
-        first = waiting.popleft()
-        senders = [threading.Thread(target=send, args=(node,), daemon=True) for node in nodes]
+        number, *firsts = map(shares.take, range(1 + len(addresses)))
+        senders = [threading.Thread(target=send, args=one, daemon=True) for one in enumerate(firsts, 1)]
         for sender in senders:
             sender.start()
         try:
-            done[first] = work(self._shop, batches[first])
-            while (number := _first_of(waiting)) is not None:
-                done[number] = work(self._shop, batches[number])
+            while number is not None:
+                done[number] = work(self._context, batches[number])
+                number = shares.take(0)
         finally:
-            waiting.clear()
+            shares.clear()
             for sender in senders:
                 sender.join()
-            self._call("give_back", self._seat, [node for node in sent if node])
+            self._call("give_back", self._seat, [node for node in nodes if node])
         if errors:
             raise errors[0]
-        return [done[number] if number in done else work(self._shop, batch) for number, batch in enumerate(batches)]
-
-
-def _first_of(waiting: deque[int]) -> int | None:
-    try:
-        return waiting.popleft()
-    except IndexError:
-        return None
+        return [done[number] if number in done else work(self._context, batch) for number, batch in enumerate(batches)]

@@ -66,8 +66,11 @@ class Update:
     steps: int
     stalled: int
     seconds: float
-    seats: frozenset[int]
-    free_seats: frozenset[int]
+    seats: int
+    searching: frozenset[int]
+    """The seats that agents have noted as their `_seat`, and that are still there."""
+    interval: float
+    """Seconds. In a large team, a worker calls about once in that time, unless it leads a search."""
     ruled_out: int
     goal: Goal
 

@@ -23,8 +23,11 @@ class Seat:
     offered: bool = False
     """Its turn, or its last one, is for lending its core."""
     lent_to: int | None = None
+    has_borrowed: bool = False
     node: str = ""
     """The Ray node that the core is on."""
+    address: str = ""
+    """Where tasks for it are sent."""
     heartbeats: dict[int, tuple[float, str]] = field(default_factory=dict)
     """For the worker of each generation: when it was last heard from, and its complaint about itself."""
 
@@ -49,13 +52,15 @@ class Seats(dict[int, Seat]):
         return self[number]
 
     def lend(self, borrower: int, most: int) -> list[str]:
-        """Give the borrower up to `most` idle or offered cores. Returns their nodes."""
-        idle = [seat for seat in self.values() if seat.is_free and seat.lent_to is None][:most]
+        """Give the borrower up to `most` idle or offered cores. Returns their addresses, always in the same order."""
+        idle = [seat for _, seat in sorted(self.items()) if seat.is_free and seat.lent_to is None][:most]
+        self[borrower].has_borrowed |= bool(idle)
         for seat in idle:
             seat.lent_to = borrower
-        return [seat.node for seat in idle]
+        return [seat.address for seat in idle]
 
     def take_back(self, borrower: int) -> None:
-        for seat in self.values():
+        for seat in self.values() if self[borrower].has_borrowed else ():
             if seat.lent_to == borrower:
                 seat.lent_to = None
+        self[borrower].has_borrowed = False

@@ -1,5 +1,6 @@
 """What an agent sees of the blackboard."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -29,7 +30,12 @@ class BoardView:
         context = TaskContext(problem)
         self.kept = context.kept
         """What the agents of one worker share, and can rebuild."""
-        self.seats_taken: frozenset[int] = frozenset()
+        self.seats = 1
+        """How many cores the team has."""
+        self.interval = 0.0
+        """Seconds. In a large team, `refresh` does nothing within that time of the last, unless the step `leads`."""
+        self.leads = True
+        self._searching, self._refreshed = frozenset[int](), -np.inf
         self.map: Map = FanOut(context, call, seat, task or in_this_process(problem))
         """Runs batches of work, on other cores too if they are idle."""
         self.has_tasks = task is not None
@@ -44,8 +50,6 @@ class BoardView:
         self.bound = -np.inf
         self.relaxation: Relaxation | None = None
         self.relaxations = self.partials = self.steps = 0
-        self.offered_cores = 0
-        """How many `map` could borrow."""
         self.ruled_out: Ints = np.zeros(0, dtype=np.int64)
         """The binaries that are 0 in every plan that is as good as the best."""
         self.stalled = 0
@@ -55,6 +59,8 @@ class BoardView:
         self.goal = Goal()
 
     def refresh(self) -> None:
+        if (now := time.monotonic()) < self._refreshed + self.interval and not self.leads:
+            return
         known = {member.number: member for member in self.members}
         update: Update = self.call("update", frozenset(known), self.relaxations)
         self.members = [known[one] if isinstance(one, int) else one for one in update.members]
@@ -66,8 +72,8 @@ class BoardView:
             update.goal,
         )
         self.steps, self.stalled, self.seconds = update.steps, update.stalled, update.seconds
-        self.seats_taken, self.part_attempts = update.seats, update.part_attempts
-        self.offered_cores = len(update.free_seats - {self.seat})
+        self.seats, self._searching, self.part_attempts = max(1, update.seats), update.searching, update.part_attempts
+        self.interval, self._refreshed = update.interval, now
         if update.ruled_out != len(self.ruled_out):
             self.ruled_out = self.call("ruled_out")
 
@@ -97,12 +103,12 @@ class BoardView:
         """For an agent whose search lives in `kept`. It notes its `_seat` in its memory, and at last `_finished`."""
         memory = self.records[agent].memory
         seat = memory.get("_seat", self.seat)
-        return not memory.get("_finished") and (seat == self.seat or seat not in self.seats_taken)
+        return not memory.get("_finished") and (seat == self.seat or seat not in self._searching)
 
     @property
-    def seats(self) -> int:
-        """How many cores the team has."""
-        return max(1, len(self.seats_taken))
+    def offered_cores(self) -> int:
+        """How many `map` could borrow now."""
+        return int(self.call("free_cores", self.seat))
 
     @property
     def time_left(self) -> float:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from cat.agents.alone import solve_alone
 from cat.agents.bounding.extensive_search import ExtensiveMip
@@ -17,6 +18,7 @@ from cat.problems.modelling.verdicts import solve_proved
 from cat.problems.two_stage.extensive import extensive_form
 from cat.problems.two_stage.problem import TwoStageProblem
 from cat.problems.two_stage.program import Program
+from cat.problems.two_stage.recourse import stacked
 
 WHOLE_COLUMNS = 5000
 """A smaller program is solved sooner whole."""
@@ -42,10 +44,10 @@ def solve_inner(problem: TwoStageProblem, program: Program, goal: Goal) -> tuple
     return (None, np.inf, bound) if best is None else (problem.first_stage(best), best.cost, bound)
 
 
-def price(context: TaskContext, design: Floats) -> tuple[float, Floats]:
+def price(context: TaskContext, design: Floats) -> tuple[float, Floats | sparse.csr_array]:
     """The objective of a first stage over the scenarios of the context's problem, and its recourse."""
     assert isinstance(context.problem, TwoStageProblem)
     program = context.problem.program
     answers = settle(context, (Question(design, wants_plan=True, slack=1e-7), program.ranges(BUNDLE_COLUMNS)))
     total = program.total(design, np.concatenate([answer.costs for answer in answers]))
-    return total, np.concatenate([answer.recourse for answer in answers]) if total < np.inf else np.zeros(0)
+    return total, stacked([answer.recourse for answer in answers]) if total < np.inf else np.zeros(0)

@@ -32,7 +32,7 @@ class Valuation(TwoStageAgent):
     overrun = np.inf
 
     def applies(self, problem: Solvable) -> bool:
-        return super().applies(problem) and bool(problem.awaited)
+        return super().applies(problem) and "information" in problem.awaited
 
     def ready(self, board: BoardView) -> bool:
         return bool(board.members) and not board.records[self.name].tried

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from numpy.random import Generator
+from scipy import sparse
 
 from cat.agents.agent import Agent, Budget, Kind
 from cat.agents.bounding.inner_problems import price, solve_inner
@@ -87,7 +88,8 @@ class Sampling(Agent):
             designs.append(np.mean(designs, axis=0))
         designs = list(np.unique(designs, axis=0))
         trials = np.mean(board.map(price_sample, samples(2, 2 * size, designs)), axis=0)
-        design, recourse = designs[int(np.argmin(trials))], np.zeros(0)
+        design = designs[int(np.argmin(trials))]
+        recourse: Floats | sparse.csr_array = np.zeros(0)
         if problem.listed:
             cost, recourse = price(TaskContext(problem), design)
             costs = np.array([cost, cost])

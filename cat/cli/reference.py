@@ -9,6 +9,8 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from cat.inputs.kinds import KINDS, ProblemKind
+from cat.problems.network_design.scenario_schemas import ScenarioEdit
+from cat.problems.network_design.scenarios.plan_tables import OWN_SCHEMAS
 from cat.problems.tables.schema import Content, Row, columns_of
 
 _CONTENTS = {Content.NAME: "text", Content.CHOICE: "choice", Content.NUMBER: "number", Content.YES_NO: "yes or no"}
@@ -31,6 +33,7 @@ def _page(title: str, kind: ProblemKind) -> str:
         *_sections(kind.schemas),
         "## Plan tables",
         *_sections(kind.plan_schemas),
+        *_sections(OWN_SCHEMAS if ScenarioEdit in kind.schemas else ()),
         *_rules(kind.rules),
     ]
     return "\n\n".join(parts) + "\n"

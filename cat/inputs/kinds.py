@@ -31,7 +31,7 @@ class ProblemKind:
 
 
 def network_design() -> ProblemKind:
-    from cat.problems.network_design import generator, plan_tables, problem, rules, schema
+    from cat.problems.network_design import generator, plan_tables, reading, rules, schema
 
     def generate(size: str, seed: int, choices: generator.Choices) -> dict[str, Table]:
         tables = generator.generate(generator.SIZES[size], seed, choices.inventory == "concave")
@@ -39,7 +39,7 @@ def network_design() -> ProblemKind:
 
     tables = (vocabulary_of("network-design").schemas, plan_tables.PLAN_SCHEMAS, schema.Settings)
     making = (generator.SIZES, generator.Choices, generate)
-    return ProblemKind(*tables, problem.NetworkProblem.from_tables, *making, rules=rules.RULES)
+    return ProblemKind(*tables, reading.from_tables, *making, rules=rules.RULES)
 
 
 def closed_loop() -> ProblemKind:

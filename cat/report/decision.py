@@ -41,12 +41,12 @@ def decision_of(result: Result) -> tuple[list[str], list[list[str]]]:
         figures.append(["Average delivery", f"{amount(mean)} {unit}"])
     figures.append(["Proven gap", "none" if result.gap is None else f"{result.gap:.2%}"])
     is_changing = any(len(sites_in_use(plan, cycle)) < len(used) for cycle in network.labels["cycle"])
-    sites = " ".join(_sites(plan, network.labels["cycle"], required))
+    sites = " ".join(site_steps(plan, network.labels["cycle"], required))
     lines = [
         f"Use {len(used):,} of the {count:,} sites{' in all' * is_changing}. {sites}" if count > 1 else sites,
         money,
     ]
-    return [*filter(None, [*lines, " ".join(_service(plan, unit)), _certainty(result)])], figures
+    return [*filter(None, [*lines, " ".join(_service(plan, unit)), certainty(result)])], figures
 
 
 def sites_in_use(plan: Plan, cycle: str | None = None) -> list[str]:
@@ -68,7 +68,7 @@ def gain_on_today(plan: Plan) -> float | None:
     return float(np.nansum(groups["baseline"]) - np.nansum(groups["plan"]))
 
 
-def _sites(plan: Plan, cycles: Any, required: set[str]) -> Iterator[str]:
+def site_steps(plan: Plan, cycles: Any, required: set[str]) -> Iterator[str]:
     before, upgrades = sites_today(plan, cycles[0]), plan["decisions"].matching("action", "upgrade")
     for cycle in cycles:
         now, is_first = sites_in_use(plan, cycle), cycle == cycles[0]
@@ -103,7 +103,7 @@ def _service(plan: Plan, unit: str) -> Iterator[str]:
         yield f"{count:,} customers change source." if count > 1 else "One customer changes source."
 
 
-def _certainty(result: Result) -> str:
+def certainty(result: Result) -> str:
     if result.gap is None or result.bound is None or result.objective is None:
         return "The plan keeps to all limits, but it is not known how much better another could be."
     if result.gap <= 1e-9:

@@ -79,9 +79,10 @@ def probabilities(plan: Mapping[str, Table]) -> dict[str, float]:
 
 
 def _of_network(plan: Mapping[str, Table]) -> KeyFigures:
-    books, sales, decisions = plan["statement"], plan["sales"], plan["decisions"]
+    books, decisions = plan["statement"], plan["decisions"]
     plain, discounted = (by(books, "period", np.abs(books[column])) for column in ("total", "discounted"))
     factor = looked_up({period: discounted[period] / (plain[period] or 1.0) for period in plain}, books["period"])
+    factor *= looked_up(probabilities(plan), books["scenario"]) if "scenario_results" in plan else 1.0
     costs = {"Revenue": -float(books["revenue"] @ factor)}
     names = (name for name in (*SITE_EXPENSES, *NETWORK_EXPENSES) if name != "transfers")  # those cancel out
     costs |= {cost_name(name): float(np.nan_to_num(books[name]) @ factor) for name in names}
@@ -95,6 +96,12 @@ def _of_network(plan: Mapping[str, Table]) -> KeyFigures:
             for platform, used in platforms.items()
         ]
         sites[site] = "; ".join(parts)
+    service = _expected_service(plan["scenario_results"]) if "scenario_results" in plan else _service(plan)
+    return KeyFigures({name: cost for name, cost in costs.items() if cost}, sites, service)
+
+
+def _service(plan: Mapping[str, Table]) -> dict[str, float]:
+    sales = plan["sales"]
     offered = "Demand met in the markets served, %" if sales.given("policy").any() else "Demand met, %"
     service = {
         "Units delivered": float(sales["quantity"].sum()),
@@ -103,7 +110,12 @@ def _of_network(plan: Mapping[str, Table]) -> KeyFigures:
     }
     if "rules" in plan and len(emitted := plan["rules"].matching("rule", "emissions").matching("name", "total")):
         service["Emissions"] = float(emitted["amount"].sum())
-    return KeyFigures({name: cost for name, cost in costs.items() if cost}, sites, service)
+    return service
+
+
+def _expected_service(results: Table) -> dict[str, float]:
+    delivered, demand = (float(results[name] @ results["probability"]) for name in ("delivered", "demand"))
+    return {"Units delivered, expected": delivered, "Demand met, %": _percent(delivered, demand)}
 
 
 def _of_closed_loop(plan: Mapping[str, Table], sign: float) -> KeyFigures:

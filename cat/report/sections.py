@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from cat.problems.modelling.arrays import Array, Floats
+from cat.problems.tables.table import Table
 from cat.report.key_figures import KeyFigures
+from cat.report.wording import number
 
 Figure = dict[str, Any]
 Section = dict[str, Any]
@@ -86,6 +88,31 @@ def bars(series: Mapping[str, Mapping[str, float]], unit: str, colours: Sequence
         xaxis={"title": {"text": unit}} | axis,
         yaxis={"type": "category", "autorange": "reversed"},
     )
+
+
+def spread(results: Table, values: Floats, unit: str) -> Figure:
+    """Of a value in each of the `scenario_results`: a bar for each, or for many a histogram."""
+    chance = results["probability"]
+    if len(results) <= MOST_BARS:
+        order = np.argsort(values, kind="stable").tolist()
+        return bars({"": {f"{results['scenario'][at]} ({chance[at]:.0%})": float(values[at]) for at in order}}, unit)
+    heights, edges = np.histogram(values, 30, weights=100 * chance)
+    trace = {
+        "type": "bar",
+        "x": ((edges[1:] + edges[:-1]) / 2).tolist(),
+        "y": heights.tolist(),
+        "marker": {"color": BLUE},
+    }
+    return figure([trace], "", height=340, xaxis={"title": {"text": unit}}, yaxis={"title": {"text": "Probability, %"}})
+
+
+def spread_of_objective(results: Table, noun: str) -> Section:
+    objective = results["objective"]
+    low, mean, high = (
+        number(float(one)) for one in (objective.min(), objective @ results["probability"], objective.max())
+    )
+    text = f"With this design, the {noun} is between {low} and {high}, depending on the scenario. Its mean is {mean}."
+    return section("Spread over the scenarios", text, [spread(results, objective, noun.capitalize())])
 
 
 def over_time(periods: Sequence[str], series: Mapping[str, Mapping[str, float]], name: str, unit: str) -> Figure:

@@ -9,9 +9,10 @@ import numpy as np
 
 from cat.problems.closed_loop.problem import ClosedLoopProblem
 from cat.problems.network_design.problem import NetworkProblem
+from cat.problems.network_design.scenarios.problem import ScenarioNetworkProblem
 from cat.problems.problem import Problem
 from cat.problems.tables.table import Table
-from cat.report import of_closed_loop, of_network, sections
+from cat.report import of_closed_loop, of_network, of_scenarios, sections
 from cat.report.key_figures import KeyFigures, grouped_costs, key_figures_of
 from cat.report.maps import map_data
 from cat.report.reach import Curve, curve_of, mean_distance, unit_of
@@ -40,6 +41,8 @@ class Portrait:
         own = cls(name, result, key_figures_of(plan, result["sense"] == "max"), grouped_costs(plan))
         if plan and isinstance(problem, ClosedLoopProblem):
             return replace(own, drawing=map_data(of_closed_loop.map_of(problem, plan), name, in_detail=False))
+        if plan and isinstance(problem, ScenarioNetworkProblem):
+            return replace(own, drawing=map_data(of_scenarios.map_of(problem, plan), name, in_detail=False))
         if not (plan and isinstance(problem, NetworkProblem)):
             return own
         unit, km = unit_of(problem.network.settings.distance_unit), problem.network.settings.km_in_unit

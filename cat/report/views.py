@@ -4,12 +4,9 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from cat.problems.protocols.solvable import Family
-from cat.problems.tables.table import Table
 from cat.report import wording
-from cat.report.sections import BLUE, GREY, MOST_BARS, ORANGE, Section, bars, figure, section
+from cat.report.sections import BLUE, GREY, ORANGE, Section, bars, figure, section, spread_of_objective
 from cat.result import Result
 
 MOST_POINTS = 1500
@@ -23,7 +20,11 @@ def summary(result: Result) -> dict[str, Any]:
     )
     figures = [["Status", result.status.replace("_", " ")], *figures, ["Seconds", f"{result.seconds:,.0f}"]]
     decision: list[str] = []
-    if "statement" in result._plan_tables:
+    if _is_network_under_scenarios(result):
+        from cat.report import of_scenarios
+
+        decision, figures = of_scenarios.decision_of(result)
+    elif "statement" in result._plan_tables:
         from cat.report.decision import decision_of
 
         decision, figures = decision_of(result)
@@ -44,13 +45,18 @@ def plan_views(result: Result) -> Iterator[Section]:
     problem, solution, plan = result._problem, result._solution, result._plan_tables
     if solution is None:
         return
+    if _is_network_under_scenarios(result):
+        from cat.report import of_scenarios
+
+        yield from of_scenarios.views(result)
+        return
     if not problem.input_tables:
         rows = [[*row.values()] for row in plan["variables"].rows()]
         yield section("Variables", "Those that are not zero.", (), ["Variable", "Value"], rows)
     else:
         yield from _of_its_kind(result)
     if "scenario_results" in plan:
-        yield _spread(plan["scenario_results"], wording.objective_noun(result).removeprefix("expected "))
+        yield spread_of_objective(plan["scenario_results"], wording.objective_noun(result).removeprefix("expected "))
 
 
 def run_views(result: Result) -> Iterator[Section]:
@@ -94,25 +100,8 @@ def _of_its_kind(result: Result) -> Iterator[Section]:
     return of_spare_parts.views(problem, result._plan_tables)
 
 
-def _spread(results: Table, noun: str) -> Section:
-    objective, chance = results["objective"], results["probability"]
-    if len(results) <= MOST_BARS:
-        rows = sorted(results.rows(), key=lambda row: row["objective"])
-        values = {f"{row['scenario']} ({row['probability']:.0%})": row["objective"] for row in rows}
-        chart = bars({"": values}, noun.capitalize())
-    else:
-        heights, edges = np.histogram(objective, 30, weights=100 * chance)
-        trace = {
-            "type": "bar",
-            "x": ((edges[1:] + edges[:-1]) / 2).tolist(),
-            "y": heights.tolist(),
-            "marker": {"color": BLUE},
-        }
-        titles = {"xaxis": {"title": {"text": noun.capitalize()}}, "yaxis": {"title": {"text": "Probability, %"}}}
-        chart = figure([trace], "", height=340, **titles)
-    low, mean, high = (wording.number(float(one)) for one in (objective.min(), objective @ chance, objective.max()))
-    text = f"With this design, the {noun} is between {low} and {high}, depending on the scenario. Its mean is {mean}."
-    return section("Spread over the scenarios", text, [chart])
+def _is_network_under_scenarios(result: Result) -> bool:
+    return {"statement", "scenario_results"} <= result._plan_tables.keys()
 
 
 def _convergence(result: Result) -> Section:

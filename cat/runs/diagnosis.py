@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from cat.problems.modelling.remedies import explain
 from cat.problems.modelling.solution import Solution
 from cat.problems.protocols.diagnosable import Diagnosable
 from cat.result import Result
@@ -24,4 +23,4 @@ def diagnosed(result: Result, time_left: Callable[[], float], child: Child | Non
 
 
 def _remedies(problem: Diagnosable, best: Solution | None, seconds: float) -> Iterator[str]:
-    return explain(problem.remedies(best), seconds)
+    return problem.explanations(best, seconds)

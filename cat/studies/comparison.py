@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from cat.inputs.kinds import KINDS
 from cat.problems.errors import Fault, InputError
+from cat.problems.network_design.scenarios.plan_tables import BY_SCENARIO, OWN_SCHEMAS, NetworkResult
 from cat.problems.tables.cells import inert, written
 from cat.problems.tables.csv_files import read_folder, table_files
 from cat.problems.tables.table import Table
@@ -52,6 +53,8 @@ def plan_of(run: Path, unused: Sequence[str]) -> dict[str, Table]:
     if (kind := next((kind for mark, kind in _MARKS.items() if mark in titles), None)) is None:
         return {}
     schemas = KINDS[kind]().plan_schemas
+    if kind == "network-design" and NetworkResult.table in titles:
+        schemas = (*(BY_SCENARIO.get(one, one) for one in schemas), *OWN_SCHEMAS)
     return read_folder(run / "plan", schemas, ignored=[one for one in schemas if one.table in unused])
 
 

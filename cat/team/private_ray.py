@@ -32,7 +32,7 @@ class PrivateRay:
         self._child = Child("cat.team.ray_local", environment | {"CAT_RAY_FOLDER": self._folder}, quiet=True)
 
     def prepare(self, setup: WorkerSetup, patience: float) -> None:
-        self.boot(setup.problem.model.matrix.nnz)
+        self.boot(setup.problem.entries)
         self._ask(("prepare", (setup, patience)))
 
     def boot(self, entries: int = 0) -> None:

@@ -1,39 +1,28 @@
 """What runs on Ray: the blackboard actor, the agent actors, and the tasks."""
 
+import threading
 from collections.abc import Callable
 from typing import Any
 
 import cloudpickle
 import ray
-from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from cat.agents.methods.kernels.readiness import rely_on_compiler
 from cat.agents.worker import Worker
 from cat.blackboard.board import Blackboard
-from cat.blackboard.fan_out import TaskContext, TaskLostError
+from cat.blackboard.fan_out import Task, TaskContext, TaskLostError, in_this_process
+from cat.blackboard.outbox import Outbox
+from cat.problems.protocols.solvable import Solvable
 from cat.team.compiler import Compiler
 from cat.team.heartbeat import heartbeats
 from cat.team.worker_setup import WorkerSetup
 
-TASK_RETRIES = 2
 UNTRACKED = {"enable_task_events": False}
 """Ray would keep a record of each of the last 100,000 calls."""
-
-_shops: dict[str, TaskContext] = {}
-"""In a task's process: the context of the last problem, with its warm LPs."""
 
 
 def this_node() -> str:
     return ray.get_runtime_context().get_node_id()
-
-
-def run_batch(stored: list[Any], work: Callable[[TaskContext, Any], Any], batch: Any) -> tuple[Any, str]:
-    """`stored` holds the reference to the setup. In a list, Ray does not fetch it for every task."""
-    if (key := stored[0].hex()) not in _shops:
-        rely_on_compiler()  # that of the actor whose core it has borrowed
-        _shops.clear()
-        _shops[key] = TaskContext(ray.get(stored[0]).problem)
-    return work(_shops[key], batch), this_node()
 
 
 class BoardActor:
@@ -52,26 +41,56 @@ class BoardActor:
 
 
 class AgentActor:
-    """Hosts the whole roster on one core. A later generation takes the seat from a worker in a child process."""
+    """Hosts the whole roster on one core. A later generation takes the seat from a worker in a child process.
+
+    While its core is lent, it runs the borrower's tasks in a second thread. So they find the model there already, and
+    the warm LPs of the same batches.
+    """
+
+    def __init__(self) -> None:
+        self._context: TaskContext | None = None
+        self._turns = threading.Lock()
 
     def node(self) -> str:
         return this_node()
 
-    def work(self, stored: list[Any], board: Any, seat: int, generation: int) -> None:
-        def call(method: str, *arguments: Any) -> Any:
-            return ray.get(board.call.remote(method, *arguments))
-
-        def task(work: Callable[[TaskContext, Any], Any], batch: Any, node: str) -> tuple[Any, str]:
-            there = NodeAffinitySchedulingStrategy(node or here, soft=True)
-            try:
-                return ray.get(remote.options(scheduling_strategy=there).remote(stored, work, batch))
-            except ray.exceptions.RayTaskError as error:
-                raise RuntimeError(f"a task failed: {error.cause!r}") from None
-            except ray.exceptions.RayError as error:
-                raise TaskLostError from error
-
-        here, setup = this_node(), ray.get(stored[0])
-        remote = ray.remote(num_cpus=0, max_retries=TASK_RETRIES, **UNTRACKED)(run_batch)
+    def work(self, stored: list[Any], board: Any, seat: int, generation: int, address: str) -> None:
+        """`stored` holds the reference to the setup, which each node fetches once. `address` is this actor's name."""
+        call = Outbox(lambda messages: ray.get(board.call.remote("batch", messages)))
+        setup = ray.get(stored[0])
+        self._context, roster = TaskContext(setup.problem), cloudpickle.loads(setup.roster)
         rely_on_compiler()
         with Compiler(), heartbeats(call, seat, generation, setup.most_bytes):
-            Worker(setup.problem, cloudpickle.loads(setup.roster), call, setup.seed, seat, generation, here, task).run()
+            Worker(
+                setup.problem,
+                roster,
+                call,
+                setup.seed,
+                seat,
+                generation,
+                this_node(),
+                _on_actors(setup.problem),
+                address,
+            ).run()
+
+    def run_batch(self, work: Callable[[TaskContext, Any], Any], batch: Any) -> tuple[Any, str]:
+        assert self._context is not None
+        with self._turns:  # a task may outlive its borrower
+            return work(self._context, batch), this_node()
+
+
+def _on_actors(problem: Solvable) -> Task:
+    actors, in_a_thread = dict[str, Any](), in_this_process(problem)
+
+    def task(work: Callable[[TaskContext, Any], Any], batch: Any, address: str) -> tuple[Any, str]:
+        if not address:  # a child process has that core still
+            return in_a_thread(work, batch, address)
+        try:
+            actors[address] = actors.get(address) or ray.get_actor(address)
+            return ray.get(actors[address].run_batch.remote(work, batch))
+        except ray.exceptions.RayTaskError as error:
+            raise RuntimeError(f"a task failed: {error.cause!r}") from None
+        except (ray.exceptions.RayError, ValueError) as error:  # the latter for a name that is gone
+            raise TaskLostError from error
+
+    return task

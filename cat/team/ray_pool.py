@@ -1,5 +1,6 @@
 """Starts the actors of a run on a Ray that is already running, and replaces them."""
 
+import secrets
 import time
 from dataclasses import dataclass
 from itertools import count
@@ -8,7 +9,6 @@ from typing import Any
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from cat.problems.protocols.solvable import Family
 from cat.team.child import ONE_THREAD
 from cat.team.failure_rate import FailureRate
 from cat.team.ray_actors import UNTRACKED, AgentActor, BoardActor, this_node
@@ -37,14 +37,11 @@ class RayPool:
         self._cluster, self._generations, self._looked_at = cluster, count(1), 0.0
         self._members: dict[int, _PoolMember] = {}
         self._board: Any = None
+        self._name = f"cateam-{secrets.token_hex(8)}"
 
     def prepare(self, setup: WorkerSetup, patience: float) -> None:
         """A blackboard that takes `patience` seconds to answer is lost."""
         self._setup, self._patience = ray.put(setup), None
-        # Ray keeps only as many idle task processes as it has free CPUs, and the warm LPs are in those. But on a
-        # cluster, the CPUs are what spreads the actors, and what makes the autoscaler add nodes.
-        has_tasks = setup.problem.family in (Family.TWO_STAGE, Family.CATALOGUE) or setup.problem.structure.pools > 0
-        self._cpus = int(self._cluster or not has_tasks)
         here = NodeAffinitySchedulingStrategy(this_node(), soft=False)
         self._board = ray.remote(num_cpus=0, scheduling_strategy=here, **UNTRACKED)(BoardActor).remote(self._setup)
         self.call("ping")
@@ -90,9 +87,11 @@ class RayPool:
         threads = {"runtime_env": {"env_vars": ONE_THREAD}} if self._cluster else {}
         while len(self._members) < wanted:
             seat, generation = next(seat for seat in count() if seat not in self._members), next(self._generations)
-            actor = ray.remote(num_cpus=self._cpus, **threads, **UNTRACKED)(AgentActor).remote()
+            # On a cluster, the CPUs are what spreads the actors, and what makes the autoscaler add nodes.
+            kind = ray.remote(num_cpus=int(self._cluster), max_concurrency=2, **threads, **UNTRACKED)(AgentActor)
+            actor = kind.options(name=(address := f"{self._name}-{generation}")).remote()
             node = actor.node.remote()
-            work = actor.work.remote([self._setup], self._board, seat, generation)
+            work = actor.work.remote([self._setup], self._board, seat, generation, address)
             self._members[seat] = _PoolMember(actor, generation, node, work)
 
     def _fault_of(self, member: _PoolMember) -> str | None:

@@ -160,6 +160,15 @@ class Simplex:
     def drop_rows(self, rows: Ints) -> None:
         self._highs.deleteRows(len(rows), rows.astype(np.int32))
 
+    def drop_columns(self, columns: Ints) -> None:
+        self._highs.deleteCols(len(columns), columns.astype(np.int32))
+
+    def start_as(self, other: "Simplex") -> None:
+        """From the basis of an LP of the same shape, if that has one."""
+        if (basis := other._highs.getBasis()).valid:
+            basis.alien = True
+            self._highs.setBasis(basis)
+
     def set_costs(self, cost: Floats) -> None:
         self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
 

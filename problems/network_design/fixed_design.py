@@ -5,10 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from cat.problems.errors import Fault, raise_any
+from cat.problems.errors import Fault, InputError, raise_any
 from cat.problems.modelling.arrays import Bools
 from cat.problems.modelling.frame import Frame
 from cat.problems.network_design.network import Network
+
+
+def of_today(network: Network) -> dict[str, Bools]:
+    """The platforms that are in place stay, and no other opens. Contracts, transport and policies are free."""
+    choices = network.facilities.platform_cycles
+    if not choices["in_place"].any():
+        raise InputError(Fault("no site or platform is marked in_place, so there is no network today.", "today"))
+    return {"site": choices["in_place"] == 1}
 
 
 def held(network: Network, chosen: Mapping[str, Bools], source: str) -> Network:

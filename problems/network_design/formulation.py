@@ -34,10 +34,10 @@ def read_network(tables: Mapping[str, Table]) -> Network:
     doubts = [str(doubt) for rule in network.rules for doubt in rule.doubts(catalogue)]
     network = replace(network, doubts=[*catalogue.account.doubts, *network.doubts, *doubts])
     today, doubts = read_baseline(catalogue, bare)
-    return replace(network, surplus=_surplus(catalogue, network), today=today, doubts=[*network.doubts, *doubts])
+    return replace(network, surplus=surplus_of(catalogue, network), today=today, doubts=[*network.doubts, *doubts])
 
 
-def _surplus(catalogue: Catalogue, network: Network) -> Floats:
+def surplus_of(catalogue: Catalogue, network: Network) -> Floats:
     incentives = [rule.incentive(network) for rule in network.rules]
     most = reduce(np.minimum, (one.most for one in incentives))
     units = gainful_units(network, sum(one.relief for one in incentives), most)

@@ -15,7 +15,7 @@ from cat.problems.network_design.network import Network
 from cat.problems.network_design.plan import NETWORK_EXPENSES, SITE_EXPENSES, Plan
 from cat.problems.network_design.rules import RULES
 from cat.problems.network_design.standing import Standing
-from cat.problems.tables.csv_files import read_folder
+from cat.problems.tables.csv_files import read_folder, table_names
 from cat.problems.tables.lookup import Axis, Lookup
 from cat.problems.tables.schema import Amount, Number, Row, columns_of, optional, required
 from cat.problems.tables.table import Table
@@ -198,8 +198,11 @@ def _standings(network: Network, standings: Sequence[Standing]) -> Table:
 
 
 def read_plan(network: Network, folder: Path) -> tuple[Plan, list[str]]:
+    return plan_in(network, read_folder(folder, OF_PLAN, ignored=ANSWER_SCHEMAS))
+
+
+def plan_in(network: Network, tables: Mapping[str, Table]) -> tuple[Plan, list[str]]:
     """The plan in the decisions, flows and stocks; and the rows that it cannot have or that contradict it."""
-    tables = read_folder(folder, OF_PLAN, ignored=ANSWER_SCHEMAS)
     raise_any([Fault("this table is missing.", f"{name}.csv") for name in ("decisions", "flows") if name not in tables])
     axes = {key: Axis.of(key, names) for key, names in network.labels.items()}
     faults: list[Fault] = []
@@ -237,13 +240,14 @@ def read_plan(network: Network, folder: Path) -> tuple[Plan, list[str]]:
 
 def read_design(network: Network, folder: Path) -> dict[str, Bools]:
     """By kind of decision. Without flows beside it, the table need not be whole: kinds that it lacks are left out."""
-    tables, faults = read_folder(folder, [Decision, Flow], ignored=PLAN_SCHEMAS[2:]), list[Fault]()
+    tables, faults = read_folder(folder, [Decision], ignored=None), list[Fault]()
     raise_any([Fault("this table is missing.", "decisions.csv")] * ("decisions" not in tables))
     axes = {key: Axis.of(key, names) for key, names in network.labels.items()}
     strays: list[Fault] = []
     chosen = dict(zip(_kinds(network), _chosen(network, tables["decisions"], axes, faults, strays), strict=True))
     raise_any(faults or strays)
-    return {kind: one for kind, one in chosen.items() if "flows" in tables or kind in tables["decisions"].names("kind")}
+    is_whole = Flow.table in table_names(folder)
+    return {kind: one for kind, one in chosen.items() if is_whole or kind in tables["decisions"].names("kind")}
 
 
 def table_of(network: Network, schema: type[Row], frame: Frame) -> Table:

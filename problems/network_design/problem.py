@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from cat.problems.errors import Fault, InputError
 from cat.problems.modelling.arrays import Floats, Ints
 from cat.problems.modelling.remedies import Remedy
 from cat.problems.modelling.solution import Solution
 from cat.problems.network_design.answer_schemas import BindingLimit, SiteValue
 from cat.problems.network_design.answers.tables import answer_tables
 from cat.problems.network_design.audit import violations
-from cat.problems.network_design.fixed_design import held
+from cat.problems.network_design.fixed_design import held, of_today
 from cat.problems.network_design.formulation import formulate, read_network
 from cat.problems.network_design.network import Network
 from cat.problems.network_design.overview import overview
@@ -72,11 +71,7 @@ class NetworkProblem(Problem):
         return self.of(held(self.network, read_design(self.network, folder), str(folder)), self.tables)
 
     def as_today(self) -> Self:
-        """The platforms that are in place stay, and no other opens. Contracts, transport and policies are free."""
-        choices = self.network.facilities.platform_cycles
-        if not choices["in_place"].any():
-            raise InputError(Fault("no site or platform is marked in_place, so there is no network today.", "today"))
-        return self.of(held(self.network, {"site": choices["in_place"] == 1}, "today"), self.tables)
+        return self.of(held(self.network, of_today(self.network), "today"), self.tables)
 
     @property
     def telling_columns(self) -> Ints:

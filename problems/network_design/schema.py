@@ -6,6 +6,7 @@ from pydantic import BaseModel, create_model
 
 from cat.problems.network_design.core_tables import CORE_TABLES, CoreSettings
 from cat.problems.network_design.rules import RULES
+from cat.problems.network_design.scenario_schemas import ScenarioSettings
 from cat.problems.tables.schema import Row
 
 Declared = TypeVar("Declared", bound=BaseModel)
@@ -20,7 +21,11 @@ def _extended(base: type[Declared], table: str, name: str) -> type[Declared]:
     return globals()[name]
 
 
-Settings = _extended(CoreSettings, "settings", "Settings")
+class _Settings(ScenarioSettings, CoreSettings):
+    pass
+
+
+Settings = _extended(_Settings, "settings", "Settings")
 TABLES: dict[str, type[Row]] = {
     one.table: one if one.table == "settings" else _extended(one, one.table, one.__name__)
     for one in (*CORE_TABLES, *(table for rule in RULES for table in rule.tables))

@@ -27,6 +27,8 @@ class Variables:
         self.contract = self._choice("contract", network.supply.vendor_cycles)
         self.option = self._choice("transport_option", network.transport.option_cycles)
         self.policy = self._choice("policy", network.demand.policy_cycles)
+        self.design_width = model.width
+        """The columns so far are the design."""
         self._add_flows()
         self._add_activity()
         self._add_sales()

@@ -1,5 +1,6 @@
 """What planners call the tables, columns and settings of a network."""
 
+from cat.problems.network_design.scenario_schemas import ScenarioEdit, Uncertainty
 from cat.problems.network_design.schema import SCHEMAS, Settings
 from cat.problems.tables.cases import Edit
 from cat.problems.tables.cases.adjustments import Adjustment
@@ -8,7 +9,7 @@ from cat.problems.tables.recognition.vocabulary import LANE_COSTS, PRODUCTS, TIT
 _SITES = "site, facility, warehouse, dc, depot, plant"
 
 VOCABULARY = Vocabulary(
-    schemas=(*SCHEMAS, Adjustment, Edit),
+    schemas=(*SCHEMAS, Adjustment, Edit, ScenarioEdit, Uncertainty),
     settings=Settings,
     titles=TITLES
     | {
@@ -46,6 +47,7 @@ VOCABULARY = Vocabulary(
         "bill_of_materials.product": "parent, finished good, finished product, output, sku, item",
         "quantity": "qty, usage, qty per, quantity per",
         "current_flows.quantity": "qty, volume, vol, flow, shipped, shipped qty, qty shipped, quantity shipped, ?sold",
+        "probability": "prob, likelihood, chance",
         "platform": "size, option, configuration",
         "initial_stock": "opening stock, on hand, stock",
     },
@@ -60,6 +62,8 @@ VOCABULARY = Vocabulary(
         "transfer_prices",
         "duties",
         "taxes",
+        "scenarios",
+        "uncertainty",
     ),
     strict=[f"lanes.{name}" for name in ("capacity", "min_flow", "fixed_cost", "transit_periods", "emissions")],
     setting_names={

@@ -104,9 +104,9 @@ class Solvable:
         model, sizes = self.model, self.magnitudes
         return replace(self, model=tightened(model, sizes.box, sizes.loose_rows(model)))
 
-    def plan_units(self, scale: Scale) -> Floats:
-        """For each column of a plan."""
-        return scale.columns
+    def plan_units(self, scale: Scale, solution: Solution) -> Floats | None:
+        """For each of its columns that is not zero; None if it has not the width of a plan."""
+        return scale.columns[solution.columns] if solution.width == len(scale.columns) else None
 
     @property
     def typical_model(self) -> Model:
@@ -131,6 +131,11 @@ class Solvable:
     def design(self, solution: Solution) -> Floats:
         """What tells two plans apart."""
         return solution.values[self.structure.decisions]
+
+    @property
+    def entries(self) -> int:
+        """How large it is, in numbers that it stores."""
+        return int(self.model.matrix.nnz)
 
     @property
     def has_integer_operations(self) -> bool:

@@ -27,17 +27,28 @@ def table_files(folder: Path) -> list[tuple[str, Path]]:
     return [(cells.heading(path.stem), path) for path in files]
 
 
-def read_folder(folder: Path, schemas: Sequence[type[Row]], ignored: Iterable[type[Row]] = ()) -> dict[str, Table]:
+def table_names(folder: Path) -> list[str]:
     """A workbook may stand in for the folder."""
+    sheets = (Folder(folder.parent, only=folder.name) if folder.is_file() else Folder(folder)).sheets
+    return [cells.heading(sheet.title) for sheet in sheets] or [name for name, _ in table_files(folder)]
+
+
+def read_folder(
+    folder: Path, schemas: Sequence[type[Row]], ignored: Iterable[type[Row]] | None = ()
+) -> dict[str, Table]:
+    """A workbook may stand in for the folder. With `ignored` None, all other tables are."""
     from cat.problems.tables.mapping.apply import applied
     from cat.problems.tables.recognition.own import own_mapping
 
     source, account = Folder(folder.parent, only=folder.name) if folder.is_file() else Folder(folder), Account()
     source.headers = {name for schema in schemas for name in columns_of(schema)}
-    sheets = source.sheets or [source.sheets_in(path.name)[0] for _, path in table_files(folder)]
     tables = {schema.table: columns_of(schema) for schema in schemas}
+    others = {*table_names(folder)} - {*tables} if ignored is None else {one.table for one in ignored}
+    sheets = source.sheets or [
+        source.sheets_in(path.name)[0] for name, path in table_files(folder) if name not in others
+    ]
     try:
-        return applied(own_mapping(sheets, tables, account, [one.table for one in ignored]), source, schemas, account)
+        return applied(own_mapping(sheets, tables, account, others), source, schemas, account)
     finally:
         account.give_warnings()
 

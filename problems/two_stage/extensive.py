@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from cat.problems.modelling.arrays import NONE
 from cat.problems.modelling.blocks import Block, Key, file_safe
 from cat.problems.modelling.model import Model
 from cat.problems.two_stage.program import Program
@@ -31,6 +30,7 @@ def extensive_form(program: Program, named: bool = True) -> Model:
         model.with_rows(rows, stacked.row_lower, stacked.row_upper),
         cost=model.cost + mean @ costs,
         lower=np.append(first.lower, stacked.lower[is_recourse]),
+        switch=np.append(first.switch, np.tile(core.switch[first.width :], count)),
         offset=first.offset + float(mean @ stack.offsets),
     )
     names = program.scenarios.names
@@ -48,7 +48,6 @@ def extensive_form(program: Program, named: bool = True) -> Model:
     return replace(
         model.with_rows(beyond, -np.inf, -stack.offsets),
         lower=np.where(np.arange(model.width) == width, -np.inf, model.lower),
-        switch=np.full(model.width, NONE),
         columns=(*model.columns, Block.listed(["risk_threshold"], width), Block("risk_excess", width + 1, count, keys)),
         rows=(*model.rows, Block("risk", height, count, keys)),
     )

@@ -1,17 +1,18 @@
 """A two-stage problem. Its `model` is the core, and a plan holds the first stage and every scenario's recourse."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self, cast
 
 import numpy as np
+from scipy import sparse
 
 from cat.problems.bare_model import problem_of
 from cat.problems.errors import Fault, InputError, InvalidPlanError
 from cat.problems.modelling.arrays import NONE, Floats, Ints
-from cat.problems.modelling.model import Model, Units
+from cat.problems.modelling.model import Model, Units, rows_of
 from cat.problems.modelling.naming import Naming
 from cat.problems.modelling.remedies import Remedy
 from cat.problems.modelling.scaling import Scale
@@ -24,10 +25,8 @@ from cat.problems.two_stage import plan_tables, units
 from cat.problems.two_stage.extensive import extensive_form
 from cat.problems.two_stage.outcomes import Outcomes, combinations
 from cat.problems.two_stage.program import Program
+from cat.problems.two_stage.recourse import settled, stacked, violation
 from cat.problems.two_stage.settings import StochasticSettings
-
-VERIFIED_AT_ONCE = 300_000
-"""Columns."""
 
 COLUMNS_IN_A_LEVEL, MOST_LEVELS = 5, 4
 
@@ -44,6 +43,8 @@ class TwoStageProblem(Problem):
     """For each column of the first stage, its turn in fix-and-relax; NONE if it is continuous."""
     plants: Ints
     """The columns that the backward step of fix-and-relax takes one fewer of."""
+    forecast: Problem | None = field(default=None, kw_only=True)
+    """The problem as it is with no scenarios, in the user's units. Its first columns are the first stage."""
 
     family = Family.TWO_STAGE
 
@@ -78,13 +79,13 @@ class TwoStageProblem(Problem):
         return len(self.program.scenarios) > 0
 
     def bare(self) -> "TwoStageProblem":
-        names = [field.name for field in fields(TwoStageProblem) if field.name != "reading"]
+        names = [one.name for one in fields(TwoStageProblem) if one.name != "reading"]
         return TwoStageProblem(**{name: getattr(self, name) for name in names})
 
     def with_program(self, program: Program) -> "TwoStageProblem":
         """A problem within this one, such as a sample."""
         plain = self.settings.model_copy(update={"value_of_information": False})
-        inner = replace(self.bare(), model=program.core, program=program, origin=None)
+        inner = replace(self.bare(), model=program.core, program=program, origin=None, forecast=None)
         return replace(inner, blocks=[program.scenarios], settings=plain)
 
     @cached_property
@@ -93,8 +94,10 @@ class TwoStageProblem(Problem):
 
     def in_units(self, scale: Scale) -> Self:
         program, scale = self.program, units.capping(self.program, scale)
-        scenarios, *blocks = (units.in_units(program, one, scale) for one in (program.scenarios, *self.blocks))
-        program = replace(program, core=scale.applied(program.core), scenarios=scenarios)
+        scenarios = units.in_units(program, program.scenarios, scale)
+        blocks = [scenarios if one is program.scenarios else units.in_units(program, one, scale) for one in self.blocks]
+        mean = program.mean and units.in_units(program, program.mean, scale)
+        program = replace(program, core=scale.applied(program.core), scenarios=scenarios, mean=mean)
         return replace(self, model=program.core, program=program, blocks=blocks)
 
     def tightened(self) -> Self:
@@ -111,22 +114,26 @@ class TwoStageProblem(Problem):
         scale, given = replace(self.origin.scale, dearest=None), self.origin.problem
         return cast(Self, replace(given.tightened().in_units(scale), origin=Origin(given, scale, None)))
 
-    def plan_units(self, scale: Scale) -> Floats:
-        first = self.program.first_columns
-        return np.append(scale.columns[:first], np.tile(scale.columns[first:], len(self.program.scenarios)))
+    def plan_units(self, scale: Scale, solution: Solution) -> Floats | None:
+        first, columns = self.program.first_columns, solution.columns
+        own = np.where(columns < first, columns, first + (columns - first) % self.program.recourse_columns)
+        return scale.columns[own] if solution.width == self.program.width else None
 
     def price(self, solution: Solution) -> float:
         design = self.first_stage(solution)
         return self.program.total(design, self.scenario_costs(solution) - self.program.first_stage.price(design))
 
     def mean_values(self, solution: Solution) -> Floats:
-        return np.append(self.first_stage(solution), self.program.scenarios.probability @ self.recourse(solution))
+        return np.append(
+            self.first_stage(solution), self.program.scenarios.probability @ self.sparse_recourse(solution)
+        )
 
-    def solution(self, design: Floats, recourse: Floats, cost: float) -> Solution:
+    def solution(self, design: Floats, recourse: Floats | sparse.csr_array, cost: float) -> Solution:
         """`recourse` has a row for each scenario. This checks nothing."""
-        values = np.append(design, recourse)
-        columns = np.flatnonzero(values)
-        return Solution(len(values), columns, values[columns], cost)
+        width, used = self.program.recourse_columns, np.flatnonzero(design)
+        late = sparse.csr_array(recourse.reshape(-1, width) if isinstance(recourse, np.ndarray) else recourse)
+        columns = np.append(used, len(design) + rows_of(late) * width + late.indices)
+        return Solution(len(design) + late.shape[0] * width, columns, np.append(design[used], late.data), cost)
 
     def first_stage(self, solution: Solution) -> Floats:
         design, own = np.zeros(self.program.first_columns), solution.columns < self.program.first_columns
@@ -146,30 +153,40 @@ class TwoStageProblem(Problem):
     def recourse(self, solution: Solution) -> Floats:
         return solution.values[self.program.first_columns :].reshape(-1, self.program.recourse_columns)
 
+    def sparse_recourse(self, solution: Solution) -> sparse.csr_array:
+        program, is_late = self.program, solution.columns >= self.program.first_columns
+        places = np.divmod(solution.columns[is_late] - program.first_columns, program.recourse_columns)
+        return sparse.csr_array((solution.amounts[is_late], places), (len(program.scenarios), program.recourse_columns))
+
     def verified(self, posted: Solution) -> Solution:
         """Without scenarios there is nothing to work the cost out from, so it stays the estimate that it is."""
         program, first = self.program, self.program.first_stage
         if posted.width != program.width:
             raise InvalidPlanError(f"it has {posted.width} columns, and a plan has {program.width}")
-        design, recourse = first.settle(self.first_stage(posted), self.units), self.recourse(posted)
+        design = first.settle(self.first_stage(posted), self.units)
         if cause := first.violation(design, self._first_units):
             raise InvalidPlanError(cause)
-        costs = np.zeros(len(recourse))
-        for run, model, values, run_costs in self._settled(design, recourse):
-            if model.violation(values.ravel(), self._units_of(len(run))):
-                raise InvalidPlanError(next(self._violations(run, values)))
-            recourse[run], costs[run] = values[:, first.width :], run_costs
-        return self.solution(design, recourse, program.total(design, costs) if self.listed else posted.cost)
+        if not self.listed:
+            return self.solution(design, np.zeros(0), posted.cost)
+        found = list(settled(program, self.units, design, self.sparse_recourse(posted)))
+        if wrong := next((one for one in found if not one.is_feasible), None):
+            raise InvalidPlanError(violation(program, self.units, design, wrong))
+        cost = program.total(design, np.concatenate([one.costs for one in found]))
+        return self.solution(design, stacked([one.recourse for one in found]), cost)
 
     def scenario_costs(self, solution: Solution) -> Floats:
         """The whole cost in each scenario, the first stage's included."""
         design = self.first_stage(solution)
-        costs = [costs for *_, costs in self._settled(design, self.recourse(solution))]
+        costs = [one.costs for one in settled(self.program, self.units, design, self.sparse_recourse(solution))]
         return self.program.first_stage.price(design) + np.concatenate([np.zeros(0), *costs])
 
     @property
+    def entries(self) -> int:
+        return 2 * super().entries + len(self.program.scenarios.places)
+
+    @property
     def awaited(self) -> tuple[str, ...]:
-        return ("information",) if self.settings.value_of_information else ()
+        return ("information",) * self.settings.value_of_information + ("forecast",) * (self.forecast is not None)
 
     def describe(self) -> str:
         program, count = self.program, combinations(self.blocks)
@@ -180,7 +197,7 @@ class TwoStageProblem(Problem):
         )
 
     def method_for(self, asked: str) -> str:
-        if asked == "saa" and self.awaited:
+        if asked == "saa" and self.settings.value_of_information:
             raise InputError(Fault("saa does not find it. Choose another method.", "value_of_information"))
         if not self.listed and asked not in ("team", "saa"):
             raise InputError(Fault(f"the scenarios are too many to list, as {asked} must. Use saa.", "--method"))
@@ -210,7 +227,7 @@ class TwoStageProblem(Problem):
         return plan_tables.read_design(self.program, folder)
 
     def conclusions(self, findings: Mapping[str, Any], cost: float) -> dict[str, Any]:
-        if not self.awaited:
+        if not self.settings.value_of_information:
             return dict(findings)
         found = findings.get("information", {})
 
@@ -247,21 +264,3 @@ class TwoStageProblem(Problem):
     @property
     def _first_units(self) -> Units:
         return Units(self.units.columns[: self.program.first_columns], self.units.rows[: self.program.first_rows])
-
-    def _units_of(self, scenarios: int) -> Units | None:
-        """Of that many in a stack."""
-        columns, rows = self.units.columns, self.units.rows[self.program.first_rows :]
-        return None if self.units.is_plain else Units(np.tile(columns, scenarios), np.tile(rows, scenarios))
-
-    def _settled(self, design: Floats, recourse: Floats) -> Iterator[tuple[range, Model, Floats, Floats]]:
-        """Runs of scenarios, each with its model, its values without a solver's noise, and its costs."""
-        for run in self.program.ranges(VERIFIED_AT_ONCE):
-            stack = self.program.stack(np.array(run))
-            values = np.hstack([np.tile(design, (len(run), 1)), recourse[run]]).ravel()
-            values = stack.model.settle(values, self._units_of(len(run)))
-            yield run, stack.model, values.reshape(len(run), -1), stack.costs(values)
-
-    def _violations(self, run: range, values: Floats) -> Iterator[str]:
-        for scenario, own in zip(run, values, strict=True):
-            if cause := self.program.stack(np.array([scenario]), with_first_rows=True).model.violation(own, self.units):
-                yield f"in scenario {self.program.scenarios.names[scenario]}, {cause}"

@@ -32,7 +32,7 @@ class Stack:
 class Program:
     """The first stage is the first columns and rows of `core`, and is the same in all scenarios but for its cost.
 
-    The core has no links. Its matrix stores a zero wherever only some scenario has an entry.
+    All switches are in the first stage. The core's matrix stores a zero wherever only some scenario has an entry.
     """
 
     core: Model
@@ -44,6 +44,12 @@ class Program:
     """The objective is (1 - weight) x the expected cost + weight x its mean over the worst (1 - level) of outcomes."""
     row_class: Ints | None = None
     """For each row of the recourse. Summing the rows of each class is known to lose little."""
+    tied: Ints | None = None
+    """For each column a row, or NONE. Unless a scenario sets the column's upper limit, that keeps in step with the
+    row's. So a change of demand is stored once, and not for each lane.
+    """
+    mean: Outcomes | None = None
+    """The mean scenario, where that is not the mean of each number. A program with `tied` has one."""
 
     @classmethod
     def from_models(
@@ -99,6 +105,7 @@ class Program:
         """The columns of the first stage that the recourse depends on."""
         core, linking = self.core, np.zeros(self.core.width, dtype=bool)
         linking[core.matrix.indices[core.matrix.indptr[self.first_rows] :]] = True
+        linking[core.switch[core.linked]] = True
         linking[self.scenarios.places[self.scenarios.places < self.first_columns]] = True
         return linking[: self.first_columns]
 
@@ -134,13 +141,11 @@ class Program:
 
     def stack(self, chosen: Ints, with_first_rows: bool = False) -> Stack:
         core, count, skipped = self.core, len(chosen), 0 if with_first_rows else self.first_rows
-        numbers = np.tile(self.numbers, (count, 1))
-        scenario, places, values = self.scenarios.changes(chosen)
-        numbers[scenario, places] = values
+        numbers, copies = self._numbers_of(chosen), np.arange(count)[:, None]
         ends = np.cumsum([core.width] * 3 + [core.height] * 2 + [1])
         cost, lower, upper, row_lower, row_upper, offset, entries = np.split(numbers, ends, axis=1)
         cost[:, : self.first_columns] -= core.cost[: self.first_columns]
-        start, copies = core.matrix.indptr[skipped], np.arange(count)[:, None]
+        start = core.matrix.indptr[skipped]
         columns = (core.matrix.indices[start:] + copies * core.width).ravel().astype(np.int32)
         starts = np.append(0, np.cumsum(np.tile(np.diff(core.matrix.indptr[skipped:]), count))).astype(np.int32)
         matrix = sparse.csr_array(
@@ -152,7 +157,7 @@ class Program:
             lower=lower.ravel(),
             upper=upper.ravel(),
             integer=np.tile(core.integer, count),
-            switch=np.full(count * core.width, NONE),
+            switch=np.where(core.switch == NONE, NONE, core.switch + copies * core.width).ravel(),
             matrix=matrix,
             row_lower=row_lower[:, skipped:].ravel(),
             row_upper=row_upper[:, skipped:].ravel(),
@@ -160,6 +165,48 @@ class Program:
         if count == 1 and with_first_rows:
             model = replace(model, columns=core.columns, rows=core.rows)
         return Stack(model, offset.ravel() - core.offset)
+
+    def scenario(self, number: int) -> Model:
+        """As its stack with the offset in it, but far quicker. Its matrix has the core's entries, zeros too."""
+        core, rows, late = self.core, slice(self.first_rows, None), self._late_matrix
+        ends = np.cumsum([core.width] * 3 + [core.height] * 2 + [1])
+        cost, lower, upper, row_lower, row_upper, offset, entries = np.split(
+            self._numbers_of(np.array([number]))[0], ends
+        )
+        cost[: self.first_columns] -= core.cost[: self.first_columns]
+        matrix = sparse.csr_array((entries[len(entries) - late.nnz :], late.indices, late.indptr), shape=late.shape)
+        limits = (lower, upper, core.integer, core.switch, matrix, row_lower[rows], row_upper[rows])
+        return Model(cost, *limits, float(offset[0] - core.offset))
+
+    @cached_property
+    def entry_places(self) -> sparse.csc_array:
+        """The matrix of a `scenario` by column, with the position of each entry for its value."""
+        late = self._late_matrix
+        return sparse.csr_array((np.arange(late.nnz), late.indices, late.indptr), shape=late.shape).tocsc()
+
+    @cached_property
+    def _late_matrix(self) -> sparse.csr_array:
+        return sparse.csr_array(self.core.matrix[self.first_rows :])
+
+    def _numbers_of(self, chosen: Ints) -> Floats:
+        """A row for each."""
+        numbers = np.tile(self.numbers, (len(chosen), 1))
+        scenario, places, values = self.scenarios.changes(chosen)
+        numbers[scenario, places] = values
+        if self.tied is not None:
+            limits, sides, factors = self._ties
+            for own in numbers:
+                own[limits] = own[sides] * factors
+            numbers[scenario, places] = values
+        return numbers
+
+    @cached_property
+    def _ties(self) -> tuple[Ints, Ints, Floats]:
+        """The places of the tied limits, those of their rows' sides, and their ratios."""
+        assert self.tied is not None
+        columns = np.flatnonzero(self.tied != NONE)
+        limits, sides = place_of(self.core, "upper") + columns, place_of(self.core, "row_upper") + self.tied[columns]
+        return limits, sides, self.numbers[limits] / self.numbers[sides]
 
     def ranges(self, columns: int) -> list[range]:
         """The scenarios in runs of about that many columns, and of about equal length."""
@@ -174,6 +221,8 @@ class Program:
 
     def on_average(self) -> Self:
         """With one scenario, in which every number has its mean."""
+        if self.mean is not None:
+            return self.certain(self.mean.places, self.mean.values)
         return self.certain(*self._mean(np.arange(len(self.scenarios))))
 
     @property
@@ -182,7 +231,8 @@ class Program:
         scenarios, places = self.scenarios, self.scenarios.places
         are_limits = (places >= place_of(self.core, "lower")) & (places < place_of(self.core, "matrix"))
         is_finite = np.isfinite(scenarios.values).all() and np.isfinite(self.numbers[places]).all()
-        return bool(are_limits.all() and is_finite and scenarios.probability.all() and not self.risk_weight)
+        is_plain = self.tied is None and not self.risk_weight
+        return bool(are_limits.all() and is_finite and scenarios.probability.all() and is_plain)
 
     def by_group_means(self, group: Ints) -> Self:
         """With the mean of each group of scenarios for a scenario."""

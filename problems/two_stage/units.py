@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from cat.problems.modelling.arrays import Bools, Floats, group_max
+from cat.problems.modelling.arrays import NONE, Bools, Floats, group_max
 from cat.problems.modelling.implied import implied_limits, tightened
 from cat.problems.modelling.model import Model, rows_of
 from cat.problems.modelling.scaling import Scale
@@ -36,6 +36,8 @@ def capping(program: Program, scale: Scale) -> Scale:
     core, places, values = program.core, program.scenarios.places, program.scenarios.values
     vector, column = np.divmod(places, core.width)
     varies = [np.bincount(column[vector == one], minlength=core.width) > 0 for one in range(3)]
+    if program.tied is not None:
+        varies[2] |= program.tied != NONE
     earns = (core.cost < 0) | (np.bincount(column[(vector == 0) & (values < 0)], minlength=core.width) > 0)
     is_plain = np.where(earns, ~varies[0] & ~varies[2], ~varies[1] & ((core.lower == 0) | ~varies[0]))
     return replace(scale, dearest=np.where(is_plain, scale.dearest, np.inf))
@@ -55,7 +57,7 @@ def with_small_ms(program: Program, rows: Bools) -> Program:
     """Each scenario has these of its rows tightened by its own limits."""
     core, first = program.core, program.first_stage
     is_late, rows = np.arange(core.width) >= first.width, rows & (np.arange(core.height) >= first.height)
-    if not rows.any() or not len(program.scenarios):
+    if not rows.any() or not len(program.scenarios) or program.tied is not None:  # those come tightened
         return program
 
     def scenario(number: int) -> Model:

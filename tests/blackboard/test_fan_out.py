@@ -1,14 +1,20 @@
 import threading
+import time
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
 
 import cat
-from cat.blackboard.fan_out import FanOut, TaskContext, TaskLostError
+from cat.agents.agent import Agent
+from cat.agents.worker import Worker
+from cat.blackboard.fan_out import FanOut, Shares, TaskContext, TaskLostError
 from cat.blackboard.messages import Refusal
+from cat.blackboard.outbox import Outbox
+from cat.blackboard.postings import Bound, Evaluation
 from cat.blackboard.statistics import Bid
 from cat.blackboard.view import BoardView
-from tests.support.bench import Bench
+from tests.support.bench import Bench, exact
 
 BIDS = [Bid("greedy", 1.0, 1.0, True)]
 
@@ -17,7 +23,9 @@ BIDS = [Bid("greedy", 1.0, 1.0, True)]
 def bench(three_files):
     """Seat 0 has a turn, and seats 1 and 2 are idle."""
     bench = Bench(cat.read(three_files))
-    assert [bench.board.claim(seat, 1, BIDS, 0, f"node {seat}") is Refusal.WAIT for seat in range(3)] == [
+    assert [
+        bench.board.claim(seat, 1, BIDS, 0, f"node {seat}", f"core {seat}") is Refusal.WAIT for seat in range(3)
+    ] == [
         False,
         True,
         True,
@@ -27,7 +35,7 @@ def bench(three_files):
 
 def test_a_lent_core_takes_no_turn_until_it_is_given_back(bench):
     other = [Bid("polishing", 1.0, 1.0, False)]
-    assert bench.board.borrow(0, 5) == ["node 1", "node 2"]
+    assert bench.board.borrow(0, 5) == ["core 1", "core 2"]
     assert bench.board.borrow(0, 5) == []
     assert bench.board.claim(1, 1, other, 0) is Refusal.WAIT
     bench.board.give_back(0, ["node 1"])
@@ -63,6 +71,50 @@ def test_without_ray_idle_cores_run_batches_in_threads_with_workshops_of_their_o
     assert [number for number, _ in first] == [0, 1, 2]
     assert len({shop for _, shop in first}) == len({shop for _, shop in first + second}) == 3
     assert not bench.board.news().node_tasks
+
+
+def test_each_core_gets_the_same_batches_again_and_then_helps_the_others():
+    shares = Shares(9, 3)
+    assert [shares.take(core) for core in (1, 2, 0, 1, 1)] == [3, 6, 0, 4, 5]
+    shares.put_back(6)
+    assert sorted(iter(lambda: shares.take(1), None)) == [1, 2, 6, 7, 8]
+
+
+def test_calls_with_no_answer_travel_with_the_next_and_a_plan_goes_at_once(bench):
+    sent = []
+    call = Outbox(lambda messages: sent.append([name for name, _ in messages]) or bench.board.batch(messages))
+    call("post", "greedy", Evaluation(b"design", 1, 2.0, False))
+    call("give_back", 0, [])
+    assert call("notes", 0)[1] == 1
+    call("post", "greedy", Bound(1.0))
+    assert sent == [["post", "give_back", "notes"], ["post"]]
+
+
+def test_in_a_large_team_a_turn_has_many_steps_and_few_messages(bench):
+    class Restless(Agent):
+        name, divisible, steps = "polishing", True, 0
+
+        def ready(self, board):
+            return True
+
+        def step(self, board, budget, rng):
+            self.steps += 1
+            board.refresh()
+            time.sleep(0.001)
+            yield plan
+
+    for seat in range(3, 30):
+        bench.board.claim(seat, 1, [], 0)
+    plan, agent, sent = exact(bench.problem), Restless(), []
+    bench.board.state.goal = replace(bench.board.state.goal, steps=1, counted=False)
+    bench.board.state.turns = 0
+    call = Outbox(lambda messages: sent.append([name for name, _ in messages]) or bench.board.batch(messages))
+    Worker(bench.problem, [agent], call, 0, 1, 1).run()
+    assert agent.steps > 2
+    assert bench.board.cost == plan.cost
+    assert sent == [["update"], ["claim"], ["post"], ["post"], ["release", "update"], ["claim"]]
+    call("heartbeat", 1, 1, "too large")
+    assert bench.board.news().troubled == [(1, 1, "too large")]
 
 
 def test_a_lost_node_blames_no_agent_and_frees_its_seat(bench):

@@ -8,7 +8,10 @@ import jsonschema
 import pytest
 import yaml
 
+import cat
 from benchmarks.resilience import wait_for
+from benchmarks.scenarios import with_uncertainty
+from benchmarks.studies import Study, written
 from cat.inputs.writing import generate, write
 from cat.runs.control import Order, read_status, send
 from tests.support.cluster import Cluster, can_make_hosts
@@ -76,7 +79,7 @@ def test_submitted_jobs_use_all_nodes_survive_a_loss_and_come_back(tmp_path, thr
         refused = cluster.client(three_files, "--out", tmp_path / "refused", token=False)
         assert (refused.returncode, "refused us" in refused.stderr) == (2, True), refused.stderr
 
-        # Tasks go only to idle cores, so one agent runs. It waits for all six: alone it might finish before they start.
+        # The search waits for all six cores: alone it might finish before they start.
         job = submitted(loop, "--method=l-shaped")
         wait_for(lambda: read_status(folder(job)))
         send(folder(job), Order(action="pause", agent="l-shaped"))
@@ -103,3 +106,36 @@ def test_submitted_jobs_use_all_nodes_survive_a_loss_and_come_back(tmp_path, thr
         assert stopped(job, network)["stop_reason"] == "interrupted"
         assert cluster.client("--attach", job, "--out", tmp_path / "again").returncode == 0
         assert result_of(tmp_path / "again") == result_of(tmp_path / job)
+
+
+@pytest.mark.timeout(600)
+@pytest.mark.slow
+def test_a_network_under_scenarios_has_the_same_optimum_when_a_node_is_lost_and_another_joins(tmp_path):
+    if not can_make_hosts():
+        pytest.skip("this needs the right to make network, mount and process namespaces")
+    tables = Study(depots=14, customers=80, products=3, needed=5, reach=14).tables()
+    source = written(with_uncertainty(tables, 120), tmp_path / "network")
+    truth = cat.solve(source, workers=1, time_limit=200, gap=1e-6)
+    with closing(Cluster(tmp_path)) as cluster:
+        cluster.wait_until_up(head := cluster.add_node())
+        cluster.wait_until_up(cluster.add_node(), doomed := cluster.add_node())
+        done = cluster.client(source, "--time-limit=inf", "--gap=1e-6", "--method=l-shaped", "--detach")
+        folder = cluster.files_of(head) / "cateam-runs" / (job := done.stdout.split()[0])
+
+        def with_actors(count):
+            """The search waits for them, since it might finish before they start."""
+            send(folder, Order(action="pause", agent="l-shaped"))
+            wait_for(lambda: read_status(folder)["actors"] >= count, 200)
+            send(folder, Order(action="resume", agent="l-shaped"))
+
+        wait_for(lambda: read_status(folder))
+        with_actors(6)
+        wait_for(lambda: sum(node["tasks"] > 0 for node in read_status(folder)["nodes"].values()) == 3, 200)
+        doomed.kill()
+        cluster.add_node()
+        with_actors(8)
+        assert cluster.client("--attach", job, "--out", tmp_path / "run").returncode == 0
+    result = result_of(tmp_path / "run")
+    assert (truth.status, result["status"]) == ("optimal", "optimal")
+    assert result["objective"] == pytest.approx(truth.objective, rel=2e-6)
+    assert [node["tasks"] > 0 for node in result["nodes"].values()] == [True] * 4

@@ -54,7 +54,7 @@ def test_a_local_run_uses_actors_and_touches_nothing_but_loopback(start, medium,
     assert "htons(53)" not in trace.read_text()
 
 
-@pytest.mark.parametrize("moment", ["raylet", "AgentActor.work"])
+@pytest.mark.parametrize("moment", ["raylet", "ray::AgentActor"])
 def test_nothing_outlives_a_killed_driver(start, medium, tmp_path, moment):
     driver = start(command("solve", medium, "--workers", 2, "--time-limit", 200, "--out", tmp_path))
 
@@ -142,8 +142,9 @@ from cat.inputs.writing import generate
 
 MARK = pathlib.Path(sys.argv[2])
 
-def square(shop, number):
-    if ray.is_initialized() and ray.get_runtime_context().get_actor_id() is None and not MARK.exists():
+def square(shop, batch):
+    number, caller = batch
+    if os.getpid() != caller and not MARK.exists():
         MARK.touch()
         os._exit(1)
     time.sleep(0.05)
@@ -155,14 +156,15 @@ class OnceOnRay(LShaped):
             yield from super().step(board, budget, rng) if board.memory.get("fanned") else ()
             time.sleep(0.05)
             return
-        assert board.map(square, list(range(8))) == [n**2 for n in range(8)]
+        assert board.map(square, [(n, os.getpid()) for n in range(8)]) == [n**2 for n in range(8)]
         board.memory["fanned"] = MARK.exists()
 
 problem = generate("closed-loop", "small", 0, {"scenarios": 20})
 truth = cat.solve(problem, method="l-shaped", workers=1)
 ray.init(num_cpus=1, include_dashboard=False)
 result = cat.solve(problem, workers=int(sys.argv[1]), agents=[OnceOnRay()], time_limit=150)
-assert (result.status, result.faults) == ("optimal", []) and result.ray_tasks > 1, (result, result.faults)
+assert result.status == "optimal" and result.ray_tasks > 1, result
+assert [fault.startswith("A core was set up again") for fault in result.faults] == [True], result.faults
 assert abs(result.objective - truth.objective) <= 1e-4 * abs(truth.objective)
 
 class PartsOnRay(PartPlanner):

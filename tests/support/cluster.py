@@ -50,7 +50,7 @@ class Cluster:
             exec sleep infinity
         """
         variables |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": self.token, "RAY_health_check_period_ms": "1000"}
-        variables |= {"RAY_idle_worker_killing_time_threshold_ms": "600000", "RAY_health_check_timeout_ms": "4000"}
+        variables |= {"RAY_health_check_timeout_ms": "4000"}
         self.nodes.append(node := self._host([*OWN, "sh", "-c", script], self.environment | variables))
         self._ip(f"link add v{number} type veth peer name eth0 netns {node.pid}", f"link set v{number} master br0 up")
         return node

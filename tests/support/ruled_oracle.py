@@ -15,6 +15,22 @@ def optimum(tables):
     return pyomo_optimum(Literal(tables).m)
 
 
+def extensive_optimum(scenarios, risk_weight=0.0, risk_level=0.9):
+    """Of one design for all `scenarios`, each a probability and its tables."""
+    m, parts = pyo.ConcreteModel(), [(chance, Literal(tables)) for chance, tables in scenarios]
+    m.rules, m.threshold, m.excess = pyo.ConstraintList(), pyo.Var(), pyo.VarList(bounds=(0, None))
+    sign, cost = -1 if parts[0][1].for_profit else 1, risk_weight * m.threshold
+    for number, (chance, part) in enumerate(parts):
+        m.add_component(f"scenario_{number}", part.m)
+        part.m.objective.deactivate()
+        for own, first in zip(part.design, parts[0][1].design, strict=True) if number else ():
+            m.rules.add(own == first)
+        m.rules.add((excess := m.excess.add()) >= sign * part.m.objective.expr - m.threshold)
+        cost += chance * ((1 - risk_weight) * sign * part.m.objective.expr + risk_weight * excess / (1 - risk_level))
+    m.objective = pyo.Objective(expr=cost)
+    return None if (found := pyomo_optimum(m)) is None else sign * found
+
+
 def fits(row, **keys):
     return all(row.get(key) is None or str(row[key]).replace("Germany", "DE") == str(one) for key, one in keys.items())
 
@@ -37,6 +53,7 @@ class Literal:
         self.t, self.settings = lambda name: tables.get(name, []), tables["settings"]
         self.cycle = {int(row["period"]): row["cycle"] for row in tables["periods"]}
         self.for_profit = any("price" in row for row in tables["demand"])
+        self.design = []
         self.site = {row["site"]: row for row in tables["sites"]}
         self.goods = {row["product"]: row for row in tables["products"]}
         self.paid = dict.fromkeys(product([*{*COUNTRY.values()}, None], PERIODS), 0)
@@ -56,6 +73,10 @@ class Literal:
 
     def add(self, rule):
         self.m.rules.add(rule)
+
+    def decision(self):
+        self.design.append(self.m.choices.add())
+        return self.design[-1]
 
     def pay(self, place, t, amount):
         self.paid[COUNTRY.get(place), t] += amount
@@ -100,7 +121,7 @@ class Literal:
         return max(row.get("min_charge", 0), row.get("load_cost", 0) + row["rate"] * arc["distance"])
 
     def sites(self):
-        new, cycles, self.open = self.m.choices.add, list(dict.fromkeys(self.cycle.values())), {}
+        new, cycles, self.open = self.decision, list(dict.fromkeys(self.cycle.values())), {}
         invested, count = dict.fromkeys(cycles, self.nothing), dict.fromkeys(cycles, self.nothing)
         for name, site in self.site.items():
             sizes = [site | row for row in self.t("platforms") if row["site"] == name] or [site]
@@ -157,7 +178,7 @@ class Literal:
             self.pay(name, t, row.get("fixed_cost", 0) * reached + row.get("unit_cost", 0) * above)
 
     def supply(self):
-        vendor, signed = self.t("vendors")[0], {h: self.m.choices.add() for h in self.cycle.values()}
+        vendor, signed = self.t("vendors")[0], {h: self.decision() for h in dict.fromkeys(self.cycle.values())}
         for t in PERIODS:
             bought, lacking = self.nothing, self.m.amounts.add()
             for offer in self.t("offers"):
@@ -177,7 +198,7 @@ class Literal:
     def demand(self):
         self.asked, chosen = {}, {}
         for h in dict.fromkeys(self.cycle.values()) if self.t("policies") else ():
-            chosen |= {(row["policy"], h): self.m.choices.add() for row in self.t("policies")}
+            chosen |= {(row["policy"], h): self.decision() for row in self.t("policies")}
             self.add(chosen["low", h] + chosen["high", h] <= 1)
         for row, t in product(self.t("policies"), PERIODS):
             self.pay(None, t, row["fixed_cost"] * chosen[row["policy"], self.cycle[t]])

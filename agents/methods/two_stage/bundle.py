@@ -30,6 +30,8 @@ class Tangents:
     heights: Floats
     slopes: Floats
     values: Floats
+    recourse: sparse.csr_array | None = None
+    """In the place of the values, for the way back from a task: a row for each scenario."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from cat.agents.methods.two_stage import subproblems
 from cat.agents.methods.two_stage.bundle import Bundle, Tangents
@@ -18,6 +19,7 @@ from cat.problems.modelling.arrays import NONE, Floats, group_sum
 from cat.problems.modelling.highs import Outcome
 from cat.problems.modelling.solution import Solution, improves
 from cat.problems.two_stage.problem import TwoStageProblem
+from cat.problems.two_stage.recourse import WIDE, stacked
 
 GROUPS, MEAN_GROUPS = 32, 4
 """Fewer groups do where their means give cuts, since those cuts are cheap. Empirical."""
@@ -142,7 +144,8 @@ class Evaluator:
         if len(self._vectors) > MOST_VECTORS:
             del self._vectors[next(iter(self._vectors))]
         self._vectors[known.design] = least = np.where(np.isnan(least), -np.inf, least)
-        if plan is not None and (self.program.binary_linking or improves(plan.cost, self.board.cost)):
+        is_worth_keeping = self.program.binary_linking and self.program.core.width < WIDE
+        if plan is not None and (is_worth_keeping or improves(plan.cost, self.board.cost)):
             self.board.post(plan)
         total = max(known.least, self.program.total(design, least))
         self.board.post(Evaluation(known.design, int(depth), total, depth is self._ladder[-1] or total == np.inf))
@@ -177,7 +180,9 @@ class Evaluator:
         assert self._means is not None
         return [Bundle.of(self._means, run) for run in self._means.ranges(BUNDLE_COLUMNS)]
 
-    def _linearise(self, point: Floats, nudge: bool, wants_plan: bool = False) -> tuple[Floats, Floats | None]:
+    def _linearise(
+        self, point: Floats, nudge: bool, wants_plan: bool = False
+    ) -> tuple[Floats, sparse.csr_array | None]:
         """Post the cuts. Returns what they make of each scenario's cost at the point, or NaN; and the recourse."""
         at = self._inside(point) if nudge else point
         found: list[Tangents] = self._map(subproblems.linearise, Question(at, self._coarse, wants_plan), self._runs)
@@ -187,10 +192,7 @@ class Evaluator:
         feasible = np.repeat([one.feasible for one in found], [len(run) for run in self._runs])
         if feasible.all():
             self.board.post(self._grouped(heights, constants, slopes))
-            width, skipped = self.program.core.width, self.program.first_columns
-            return heights, np.concatenate([one.values for one in found]).reshape(-1, width)[
-                :, skipped:
-            ] if wants_plan else None
+            return heights, stacked([one.recourse for one in found if one.recourse is not None]) if wants_plan else None
         missed = np.where(feasible, 0.0, constants + slopes @ at)
         worst = np.argsort(-missed, kind="stable")[: min(5, np.count_nonzero(missed > 0))]
         scale = np.maximum(np.abs(slopes[worst]).max(axis=1, initial=0.0), 1e-9)
@@ -228,7 +230,7 @@ class Evaluator:
         costs = [answers[run].costs if run in answers else np.full(len(run), np.inf) for run in self._runs]
         cost, plan = program.total(design, np.concatenate(costs)), None
         if cost < np.inf:
-            plan = self.problem.solution(design, np.concatenate([answers[run].recourse for run in self._runs]), cost)
+            plan = self.problem.solution(design, stacked([answers[run].recourse for run in self._runs]), cost)
         return least, plan, all(run in answers and (coarse or not answers[run].cut_short) for run in self._runs)
 
     def _question(self, design: Floats, coarse: bool, so_far: float, scenarios: int) -> Question:
@@ -273,8 +275,7 @@ class Evaluator:
         kind, started, self.rounds = (work, question.coarse), time.monotonic(), self.rounds + 1
         seconds = self._pace.get(kind, TASK_SECONDS) * len(runs)
         count = int(np.clip(round(seconds / TASK_SECONDS), min(self.board.seats, len(runs)), len(runs)))
-        shares = (runs[len(runs) * one // count : len(runs) * (one + 1) // count] for one in range(count))
-        batches = [(question.about(share), share) for share in shares]
+        batches = [(question.about(share), share) for share in subproblems.shares(runs, count)]
         done = [one for batch in self.board.map(work, batches, seconds) for one in batch]
         self._pace[kind] = (time.monotonic() - started) / len(runs)
         return done

@@ -4,14 +4,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy import sparse
 
 from cat.agents.methods.mip.sub_mip import WITHOUT_HEURISTICS
 from cat.agents.methods.two_stage.bundle import Bundle, Tangents, UndecidedError
+from cat.agents.methods.two_stage.scenario_lp import ScenarioLp, Sweep
 from cat.blackboard.fan_out import TaskContext
 from cat.problems.modelling.arrays import Floats
 from cat.problems.modelling.highs import Outcome, Search, Status, solve_mip
 from cat.problems.modelling.model import Model
-from cat.problems.modelling.slicing import Box
+from cat.problems.modelling.slicing import Box, cut_out
 from cat.problems.modelling.verdicts import solve_proved
 from cat.problems.two_stage.problem import TwoStageProblem
 from cat.problems.two_stage.program import Program
@@ -47,7 +49,7 @@ class Answer:
 
     least: Floats
     costs: Floats
-    recourse: Floats
+    recourse: sparse.csr_array
     cut_short: bool = False
     known: Mapping[int, Outcome] = field(default_factory=dict)
 
@@ -60,11 +62,21 @@ def program_of(context: TaskContext) -> Program:
     return context.problem.program
 
 
+def shares(runs: Sequence[range], count: int) -> list[Sequence[range]]:
+    """At most that many, of about equal length."""
+    count = min(count, len(runs))
+    return [runs[len(runs) * one // count : len(runs) * (one + 1) // count] for one in range(count)]
+
+
 def linearise(context: TaskContext, batch: Batch) -> list[Tangents]:
     """The LP of each bundle, from its last basis."""
-    question, runs = batch
-    found = [_warm(context, run, question.coarse).tangents(question.design) for run in runs]
-    return found if question.wants_plan else [replace(one, values=np.zeros(0)) for one in found]
+    (question, runs), found = batch, []
+    for run in runs:
+        one = _warm(context, run, question.coarse).tangents(question.design)
+        is_wanted = question.wants_plan and one.feasible
+        recourse = _recourse(program_of(context), one.values.reshape(len(run), -1)) if is_wanted else None
+        found.append(replace(one, values=np.zeros(0), recourse=recourse))
+    return found
 
 
 def settle(context: TaskContext, batch: Batch) -> list[Answer]:
@@ -79,7 +91,7 @@ def least_costs(context: TaskContext, batch: Batch) -> list[Floats]:
     found = []
     for run in batch[1]:
         bundle = Bundle.of(program_of(context), run, coarse=True, with_first_rows=True)
-        duals = _relaxed(bundle.model).duals
+        duals = np.zeros(bundle.model.height) if len(bundle.model.linked) else _relaxed(bundle.model).duals
         found.append(np.full(len(run), -np.inf) if duals is None else bundle.bounds(duals, Box.of(bundle.model))[0])
     return found
 
@@ -110,17 +122,29 @@ def _relaxed(model: Model) -> Outcome:
     return solve_mip(replace(model, integer=model.integer & False), Search(options=options))
 
 
-def _warm(context: TaskContext, run: range, coarse: bool) -> Bundle:
+def _warm(context: TaskContext, run: range, coarse: bool) -> Bundle | Sweep:
+    if (program := program_of(context)).tied is None:
+        return _bundle(context, run, coarse)
+    if ScenarioLp not in context.kept:
+        context.kept[ScenarioLp] = ScenarioLp(program)
+    return Sweep(context.kept[ScenarioLp], program, run)
+
+
+def _bundle(context: TaskContext, run: range, coarse: bool) -> Bundle:
     if (Bundle, run, coarse) not in context.kept:
         context.kept[Bundle, run, coarse] = Bundle.of(program_of(context), run, coarse)
     return context.kept[Bundle, run, coarse]
+
+
+def _recourse(program: Program, values: Floats) -> sparse.csr_array:
+    return sparse.csr_array(values[:, program.first_columns :])
 
 
 def _by_lp_first(context: TaskContext, run: range, question: Question) -> Answer:
     """A scenario whose LP comes out whole needs no MIP."""
     program, tangents = program_of(context), _warm(context, run, False).tangents(question.design)
     if not tangents.feasible:
-        return Answer(np.full(len(run), np.inf), np.full(len(run), np.inf), np.zeros((len(run), 0)))
+        return Answer(np.full(len(run), np.inf), np.full(len(run), np.inf), sparse.csr_array((len(run), 0)))
     values, least = tangents.values.reshape(len(run), -1), tangents.heights
     costs = _warm(context, run, False).costs(tangents.values)
     fractional = (np.abs(values - np.round(values)) * program.core.integer)[:, program.first_columns :].max(axis=1)
@@ -133,7 +157,7 @@ def _by_lp_first(context: TaskContext, run: range, question: Question) -> Answer
             values[place], costs[place] = outcome.values, model.price(outcome.values)
         if outcome.status is Status.STOPPED or question.rough:
             cut_short |= bool(costs[place] > least[place] + question.slack)
-    return Answer(least, costs, values[:, program.first_columns :], cut_short)
+    return Answer(least, costs, _recourse(program, values), cut_short)
 
 
 def _by_coarse_first(context: TaskContext, run: range, question: Question) -> Answer:
@@ -152,14 +176,14 @@ def _by_coarse_first(context: TaskContext, run: range, question: Question) -> An
             if outcome.values is not None:
                 recourse[place], costs[place] = outcome.values[program.first_columns :], model.price(outcome.values)
         least[place] = outcome.bound
-    return Answer(least, costs, recourse, cut_short, known)
+    return Answer(least, costs, sparse.csr_array(recourse), cut_short, known)
 
 
 def _coarse(context: TaskContext, run: range, question: Question) -> Outcome:
     """The coarse MIP of one scenario, with only its whole choices for values."""
     if run.start in question.known:
         return question.known[run.start]
-    model = _warm(context, run, True).at(question.design)
+    model = _bundle(context, run, True).at(question.design)
     outcome = _solved(model, question.seconds / 2, question.slack / 2)
     return Outcome(outcome.status, None if outcome.values is None else outcome.values[model.integer], outcome.bound)
 
@@ -179,6 +203,10 @@ def _refined(model: Model, coarse: Outcome, question: Question) -> Outcome:
 
 def _exact(model: Model, seconds: float, slack: float, start: Floats | None = None) -> Outcome:
     """With values that keep to our own tolerances, which are tighter than those of a MIP solve."""
+    if len(model.linked):
+        part = cut_out(model, Box.of(model))
+        outcome = _exact(part.model, seconds, slack, None if start is None else start[part.columns])
+        return outcome if outcome.values is None else replace(outcome, values=part.lift(outcome.values))
     outcome = _solved(model, seconds if model.integer.any() else np.inf, slack, start)
     if outcome.values is None and outcome.status is Status.STOPPED and start is None:
         outcome = replace(outcome, values=solve_mip(model, Search(options={"mip_max_improving_sols": 1})).values)

@@ -31,7 +31,7 @@ def site_values(problem: Solvable, variables: Variables, plan: Plan, best: Solut
     choices = (variables.use, variables.site_column, variables.contract, variables.option, variables.policy)
     held = np.concatenate([choice.column for choice in choices])
     is_open = facilities.sites.total(facilities.platform_cycles, plan.use) > 0
-    flows, rows, cycles = _Flows(model), list[tuple[str, str, float, bool]](), variables.site_open.index
+    flows, rows, cycles = Flows(model), list[tuple[str, str, float, bool]](), variables.site_open.index
     for place in np.argsort(~is_open, kind="stable").tolist():
         if (left := deadline - time.monotonic()) <= 0:
             return
@@ -53,7 +53,7 @@ def site_values(problem: Solvable, variables: Variables, plan: Plan, best: Solut
         yield Table.of(SiteValue, **dict(zip(SiteValue.model_fields, zip(*rows, strict=True), strict=True)))
 
 
-class _Flows:
+class Flows:
     """The best flows for one design after another: by a warm LP, unless whole numbers are left to choose."""
 
     def __init__(self, model: Model) -> None:

@@ -34,6 +34,7 @@ class Balance(Rule):
     pays its holding cost.
     """
 
+    shares_its_rows = True
     tables = (Inventory,)
 
     def constrain(self, model: NetworkBuilder, network: Network, variables: Variables) -> None:

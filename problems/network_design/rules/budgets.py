@@ -39,6 +39,7 @@ class Budgets(Rule):
     reopenings do. An upgrade counts with its cost, but opens no site. Closing costs do not count.
     """
 
+    shares_its_rows = True
     tables = (Budget,)
     remedies = MappingProxyType(
         {

@@ -39,6 +39,7 @@ class Capacity(Row):
 class Capacities(Rule):
     """A platform in use reaches its minimum throughput over the cycle (13), and keeps within its capacity (14)."""
 
+    shares_its_rows = True
     tables = (Capacity,)
     remedies = MappingProxyType(
         {

@@ -26,6 +26,7 @@ class Component(Row):
 class Components(Rule):
     """Fabrication needs its components (10). It may discard some, but a closed site takes none in."""
 
+    shares_its_rows = True
     tables = (Component,)
 
     def constrain(self, model: NetworkBuilder, network: Network, variables: Variables) -> None:

@@ -10,6 +10,8 @@ from cat.problems.network_design.variables import Variables
 class CycleStock(Rule):
     """Cycle and safety stock follow inflow and lead time (23), or a concave power of throughput (20, 21)."""
 
+    shares_its_rows = True
+
     def constrain(self, model: NetworkBuilder, network: Network, variables: Variables) -> None:
         outputs, curved = network.facilities.outputs, variables.curved
         if network.settings.inventory == "linear":

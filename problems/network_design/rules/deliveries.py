@@ -19,6 +19,8 @@ class Deliveries(Rule):
     pays for its purchase, its transport and its handling.
     """
 
+    shares_its_rows = True
+
     def constrain(self, model: NetworkBuilder, network: Network, variables: Variables) -> None:
         cells, terms = network.demand.cells, network.demand.terms
         least, most = (cells.total(terms, terms[side] * (terms["market"] == NONE)) for side in ("least", "most"))

@@ -41,6 +41,7 @@ class Dock(Row):
 class Docks(Rule):
     """What a site receives and ships by one mode, in handling units, fits the docks of its platform (15)."""
 
+    shares_its_rows = True
     tables = (Dock,)
     columns = MappingProxyType(
         {"loading": {"handling_units": (Amount | None, optional("Dock capacity that one unit takes. Default: 1."))}}

@@ -40,6 +40,7 @@ class Duties(Rule):
     transfer price between two of the firm's sites. The site that receives pays, and on a sale the one that ships.
     """
 
+    shares_its_rows = True
     tables = (Duty,)
     can_rule_out = False
 

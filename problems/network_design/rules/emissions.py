@@ -32,6 +32,7 @@ class Emissions(Rule):
     at most `max_emissions`. The site that emits pays, or the one that pays the freight.
     """
 
+    shares_its_rows = True
     columns = MappingProxyType(
         {
             "sites": {

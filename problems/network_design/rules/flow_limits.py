@@ -55,6 +55,7 @@ class FlowLimits(Rule):
     share's total counts every origin and mean. With a `penalty`, each unit beyond a limit costs that instead.
     """
 
+    shares_its_rows = True
     tables = (FlowLimit,)
     remedies = MappingProxyType(
         {

@@ -34,6 +34,7 @@ class FreightRates(Rule):
     band and no `rate` needs no distance.
     """
 
+    shares_its_rows = True
     tables = (FreightRate,)
 
     @staticmethod

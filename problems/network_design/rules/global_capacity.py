@@ -17,6 +17,7 @@ class GlobalCapacity(Rule):
     a solver derives its knapsack cuts only from a row that it can see.
     """
 
+    shares_its_rows = True
     can_rule_out = False
 
     def constrain(self, model: NetworkBuilder, network: Network, variables: Variables) -> None:

@@ -33,6 +33,7 @@ class LaneLimits(Rule):
     other. Rows that differ in anything else are limits of their own, and all hold.
     """
 
+    shares_its_rows = True
     columns = MappingProxyType(
         {
             "lanes": {

@@ -22,6 +22,7 @@ from cat.problems.tables.schema import Amount, optional
 class MinimumPurchases(Rule):
     """What purchases lack of a selected contract's minimum is paid as a penalty (8)."""
 
+    shares_its_rows = True
     columns = MappingProxyType(
         {
             "vendors": {

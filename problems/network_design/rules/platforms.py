@@ -39,6 +39,7 @@ class Platforms(Rule):
     closing costs.
     """
 
+    shares_its_rows = True
     tables = (Platform,)
 
     def constrain(self, model: NetworkBuilder, network: Network, variables: Variables) -> None:

@@ -53,6 +53,7 @@ class Price(Row):
 class Policies(Rule):
     """A market has at most one policy in a cycle (6), and pays its fixed cost. When demand must be met, it has one."""
 
+    shares_its_rows = True
     tables = (Market, Policy, Price)
 
     def constrain(self, model: NetworkBuilder, network: Network, variables: Variables) -> None:

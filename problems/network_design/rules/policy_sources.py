@@ -34,6 +34,7 @@ class PolicySource(Row):
 class PolicySources(Rule):
     """A lane carries only what is sold under the policies that admit it: the sets NS of (17)."""
 
+    shares_its_rows = True
     tables = (PolicySource,)
 
     def constrain(self, model: NetworkBuilder, network: Network, variables: Variables) -> None:

@@ -25,6 +25,7 @@ from cat.problems.tables.schema import Limit, optional
 class Radius(Rule):
     """No lane longer than a customer's `max_distance` serves it. One of exactly that length may."""
 
+    shares_its_rows = True
     columns = MappingProxyType(
         {"customers": {"max_distance": (Limit | None, optional("No longer lane serves it. Default: unlimited."))}}
     )

@@ -23,6 +23,7 @@ class Reopening(Rule):
     for each opening and closing, also if it was in place. While it is closed it holds no stock.
     """
 
+    shares_its_rows = True
     columns = MappingProxyType(
         {"sites": {"may_reopen": (bool | None, optional("It may open again after it has closed. Default: no."))}}
     )

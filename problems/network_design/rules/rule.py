@@ -46,6 +46,10 @@ class Rule(Shaping):
     """Under the title of each remedy, the rows that could move to give a plan."""
     can_rule_out: ClassVar[bool] = True
     """False if its rows never stand in the way of a plan, so that the search for remedies can do without them."""
+    shares_its_rows: ClassVar[bool] = False
+    """Scenarios that differ in demand and sites' capacities can share its rows: they have those numbers only by the
+    limits on columns, or in the families `demand` and `capacity`.
+    """
 
     @classmethod
     def read(cls, catalogue: Catalogue, network: Network) -> Self | None:

@@ -25,6 +25,7 @@ class Shortages(Rule):
     `min_demand` still holds, and a market that has no policy has no demand.
     """
 
+    shares_its_rows = True
     columns = MappingProxyType(
         {
             "customers": {

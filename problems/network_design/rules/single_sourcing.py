@@ -16,6 +16,8 @@ from cat.problems.network_design.variables import Variables
 class SingleSourcing(Rule):
     """A single-sourced customer has one source in a cycle, which is open. Its flows are linked to that choice."""
 
+    shares_its_rows = True
+
     def constrain(self, model: NetworkBuilder, network: Network, variables: Variables) -> None:
         sources = variables.source.index
         model.add("one_source", variables.source.sum_by(sources.distinct(*network.buyer_keys)) <= 1.0)

@@ -38,6 +38,7 @@ class SiteLimit(Row):
 class SiteLimits(Rule):
     """In each cycle, the number of open sites is within each row of `site_limits`, and within the two settings."""
 
+    shares_its_rows = True
     tables = (SiteLimit,)
     columns = MappingProxyType(
         {

@@ -28,6 +28,7 @@ class SiteMinimums(Rule):
     to another count once, when they leave the last.
     """
 
+    shares_its_rows = True
     remedies = MappingProxyType(
         {
             "Lower a minimum": [

@@ -17,6 +17,7 @@ from cat.problems.network_design.variables import Variables
 class Space(Rule):
     """Strategic stock and the peak of cycle and safety stock fit the storage space (24)."""
 
+    shares_its_rows = True
     remedies = MappingProxyType(
         {"Add space": [MovableLimit("space", "upper", "Storage space{place} must rise by {amount}.")]}
     )

@@ -20,6 +20,7 @@ _NOUNS = {
 class Statuses(Rule):
     """A `status` of `open` or `closed` holds for a whole cycle. It limits the choice's own column, and needs no row."""
 
+    shares_its_rows = True
     remedies = MappingProxyType(
         {
             "Change a status": [

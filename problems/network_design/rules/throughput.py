@@ -33,6 +33,7 @@ class Processing(Row):
 class Throughput(Rule):
     """A node's throughput is what leaves it (9). It needs a platform in use, and pays that platform's unit cost."""
 
+    shares_its_rows = True
     tables = (Processing,)
 
     def constrain(self, model: NetworkBuilder, network: Network, variables: Variables) -> None:

@@ -24,6 +24,7 @@ class Transit(Rule):
     service and the docks that receive count on arrival, and all else on shipping.
     """
 
+    shares_its_rows = True
     columns = MappingProxyType(
         {"lanes": {"transit_periods": (Count | None, optional("Periods from shipping to arrival. Default: 0."))}}
     )

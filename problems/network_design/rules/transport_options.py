@@ -38,6 +38,7 @@ class TransportOptions(Rule):
     pays its fixed cost.
     """
 
+    shares_its_rows = True
     tables = (TransportOption,)
     remedies = MappingProxyType(
         {

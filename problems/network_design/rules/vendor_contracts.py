@@ -58,6 +58,7 @@ class Offer(Row):
 class VendorContracts(Rule):
     """A vendor ships only under a selected contract, which pays its fixed cost, and within its capacity (7)."""
 
+    shares_its_rows = True
     tables = (Vendor, Offer)
     remedies = MappingProxyType(
         {"Buy more": [MovableLimit("vendor_capacity", "upper", "The offer{place} must rise by {amount}.")]}

@@ -23,6 +23,8 @@ class Change:
     where: Mapping[str, str]
     column: str
     value: str
+    among: Bools | bool = True
+    """The rows that it is limited to, of a table that needs none spelled out."""
 
     @classmethod
     def of(cls, edits: Table, row: int, tables: Mapping[str, Table]) -> Self:
@@ -71,9 +73,12 @@ class Change:
 
     def chooses(self, table: Table, or_blank: bool = False) -> Bools:
         """The rows that `where` names; with `or_blank`, also those whose blank keys stand for its names."""
-        chosen = np.ones(len(table), dtype=bool)
+        chosen = np.ones(len(table), dtype=bool) & self.among
         for key, text in self.where.items():
-            is_named = np.array([cells.name(value) == text for value in table.listed(key)], dtype=bool)
+            if table[key].dtype == object:
+                is_named = table[key] == text
+            else:
+                is_named = np.array([cells.name(value) == text for value in table.listed(key)], dtype=bool)
             chosen &= is_named | (~table.given(key) & (or_blank and key in table.schema.keys))
         return chosen
 

@@ -46,11 +46,20 @@ class Reach:
         changed: dict[str, Table] = {}
         for other, schema in self.schemas.items():
             if schema.falls_back.get(self.change.column) == name and not self._is_edited_too(other):
-                for scope in scopes if other in tables else ():
-                    table = replace(self.change, where=scope).edited(changed.get(other, tables[other]))
+                for change in self._within(scopes, tables[other]) if other in tables else ():
+                    table = change.edited(changed.get(other, tables[other]))
                     changed |= {} if table is None else {other: table}
                 changed |= self.overriding(other, scopes, tables)
         return changed
+
+    def _within(self, scopes: Sequence[Scope], table: Table) -> list[Change]:
+        """The change for each scope; or one for all, if every row names what they name."""
+        keys = {tuple(scope) for scope in scopes}
+        if len(scopes) < 2 or len(keys) > 1 or not all(table.given(key).all() for key in scopes[0]):
+            return [replace(self.change, where=scope) for scope in scopes]
+        named = {tuple(scope.values()) for scope in scopes}
+        among = np.array([row in named for row in zip(*(table[key] for key in scopes[0]), strict=True)], dtype=bool)
+        return [replace(self.change, where={}, among=among)]
 
     def _scopes(self, table: Table) -> list[Scope]:
         """`where` in terms of keys alone, which other tables have too."""

@@ -110,7 +110,7 @@ def _is_a_thing(suspect: _Suspect, adds_up: bool, twins: list[_Suspect]) -> bool
 
 
 def _suspects(part: Part) -> Iterator[_Suspect]:
-    if part.feed.totals == "keep" or part.block is None or part.schema.table in ("settings", "cases"):
+    if part.feed.totals == "keep" or part.block is None or part.schema.table in ("settings", "cases", "uncertainty"):
         return
     found = []
     for key in part.keys:

@@ -16,7 +16,7 @@ from cat.problems.tables.sources.grid import Sheet
 from cat.problems.tables.sources.inputs import CSV_SUFFIXES, Input
 
 _OUTDATED = "old, backup, bak, copy, archive, archived, obsolete, previous, superseded, unused, ignore"
-_WITH_ANY_ROWS = ("settings", "cases", "adjustments")
+_WITH_ANY_ROWS = ("settings", "cases", "adjustments", "scenarios", "uncertainty")
 """Their rows may look like the labels and headers of other tables."""
 _OF_RESULTS = "result, output, solution, report, dashboard, readme, read me, instruction, changelog"
 
