@@ -10,7 +10,7 @@ from cat.agents.two_stage_agent import LongSearch, Work, bounding, cut_root, fix
 from cat.blackboard.view import BoardView
 from cat.problems.modelling.arrays import Floats
 
-START_ROUNDS = 10
+START_ROUNDS, NETWORK_START_ROUNDS = 10, 4
 
 
 class LShaped(LongSearch):
@@ -42,6 +42,8 @@ class LShaped(LongSearch):
         whole = evaluator.program.binary & (np.abs(point - np.round(point)) < 0.02)
         for near in (fixed(first, whole, point), within(first, whole, point, 1)):
             tree = Tree(evaluator, near, board.goal.gap / 2)
-            yield from tree.scout(START_ROUNDS)
+            yield from tree.scout(START_ROUNDS if evaluator.program.tied is None else NETWORK_START_ROUNDS)
             if tree.best is not None and not board.members:
                 evaluator.examine(tree.best, until_a_plan=True)
+            elif tree.best is not None and evaluator.problem.forecast is not None:  # its design is seldom good
+                evaluator.examine(tree.best, board.cost)

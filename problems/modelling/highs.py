@@ -119,6 +119,11 @@ _FAILURES = (
 )
 
 
+@dataclass(frozen=True)
+class Basis:
+    statuses: Any
+
+
 class Simplex:
     """An LP that can grow and change, and starts each solve from the last basis."""
 
@@ -163,11 +168,15 @@ class Simplex:
     def drop_columns(self, columns: Ints) -> None:
         self._highs.deleteCols(len(columns), columns.astype(np.int32))
 
-    def start_as(self, other: "Simplex") -> None:
-        """From the basis of an LP of the same shape, if that has one."""
-        if (basis := other._highs.getBasis()).valid:
-            basis.alien = True
-            self._highs.setBasis(basis)
+    @property
+    def basis(self) -> Basis | None:
+        basis = self._highs.getBasis()
+        return Basis(basis) if basis.valid else None
+
+    def start_from(self, basis: Basis | None) -> None:
+        """That of an LP of the same shape."""
+        if basis is not None:
+            self._highs.setBasis(basis.statuses)
 
     def set_costs(self, cost: Floats) -> None:
         self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)

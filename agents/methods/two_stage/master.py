@@ -132,7 +132,10 @@ class Master:
         rows[priced] /= self._unit
         rows[priced, 1 + width + cuts.group[priced]] = 1.0
         if len(rows):
-            self._lp.add_rows(rows[:, 0].copy(), np.full(len(rows), np.inf), sparse.csr_array(rows[:, 1:]))
+            # Slopes that are mere rounding would spoil HiGHS's scaling. The bound is worked out with them.
+            entries = np.where(np.abs(rows[:, 1:]) > 1e-10, rows[:, 1:], 0.0)
+            entries[:, :width] *= np.abs(entries[:, :width]) > 1e-11 * np.abs(entries).max(axis=1, keepdims=True)
+            self._lp.add_rows(rows[:, 0].copy(), np.full(len(rows), np.inf), sparse.csr_array(entries))
         self._numbers, self._rows = np.append(self._numbers, numbers), np.vstack([self._rows, rows])
 
     def _tidy(self, values: Floats) -> None:

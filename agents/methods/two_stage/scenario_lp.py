@@ -1,147 +1,176 @@
-"""One LP for all scenarios of a network. It has only the lanes that matter, and keeps its basis from one to the next.
+"""The LP of a network's scenario, of which the solver sees only the lanes that are in doubt.
 
-A lane's link to its site is a limit on its column, so the LP has none of those rows. From one scenario to another
-each demand keeps its lanes, so few pivots are needed.
+A lane's link to its site is a limit on its column, so the LP has none of those rows. A lane that is clearly dear is held
+at zero, and one that is clearly cheap at its limit, until the duals say otherwise.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from cat.agents.methods.two_stage.bundle import Tangents, UndecidedError
-from cat.problems.modelling.arrays import NONE, Floats, Ints, group_sum
-from cat.problems.modelling.highs import Simplex, Status
+from cat.problems.modelling.arrays import NONE, Bools, Floats, Ints, group_sum
+from cat.problems.modelling.highs import Basis, Simplex, Status
 from cat.problems.modelling.model import Model
 from cat.problems.modelling.proofs import EPSILON, row_terms
 from cat.problems.two_stage.program import Program
 
-FIRST_LANES, SPARE_LANES = 3, 1.0
-"""For each demand: how many lanes enter in a round at first, and how many unused ones stay. Empirical."""
+FIRST_LANES, SPARE_LANES, SLIVER = 3, 1.0, 0.02
+"""For each demand: how many lanes enter in a round at first, and how many stay beside the basis; and the share of a
+site below which its lanes are no help. Empirical.
+"""
+ROUGH = 3e-5
+"""The share of the cost by which a cut may fall short anywhere, for the lanes that were not let in."""
+
+
+class Start(NamedTuple):
+    """Where a solve ended. It is small, so a core keeps one for each scenario that it has met."""
+
+    columns: Ints
+    full: Ints
+    """The lanes that are held at their limits."""
+    basis: Basis | None
+    duals: Floats
 
 
 class ScenarioLp:
     def __init__(self, program: Program) -> None:
         assert program.tied is not None
-        self._program, self._first, self._places = program, program.first_columns, program.entry_places
-        self._need = program.tied
-        self._needs = len(np.unique(self._need))
-        self._is_in = np.arange(program.core.width) < self._first
-        self._columns: Ints = np.zeros(0, dtype=np.int64)
-        self._entries = np.zeros(0)
-        """The matrix of the last scenario."""
-        self._design_entries = self._places[:, : self._first]
-        self._lp, self._cost, self._sizes = Simplex(), np.zeros(0), np.zeros(0)
-        self._design, self._idle = np.zeros(0), np.zeros(0)
+        self.program, self.need = program, program.tied
+        self.is_lane = (self.need != NONE) & (program.core.switch != NONE)
+        self.spare = 500 + int(SPARE_LANES * len(np.unique(self.need)))
+        others = np.flatnonzero(~self.is_lane)[program.first_columns :]
+        self._last = Start(others, others[:0], None, np.zeros(program.core.height - program.first_rows))
+        self._starts: dict[int, Start] = {}
 
     def tangent(self, scenario: int, design: Floats) -> Tangents:
-        model, lp = self._program.scenario(scenario), self._lp
-        if not np.array_equal(design, self._design):
-            self._design = design.copy()
-            self._drop_idle_lanes()
-        self._load(model)
-        lp, is_open, of_design = self._lp, np.append(design, 1.0), self._design_entries
-        taken = (
-            sparse.csc_array((model.matrix.data[of_design.data], of_design.indices, of_design.indptr), of_design.shape)
-            @ design
-        )
-        lp.set_sides(np.arange(model.height), model.row_lower - taken, model.row_upper - taken)
-        upper = model.upper * is_open[model.switch]
-        lp.set_limits(np.arange(len(self._columns)), model.lower[self._columns], upper[self._columns])
-        if not len(self._columns):
-            self._let_in(model, upper, np.flatnonzero(~self._is_in), model.cost, FIRST_LANES)
-        lanes = FIRST_LANES
+        solve = _Solve(self, self.program.scenario(scenario), design, self._starts.get(scenario, self._last))
+        found = solve.run()
+        if found.feasible:
+            self._starts[scenario] = self._last = solve.end()
+        return found
+
+
+class _Solve:
+    def __init__(self, lanes: ScenarioLp, model: Model, design: Floats, start: Start) -> None:
+        self._lanes, self._model, self._design, self._first = lanes, model, design, len(design)
+        self._share = np.append(design, 1.0)[model.switch]
+        self._upper, self._columns = model.upper * self._share, start.columns
+        self._held, self._is_full = np.zeros(model.width), np.zeros(model.width, dtype=bool)
+        self._held[: self._first], self._held[start.full], self._is_full[start.full] = design, self._upper[start.full], True
+        self._is_out = np.arange(model.width) >= self._first
+        self._is_out[start.columns] = False
+        self._duals, self._reduced = start.duals, model.cost - model.matrix.T @ start.duals
+        self._lp = Simplex()
+        self._lp.add_rows(model.row_lower, model.row_upper, sparse.csr_array((model.height, 1)))
+        self._add(start.columns)
+        self._lp.start_from(start.basis)
+        self._let_in(self._foreseen(), FIRST_LANES)
+
+    def run(self) -> Tangents:
+        model, lanes = self._model, FIRST_LANES
         while True:
-            status = lp.run(np.inf)
-            if status is Status.OPTIMAL:
-                (values, duals), cost = lp.solution, model.cost
-            elif status is Status.INFEASIBLE and (ray := self._ray(model, taken)) is not None:
-                duals, cost = ray, np.zeros(model.width)
+            if (status := self._lp.run(np.inf)) is Status.OPTIMAL:
+                (values, duals), cost, noise = self._lp.solution, model.cost, 1e-7
+            elif status is Status.INFEASIBLE and (ray := self._ray()) is not None:
+                duals, cost, noise = ray, np.zeros(model.width), 1e-12
             else:
                 raise UndecidedError
             duals = model.usable(duals)
             reduced = cost - model.matrix.T @ duals
-            near = np.flatnonzero(reduced < 1e-9 * (1 + np.abs(duals).max(initial=0.0)))
-            noise = 1e-7 if status is Status.OPTIMAL else 1e-12
-            entering = near[~self._is_in[near] & (upper[near] > 0) & (reduced[near] < -noise)]
-            if not len(entering):
+            if status is Status.OPTIMAL:
+                self._duals, self._reduced = duals, reduced
+            is_wrong = self._is_out & np.where(self._is_full, reduced > noise, reduced < -noise) & (self._upper > 0)
+            if not is_wrong.any() or (status is Status.OPTIMAL and self._is_near_enough(is_wrong)):
                 break
-            self._let_in(model, upper, entering, reduced if status is Status.OPTIMAL else model.cost, lanes)
+            self._let_in(is_wrong, lanes)
             lanes *= 2
-        constant, slopes = self._cut(model, cost, duals, reduced, near[near >= self._first])
-        if status is Status.INFEASIBLE:
-            if not (missed := constant + slopes @ design) > 0:
-                raise UndecidedError
-            return Tangents(False, np.array([missed]), slopes[None], np.zeros(0))
-        whole = np.zeros(model.width)
-        whole[: self._first], whole[self._columns] = design, values
-        self._idle = np.where(values > 0, 0.0, reduced[self._columns])
-        return Tangents(True, np.array([model.offset + constant + slopes @ design]), slopes[None], whole)
-
-    def _cut(self, model: Model, cost: Floats, duals: Floats, reduced: Floats, near: Ints) -> tuple[float, Floats]:
-        """The Lagrangian bound of these duals as a function of the design, less all that rounding could have added."""
-        error = 4 * EPSILON * (np.abs(cost[near]) + np.abs(duals).max(initial=0.0) * self._sizes[near])
-        gains, switch = np.minimum(reduced[near] - error, 0.0) * model.upper[near], model.switch[near]
-        terms = np.append(row_terms(model, duals), gains[switch == NONE])
-        floors = np.flatnonzero(model.lower[self._first :]) + self._first
-        terms = np.append(terms, np.maximum(reduced[floors], 0.0) * model.lower[floors])
-        if not np.isfinite(constant := terms.sum() - 32 * EPSILON * np.abs(terms).sum()):
+        constant, slopes = self._cut(cost, duals, reduced)
+        height = constant + float(slopes @ self._design)
+        if status is Status.OPTIMAL:
+            self._held[self._columns] = values
+            return Tangents(True, np.array([model.offset + height]), slopes[None], self._held)
+        if not height > 0:
             raise UndecidedError
-        return float(constant), reduced[: self._first] + group_sum(switch, gains, self._first)
+        return Tangents(False, np.array([height]), slopes[None], np.zeros(0))
 
-    def _ray(self, model: Model, taken: Floats) -> Floats | None:
-        """HiGHS gives none for a row that is missed and has no column, so that is its own ray."""
-        if (ray := self._lp.ray) is None or not ray.any():
-            is_empty = np.bincount(self._block(self._entries, self._columns).indices, minlength=model.height) == 0
-            ray = is_empty * ((model.row_lower - taken > 1e-7) * 1.0 - (model.row_upper - taken < -1e-7))
-        return ray / np.abs(ray).max() if ray.any() else None
+    def end(self) -> Start:
+        """Without the lanes that are furthest from the basis."""
+        columns, spare, regret = self._columns, self._lanes.spare, np.abs(self._reduced[self._columns])
+        idle = np.flatnonzero(self._lanes.is_lane[columns] & (regret > 1e-6))
+        dropped = np.sort(idle[np.argpartition(regret[idle], spare)[spare:]]) if len(idle) > spare else idle[:0]
+        self._lp.drop_columns(dropped)
+        self._is_out[columns[dropped]] = True
+        full = np.flatnonzero(self._is_out & (self._reduced < 0))
+        return Start(np.delete(columns, dropped).astype(np.int32), full.astype(np.int32), self._lp.basis, self._duals)
 
-    def _load(self, model: Model) -> None:
-        """The costs and entries of its columns. Other entries need a new LP, which starts from the old one's basis."""
-        entries, columns = model.matrix.data, self._columns
-        changed = np.flatnonzero(entries != self._entries) if len(self._sizes) else None
-        self._entries = entries
-        if changed is None or (model.matrix.indices[changed] >= self._first).any():
-            counts = np.diff(self._places.indptr)
-            self._sizes = (1 + counts) * np.bincount(model.matrix.indices, np.abs(entries), model.width)
-            old, self._lp, self._cost = self._lp, Simplex(), model.cost[columns]
-            self._lp.add_rows(model.row_lower, model.row_upper, sparse.csr_array((model.height, 1)))
-            self._lp.add_columns(self._cost, model.lower[columns], model.upper[columns], self._block(entries, columns))
-            self._lp.start_as(old)
-        elif not np.array_equal(cost := model.cost[columns], self._cost):
-            self._cost = cost
-            self._lp.set_costs(cost)
+    def _is_near_enough(self, is_wrong: Bools) -> bool:
+        """A design that is not whole needs only a cut, and no plan."""
+        loss, model = np.abs(self._reduced[is_wrong]) @ self._model.upper[is_wrong], self._model
+        return bool((self._design % 1).any() and loss <= ROUGH * np.abs(row_terms(model, self._duals).sum()))
 
-    def _let_in(self, model: Model, upper: Floats, columns: Ints, merit: Floats, lanes: int) -> None:
-        """Of these: all that serve no demand, and for each demand the `lanes` with the lowest merit."""
-        columns = columns[(upper[columns] > 0) | (self._need[columns] == NONE)]
-        columns = columns[np.lexsort((merit[columns], self._need[columns]))]
-        need = self._need[columns]
-        rank = np.arange(len(columns)) - np.searchsorted(need, need)
-        columns = columns[(rank < lanes) | (need == NONE) | (model.switch[columns] == NONE)]
-        self._lp.add_columns(
-            model.cost[columns], model.lower[columns], upper[columns], self._block(self._entries, columns)
-        )
-        self._is_in[columns], self._columns = True, np.append(self._columns, columns)
-        self._cost, self._idle = np.append(self._cost, model.cost[columns]), np.zeros(0)
+    def _foreseen(self) -> Bools:
+        """The lanes that are held in a row which they overfill, and those of a demand that the LP cannot fill."""
+        model, need = self._model, self._lanes.need
+        is_over = model.matrix.T @ (model.matrix @ self._held > model.row_upper + 1e-9) > 0
+        own = np.flatnonzero(self._lanes.is_lane & (self._is_full | ~self._is_out))
+        given = group_sum(need[own], self._upper[own], self._lanes.program.core.height)
+        is_short = np.append(given < np.append(np.zeros(len(given) - model.height), model.row_upper) * 0.999, False)[need]
+        return self._is_out & np.where(self._is_full, is_over, is_short & (self._share > SLIVER))
 
-    def _drop_idle_lanes(self) -> None:
-        kept, switch = int(SPARE_LANES * self._needs) + 1000, self._program.core.switch[self._columns]
-        if len(self._idle) != len(self._columns):
-            return
-        idle = np.flatnonzero((self._idle > 1e-6) & (self._need[self._columns] != NONE) & (switch != NONE))
-        if len(idle) > 2 * kept:
-            dropped = np.sort(idle[np.argpartition(self._idle[idle], kept)[kept:]])
-            self._lp.drop_columns(dropped)
-            self._is_in[self._columns[dropped]] = False
-            self._columns, self._cost = np.delete(self._columns, dropped), np.delete(self._cost, dropped)
-        self._idle = np.zeros(0)
+    def _let_in(self, wanted: Bools, lanes: int) -> None:
+        """Of these: all that are held at their limits, and the cheapest few of the others.
 
-    def _block(self, entries: Floats, columns: Ints) -> sparse.csc_array:
-        places = self._places[:, columns]
-        block = sparse.csc_array((entries[places.data], places.indices, places.indptr), shape=places.shape)
+        The lanes of sites that are nearly shut come last, since they all look cheap while the duals are too high.
+        """
+        freed, columns = np.flatnonzero(wanted & self._is_full), np.flatnonzero(wanted & ~self._is_full)
+        if len(real := columns[self._share[columns] > SLIVER]):
+            columns = self._cheapest(real, self._lanes.need, lanes)
+        else:
+            columns = self._cheapest(columns, self._model.switch, lanes * self._lanes.spare // 30)
+        columns = np.append(freed, columns)
+        self._is_out[columns], self._is_full[freed], self._held[freed] = False, False, 0.0
+        self._columns = np.append(self._columns, columns)
+        self._add(columns)
+        model, self._taken = self._model, self._model.matrix @ self._held
+        self._lp.set_sides(np.arange(model.height), model.row_lower - self._taken, model.row_upper - self._taken)
+
+    def _cheapest(self, columns: Ints, group: Ints, count: int) -> Ints:
+        columns = columns[np.lexsort((self._reduced[columns], group[columns]))]
+        return columns[np.arange(len(columns)) - np.searchsorted(group[columns], group[columns]) < count]
+
+    def _add(self, columns: Ints) -> None:
+        model = self._model
+        self._lp.add_columns(model.cost[columns], model.lower[columns], self._upper[columns], self._block(columns))
+
+    def _block(self, columns: Ints) -> sparse.csc_array:
+        places = self._lanes.program.entry_places[:, columns]
+        block = sparse.csc_array((self._model.matrix.data[places.data], places.indices, places.indptr), places.shape)
         block.eliminate_zeros()
         return block
+
+    def _cut(self, cost: Floats, duals: Floats, reduced: Floats) -> tuple[float, Floats]:
+        """The Lagrangian bound of these duals as a function of the design, less all that rounding could have added."""
+        model, first = self._model, self._first
+        near = first + np.flatnonzero(reduced[first:] < 1e-9 * (1 + np.abs(duals).max(initial=0.0)))
+        block = abs(self._block(near))
+        error = EPSILON * (1 + np.diff(block.indptr)) * (np.abs(cost[near]) + np.abs(duals) @ block)
+        gains, switch = np.minimum(reduced[near] - error, 0.0) * model.upper[near], model.switch[near]
+        floors = first + np.flatnonzero(model.lower[first:])
+        terms = [row_terms(model, duals), gains[switch == NONE], np.maximum(reduced[floors], 0.0) * model.lower[floors]]
+        if not np.isfinite(constant := sum(one.sum() - 32 * EPSILON * np.abs(one).sum() for one in terms)):
+            raise UndecidedError
+        return float(constant), reduced[:first] + group_sum(switch, gains, first)
+
+    def _ray(self) -> Floats | None:
+        """HiGHS gives none for a row that is missed and has no column, so that is its own ray."""
+        if (ray := self._lp.ray) is None or not ray.any():
+            model, taken = self._model, self._taken
+            is_empty = np.bincount(self._block(self._columns).indices, minlength=model.height) == 0
+            ray = is_empty * ((model.row_lower - taken > 1e-7) * 1.0 - (model.row_upper - taken < -1e-7))
+        return ray / np.abs(ray).max() if ray.any() else None
 
 
 @dataclass(frozen=True)

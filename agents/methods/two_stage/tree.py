@@ -17,6 +17,8 @@ from cat.problems.modelling.solution import allowance
 NODES_PER_CUT = 150
 """After that many nodes without an evaluation, a fractional point gets one. Empirical."""
 WHOLE = 1e-7
+STEP, REACH = 0.3, 0.1
+"""A steadied point is at most that share of the way to the master's, and moves that share of what is open."""
 
 
 @dataclass(order=True)
@@ -132,7 +134,10 @@ class Tree:
         self._stalls += 1
         if not self._stalls % 5 or np.allclose(design, self.best, rtol=1e-9, atol=1e-9):
             return design
-        return np.where(integer, design, self.best + 0.3 * (design - self.best))
+        step = STEP
+        if self.evaluator.program.tied is not None:  # a far point takes many pivots in each of a network's scenarios
+            step = min(STEP, REACH * max(10.0, self.best.sum()) / np.abs(design - self.best).sum())
+        return np.where(integer, design, self.best + step * (design - self.best))
 
     def _pass_over(self, node: Node, design: Floats, least: float) -> None:
         """The cuts cannot lift this design any further, so part it from the rest of its node, if that can be done."""
