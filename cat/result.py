@@ -55,8 +55,8 @@ class Result:
     ray_actors: int
     ray_tasks: int
     details: dict[str, Any]
-    """What only some runs have: `baseline`, `estimate`, `information`, `fix_and_relax`, `left_out`, `left_undone`,
-    `remedies`, `nodes`.
+    """What only some runs have: `baseline`, `estimate`, `information`, `forecast_design`, `fix_and_relax`,
+    `left_out`, `left_undone`, `remedies`, `nodes`.
     """
     progress: list[Progress] = field(repr=False)
     agents: list[AgentSummary] = field(repr=False)

@@ -14,6 +14,8 @@ from cat.problems.modelling.proofs import column_terms, reduced_range, row_terms
 from cat.problems.modelling.slicing import Box
 from cat.problems.two_stage.program import Program
 
+MOST_ROUNDINGS = 100
+
 
 class UndecidedError(Exception):
     """A subproblem is unbounded, or beyond the solver's numerics. Only the whole model can tell what that means."""
@@ -85,6 +87,24 @@ class Bundle:
         if not missed.max() > (0.0 if status is Status.INFEASIBLE else 1e-7):
             raise UndecidedError
         return Tangents(False, np.maximum(missed, -1.0), slopes * (missed > -1.0)[:, None], np.zeros(0))
+
+    def dived(self, design: Floats) -> Floats | None:
+        """Values with a whole recourse, by rounding up each scenario's nearest column in turn. None if that fails."""
+        model, lp, count, moved = self.model, self._lp, len(self.offsets), [np.zeros(0, dtype=np.int64)]
+        try:
+            while self._run(lp, design) is Status.OPTIMAL and len(moved) <= MOST_ROUNDINGS:
+                values = lp.values
+                part = np.where(model.integer & (np.abs(values - np.round(values)) > 1e-7), values % 1, 0.0)
+                part[self.first] = 0.0
+                if not part.any():
+                    return values
+                nearest = part.reshape(count, -1).argmax(axis=1) + np.arange(count) * (model.width // count)
+                moved.append(columns := nearest[part[nearest] > 0])
+                lp.set_limits(columns, np.ceil(values[columns]), model.upper[columns])
+            return None
+        finally:
+            columns = np.unique(np.concatenate(moved))
+            lp.set_limits(columns, model.lower[columns], model.upper[columns])
 
     def bounds(self, duals: Floats, box: Box) -> tuple[Floats, Floats]:
         """By any duals: the least that each scenario costs within the box, and its slopes in the first stage."""

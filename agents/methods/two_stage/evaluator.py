@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from enum import IntEnum
 from functools import cached_property
 from typing import Any
@@ -15,6 +16,7 @@ from cat.agents.methods.two_stage.cut_pool import CutPool
 from cat.agents.methods.two_stage.subproblems import BUNDLE_COLUMNS, Answer, Question
 from cat.blackboard.postings import Cuts, Evaluation
 from cat.blackboard.view import BoardView
+from cat.problems.errors import InvalidPlanError
 from cat.problems.modelling.arrays import NONE, Floats, group_sum
 from cat.problems.modelling.highs import Outcome
 from cat.problems.modelling.solution import Solution, improves
@@ -26,7 +28,7 @@ GROUPS, MEAN_GROUPS = 32, 4
 NUDGE = 1e-4
 """At a whole design many duals are optimal, and most give weak cuts. A point just inside picks strong ones."""
 TASK_SECONDS = 0.1
-ROUGH_GAP = 0.03
+ROUGH_GAP, MANY_SCENARIOS = 0.03, 100
 MOST_EVALUATIONS, MOST_VECTORS = 200_000, 200
 
 
@@ -139,6 +141,7 @@ class Evaluator:
                 None if recourse is None else self.problem.solution(design, recourse, self.program.total(design, least))
             )
         else:
+            self._dive(design)
             least, plan, whole = self._settle(design, depth is Depth.COARSE_MIP, cutoff, known.least)
             depth = depth if whole else Depth(known.depth)
         if len(self._vectors) > MOST_VECTORS:
@@ -158,6 +161,17 @@ class Evaluator:
         while not known.final and known.least < cutoff and not (until_a_plan and self.board.members):
             known = self.deepen(design, cutoff)
         return known.least
+
+    def _dive(self, design: Floats) -> None:
+        """With many scenarios, the team's first plan does not wait for their MIPs."""
+        program = self.program
+        if self.board.members or self._coarse or program.tied is not None or len(program.scenarios) < MANY_SCENARIOS:
+            return
+        found = self._map(subproblems.dive, Question(design), self._runs)
+        if all(one is not None for one in found):
+            plan = self.problem.solution(design, stacked(found), np.inf)
+            with suppress(InvalidPlanError):
+                self.board.post(self.problem.verified(plan))
 
     def _inside(self, point: Floats) -> Floats:
         inward = np.where(point + 0.5 <= self.program.first_stage.upper, 1.0, -1.0) * (point == np.round(point))

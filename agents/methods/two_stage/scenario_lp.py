@@ -59,7 +59,11 @@ class _Solve:
         self._share = np.append(design, 1.0)[model.switch]
         self._upper, self._columns = model.upper * self._share, start.columns
         self._held, self._is_full = np.zeros(model.width), np.zeros(model.width, dtype=bool)
-        self._held[: self._first], self._held[start.full], self._is_full[start.full] = design, self._upper[start.full], True
+        self._held[: self._first], self._held[start.full], self._is_full[start.full] = (
+            design,
+            self._upper[start.full],
+            True,
+        )
         self._is_out = np.arange(model.width) >= self._first
         self._is_out[start.columns] = False
         self._duals, self._reduced = start.duals, model.cost - model.matrix.T @ start.duals
@@ -117,7 +121,9 @@ class _Solve:
         is_over = model.matrix.T @ (model.matrix @ self._held > model.row_upper + 1e-9) > 0
         own = np.flatnonzero(self._lanes.is_lane & (self._is_full | ~self._is_out))
         given = group_sum(need[own], self._upper[own], self._lanes.program.core.height)
-        is_short = np.append(given < np.append(np.zeros(len(given) - model.height), model.row_upper) * 0.999, False)[need]
+        is_short = np.append(given < np.append(np.zeros(len(given) - model.height), model.row_upper) * 0.999, False)[
+            need
+        ]
         return self._is_out & np.where(self._is_full, is_over, is_short & (self._share > SLIVER))
 
     def _let_in(self, wanted: Bools, lanes: int) -> None:

@@ -86,6 +86,16 @@ def settle(context: TaskContext, batch: Batch) -> list[Answer]:
     return [by(context, run, question) for run in runs]
 
 
+def dive(context: TaskContext, batch: Batch) -> list[sparse.csr_array | None]:
+    """Some recourse for each run, with no MIP. After one that has none, the others are not tried."""
+    (question, runs), found = batch, list[sparse.csr_array | None]()
+    for run in runs:
+        if (values := _bundle(context, run, False).dived(question.design)) is None:
+            return [None] * len(runs)
+        found.append(_recourse(program_of(context), values.reshape(len(run), -1)))
+    return found
+
+
 def least_costs(context: TaskContext, batch: Batch) -> list[Floats]:
     """What each scenario's recourse costs at least, whatever the first stage: the L of the integer cut."""
     found = []
