@@ -106,7 +106,7 @@ class Alignment:
         core, stored = with_entries(_with_rows_in(core, order, is_late), keys(changed))
 
         def changes(one: Differences) -> tuple[Ints, Floats]:
-            parts: list[tuple[Ints, Array]] = [
+            parts = [
                 (place_of(core, name) + (row[at] if "row" in name else at), values)
                 for name, (at, values) in one.vectors.items()
             ]
@@ -162,7 +162,7 @@ def _traits(model: Model) -> Ints:
 
 
 def _are_alike(own: sparse.csr_array, usual: sparse.csr_array, rows: Ints, columns: Ints) -> bool:
-    pairs = [(own.indptr, usual.indptr), (own.indices, usual.indices)]
+    pairs: list[tuple[Array, Array]] = [(own.indptr, usual.indptr), (own.indices, usual.indices)]
     pairs += [(numbers, np.arange(len(numbers))) for numbers in (rows, columns)]
     return all(np.array_equal(*pair) for pair in pairs)
 

@@ -1,7 +1,7 @@
 """The LP of a network's scenario, of which the solver sees only the lanes that are in doubt.
 
-A lane's link to its site is a limit on its column, so the LP has none of those rows. A lane that is clearly dear is held
-at zero, and one that is clearly cheap at its limit, until the duals say otherwise.
+A lane's link to its site is a limit on its column, so the LP has none of those rows. A lane that is clearly dear is
+held at zero, and one that is clearly cheap at its limit, until the duals say otherwise.
 """
 
 from dataclasses import dataclass
