@@ -1,5 +1,6 @@
 """The views of a network's plan under scenarios."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from cat.problems.modelling.arrays import Floats
+from cat.problems.network_design.scenarios.futures import Future
 from cat.problems.network_design.scenarios.problem import ScenarioNetworkProblem
 from cat.problems.tables.table import Table
 from cat.report import decision, of_network, sections, wording
@@ -19,6 +21,7 @@ from cat.result import Result
 
 Plan = Mapping[str, Table]
 WORST, MOST_EDITS = 10, 4
+VERBS = {"set": "is", "multiply": "times", "increase": "changes by", "add": "changes by", "remove": "removed"}
 
 
 def decision_of(result: Result) -> tuple[list[str], list[list[str]]]:
@@ -72,7 +75,7 @@ def views(result: Result) -> Iterator[Section]:
             100 * results["probability"][at],
             results["objective"][at],
             met[at],
-            _edits(futures[at].edits),
+            _story(futures[at]),
         ]
         for at in _worst_first(result)[:WORST]
     ]
@@ -181,13 +184,13 @@ def _sampling(problem: ScenarioNetworkProblem, results: Table, noun: str) -> Sec
     return {"text": sections.spread_of_objective(results, noun)["text"] + text}
 
 
-def _edits(edits: Table) -> str:
+def _story(future: Future) -> str:
     """Cells that are set come first, since those are the outages."""
-    texts = []
+    edits, texts = future.edits.where(future.edits["column"] != "min_demand"), []
     for row in sorted(edits.rows(), key=lambda row: row["action"] == "multiply")[:MOST_EDITS]:
         value = row.get("value", "")
-        value = f"{float(value):.3g}" if value.replace(".", "", 1).isdecimal() and "." in value else value
-        sign = {"set": "=", "multiply": "\N{MULTIPLICATION SIGN}", "remove": "is removed"}.get(row["action"], "+")
-        texts.append(" ".join(filter(None, [row.get("column") or row.get("sheet"), sign, value])))
+        value = f"{float(value):.3f}".rstrip("0").rstrip(".") if re.fullmatch(r"\d+\.\d{4,}", value) else value
+        texts.append(" ".join(filter(None, [row.get("column") or row.get("sheet"), VERBS[row["action"]], value])))
         texts[-1] += f" ({row['where']})" if "where" in row else ""
-    return "; ".join(texts) + f"; and {len(edits) - MOST_EDITS:,} more" * (len(edits) > MOST_EDITS)
+    texts += [f"{len(edits) - MOST_EDITS:,} more changes"] * (len(edits) > MOST_EDITS)
+    return "; ".join([*texts, *(f"{column} drawn for each row" for column in sorted(future.drawn))])

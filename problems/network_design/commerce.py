@@ -18,6 +18,10 @@ MOST_POLICIES = 62
 """The policies of a market are the bits of one integer."""
 
 
+class NoDemandError(InputError):
+    pass
+
+
 @dataclass(frozen=True)
 class Supply:
     vendors: Frame
@@ -91,7 +95,7 @@ def read_demand(catalogue: Catalogue, periods: Frame, rules: Sequence[type[Shapi
     cells = cells.where(cells["most"] > 0)
     if not len(cells):
         cause = "no customer has any demand. Give it in this column, or in a demand table."
-        raise InputError(Fault(cause, catalogue.tables["customers"].source, column="demand"))
+        raise NoDemandError(Fault(cause, catalogue.tables["customers"].source, column="demand"))
     return Demand(
         for_profit=for_profit,
         customers=customers.having(single_sourcing=single == 1),

@@ -24,7 +24,9 @@ class ScenarioEdit(Row):
     keys = ("scenario", "sheet", "where", "column")
 
     scenario: str = required("Its name. Give a scenario several rows for several edits.")
-    probability: Share | None = optional("On any or all of a scenario's rows. Default: equal.")
+    probability: Share | None = optional(
+        "On any or all of a scenario's rows. They must sum to 1, within 0.1%. Default: equal."
+    )
     action: Literal["set", "increase", "multiply", "add", "remove"] | None = optional(
         "As in `cases`. Blank: the row changes nothing."
     )

@@ -1,6 +1,6 @@
 """Draws scenarios from the table `uncertainty`, as a Latin hypercube."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,15 +8,25 @@ import numpy as np
 
 from cat.problems.errors import InputError, raise_any, unknown_choice
 from cat.problems.modelling.arrays import Floats, Ints
-from cat.problems.network_design.scenarios.futures import Future, Tables
+from cat.problems.network_design.scenarios.futures import (
+    Future,
+    Tables,
+    edited,
+    has_own_capacities,
+    refuse_own_settings,
+)
 from cat.problems.network_design.schema import TABLES, Settings
 from cat.problems.tables import cells
 from cat.problems.tables.cases import Edit
-from cat.problems.tables.cases.change import Change
+from cat.problems.tables.cases.change import Change, facts
 from cat.problems.tables.schema import Content, columns_of
 from cat.problems.tables.table import Table, parse_column
 
 LOST_WITH_A_SITE = ("capacity", "min_throughput", "startup_loss")
+
+
+Target = tuple[str, str, str]
+"""The sheet, where and column of an edit."""
 
 
 @dataclass(frozen=True)
@@ -24,8 +34,8 @@ class Source:
     """One row of the table."""
 
     change: Change
-    scopes: Sequence[Sequence[str]]
-    """For each of its draws, the `where` of each edit."""
+    scopes: Sequence[Sequence[Target]]
+    """For each of its draws."""
     rows: Ints | None = None
     """Or the row of the sheet for each, where to multiply its cell is all that an edit would do."""
 
@@ -36,6 +46,7 @@ class Source:
 
 def drawn(table: Table, base: Tables, count: int, seed: int) -> tuple[list[Future], Tables]:
     """The scenarios, and the mean of their `start`. Raises InputError."""
+    refuse_own_settings(table)
     sources, faults = [], []
     for row in range(len(table)):
         try:
@@ -48,12 +59,7 @@ def drawn(table: Table, base: Tables, count: int, seed: int) -> tuple[list[Futur
     futures = []
     for number in range(count):
         name, own = str(number + 1), [one[number] for one in factors]
-        edits = [edit for source, values in zip(sources, own, strict=True) for edit in _edits(source, values, base)]
-        fields = {
-            key: np.array([edit[key] for _, edit in edits], dtype=object) for key in Edit.model_fields if key != "case"
-        }
-        lines = table.lines[np.array([row for row, _ in edits], dtype=np.int64)]
-        listed = Table(Edit, fields | {"case": np.full(len(edits), name, dtype=object)}, table.source, lines)
+        listed = _edits(table, sources, own)
         futures.append(Future(name, 1 / count, _multiplied(base, sources, own), listed, columns))
     return futures, _multiplied(base, sources, [one.mean(axis=0) for one in factors])
 
@@ -72,7 +78,7 @@ def _source(table: Table, row: int, base: Tables) -> Source:
         )
     change = replace(change, sheet=change.sheet or _only_sheet(change, base))
     if change.sheet == "settings":
-        return Source(change, [[table["where"][row]]])
+        return _probed(table, change, [[table["where"][row]]], base)
     if change.sheet not in TABLES:
         raise change.refusal("sheet", unknown_choice("table", change.sheet, TABLES))
     sheet, known = base.get(change.sheet) or Table.of(TABLES[change.sheet]), columns_of(TABLES[change.sheet])
@@ -85,12 +91,42 @@ def _source(table: Table, row: int, base: Tables) -> Source:
         raise change.refusal("column", f"{change.column} holds no numbers.")
     rows = np.flatnonzero(change.chooses(sheet, or_blank=True))
     if is_one is True and (kind != "outage" or not len(rows)):
-        return Source(change, [[table["where"][row]]])
+        return _probed(table, change, [[table["where"][row]]], base)
     if not len(rows):
         raise change.refusal("where", f"no row of {change.sheet} matches this.")
     if is_one is False and kind != "outage" and _stand_alone(change, sheet, rows, base):
         return Source(change, (), rows)
-    return Source(change, _scopes(change, sheet.where(rows), is_one, by, kind == "outage"))
+    return _probed(table, change, _scopes(change, sheet, rows, is_one, by, kind == "outage"), base)
+
+
+def _probed(table: Table, change: Change, wheres: Sequence[Sequence[str]], base: Tables) -> Source:
+    """With the edits that find a number to change. A minimum demand goes with the demand, and a site that is lost is
+    lost in every table and has no minimum.
+    """
+    is_lost = table["distribution"][change.row] == "outage" and not table["spread"][change.row] < 1
+    columns = [(change.sheet, change.column)]
+    if change.column == "demand" and _is_given(base, "min_demand"):
+        columns.append((change.sheet, "min_demand"))
+    elif is_lost and columns == [("sites", "capacity")]:
+        columns += [("", name) for name in LOST_WITH_A_SITE[1:] if _is_given(base, name)]
+    errors = list[InputError]()
+
+    def works(target: Target) -> bool:
+        try:
+            edited(base, _edits(table, [Source(change, [[target]])], [np.array([0.0 if is_lost else 0.5])]))
+        except InputError as error:
+            errors.append(error)
+            return False
+        return True
+
+    scopes = [[*filter(works, ((sheet, one, column) for one in own for sheet, column in columns))] for own in wheres]
+    if not any(column == change.column for own in scopes for *_, column in own):
+        raise errors[0]
+    return Source(change, scopes)
+
+
+def _is_given(base: Tables, column: str) -> bool:
+    return any(table.given(column).any() for table in base.values())
 
 
 def _only_sheet(change: Change, base: Tables) -> str:
@@ -105,15 +141,23 @@ def _only_sheet(change: Change, base: Tables) -> str:
 def _stand_alone(change: Change, sheet: Table, rows: Ints, base: Tables) -> bool:
     """Whether these cells hold all of the numbers, and stand for no others."""
     is_overridden = any(one.schema.falls_back.get(change.column) == change.sheet and len(one) for one in base.values())
+    is_overridden |= (change.sheet, change.column) == ("sites", "capacity") and bool(has_own_capacities(base))
+    is_overridden |= change.column == "demand" and _is_given(base, "min_demand")
     return bool(sheet.given(change.column)[rows].all() and change.chooses(sheet)[rows].all() and not is_overridden)
 
 
-def _scopes(change: Change, chosen: Table, is_one: Any, by: str, by_row: bool) -> list[list[str]]:
+def _scopes(change: Change, sheet: Table, rows: Ints, is_one: Any, by: str, by_row: bool) -> list[list[str]]:
     """With `by_row`, a draw has an edit for each thing in it, which other tables name too."""
+    chosen = (
+        sheet if isinstance(is_one, bool) else replace(sheet, columns={**sheet.columns, by: facts(sheet, by)})
+    ).where(rows)
     keys = [key for key in chosen.schema.keys if chosen.given(key).all()]
     groups = keys if is_one is False else [] if is_one is True else [by]
     if not all(chosen.given(key).all() for key in groups):
-        raise InputError(chosen.fault(int(np.argmin(chosen.given(by))), by, "its uncertainty is drawn by this."))
+        blank = chosen.fault(int(np.argmin(chosen.given(by))), by, "this is blank")
+        raise change.refusal(
+            "together", f"every row needs a {by} to be drawn by ({blank}). Fill it in, or name another sheet."
+        )
     where = {key: name for key, name in change.where.items() if not by_row or key in chosen.schema.keys}
     found: dict[tuple[Any, ...], dict[str, None]] = {}
     for row in chosen.rows():
@@ -146,20 +190,19 @@ def _factors(table: Table, row: int, draws: int, count: int, seed: int) -> Float
     return np.where(chance < np.nan_to_num(table["probability"][row], nan=1.0), np.round(factors, 9), 1.0)
 
 
-def _edits(source: Source, factors: Floats, base: Tables) -> Iterator[tuple[int, dict[str, str]]]:
-    """Each with its row. A site that is lost is lost in every table, and has no minimum."""
-    change = source.change
-    for draw in np.flatnonzero(factors != 1).tolist() if source.rows is None else ():
-        action, targets = "multiply", [(change.sheet, change.column)]
-        if not factors[draw] and change.column == "capacity":
-            action = "set"
-            if change.sheet == "sites":
-                given = (name for name in LOST_WITH_A_SITE[1:] if any(one.given(name).any() for one in base.values()))
-                targets = [("", name) for name in (LOST_WITH_A_SITE[0], *given)]
-        for where in source.scopes[draw]:
-            for sheet, column in targets:
-                edit = {"action": action, "sheet": sheet, "where": where, "column": column}
-                yield change.row, edit | {"value": f"{factors[draw]:.9f}"}
+def _edits(table: Table, sources: Sequence[Source], factors: Sequence[Floats]) -> Table:
+    """Those of each source are a case of their own, so that two rows on one number both count."""
+    rows, lines = [], []
+    for source, own in zip(sources, factors, strict=True):
+        for draw in np.flatnonzero(own != 1).tolist() if source.rows is None else ():
+            for sheet, where, column in source.scopes[draw]:
+                action = "set" if not own[draw] and column in LOST_WITH_A_SITE else "multiply"
+                rows.append((str(source.change.row), action, sheet, where, column, f"{own[draw]:.9f}"))
+                lines.append(table.lines[source.change.row])
+    columns = np.array(rows, dtype=object).reshape(-1, len(Edit.model_fields)).T
+    return Table(
+        Edit, dict(zip(Edit.model_fields, columns, strict=True)), table.source, np.array(lines, dtype=np.int64)
+    )
 
 
 def _multiplied(base: Tables, sources: Sequence[Source], factors: Sequence[Floats]) -> Tables:

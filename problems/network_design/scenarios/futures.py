@@ -10,14 +10,15 @@ import numpy as np
 
 from cat.problems.errors import Fault, InputError, raise_any
 from cat.problems.modelling.arrays import Ints
-from cat.problems.network_design.scenario_schemas import ScenarioEdit, Uncertainty
+from cat.problems.network_design.scenario_schemas import ScenarioEdit, ScenarioSettings, Uncertainty
 from cat.problems.network_design.schema import SCHEMAS, Settings
 from cat.problems.tables.cases import Edit, cases_of
 from cat.problems.tables.cases.adjustments import Adjustment
 from cat.problems.tables.cases.change import Change
 from cat.problems.tables.cells import heading
+from cat.problems.tables.schema import columns_of
 from cat.problems.tables.table import Table
-from cat.problems.two_stage.outcomes import PROBABILITY_SLACK, check_probabilities
+from cat.problems.two_stage.outcomes import PROBABILITY_SLACK
 
 Tables = Mapping[str, Table]
 NOT_OF_THE_BASE = (ScenarioEdit.table, Uncertainty.table, Edit.table)
@@ -46,7 +47,41 @@ class Future:
 
 
 def edited(tables: Tables, edits: Table) -> Tables:
-    return cases_of(edits, tables, (*SCHEMAS, Adjustment), Settings)[0].tables if len(edits) else tables
+    """Edits with different names in their column `case` know nothing of each other."""
+    for name in edits.names("case"):
+        own = _reaching_platforms(edits.matching("case", name), tables)
+        tables = cases_of(own, tables, (*SCHEMAS, Adjustment), Settings)[0].tables
+    return tables
+
+
+def has_own_capacities(tables: Tables) -> list[str]:
+    """The tables whose capacities take the place of a site's."""
+    return [name for name in ("platforms", "capacities") if name in tables and tables[name].given("capacity").any()]
+
+
+def _reaching_platforms(edits: Table, tables: Tables) -> Table:
+    """A site that loses a share of its capacity, or all, does so on each platform and in each activity."""
+    if not (finer := has_own_capacities(tables)):
+        return edits
+    changes, sites = [Change.of(edits, row, tables) for row in range(len(edits))], tables["sites"]
+    finer = [name for name in finer if (name, "capacity") not in {(one.sheet, one.column) for one in changes}]
+    rows: list[tuple[int, str, str]] = []
+    for change in changes:
+        is_ours = change.sheet in ("", "sites") and change.where.keys() <= columns_of(sites.schema).keys()
+        is_share = is_ours and change.column == "capacity" and change.action != "remove" and bool(change.value)
+        more, is_needed = list[tuple[int, str, str]](), True
+        if is_share and not change.terms()[1]:
+            chosen, period = sites.where(change.chooses(sites, or_blank=True)), change.where.get("period")
+            is_needed = not change.is_arithmetic or bool(chosen.given("capacity").any())
+            for name in finer:
+                table = tables[name].where(tables[name].given("capacity"))
+                if change.sheet or not change.where.keys() <= columns_of(table.schema).keys():
+                    named = [one for one in chosen.names("site") if np.isin(table["site"], [one, ""]).any()]
+                    more += [(change.row, name, f"site={one}" + f"; period={period}" * bool(period)) for one in named]
+        rows += [(change.row, edits["sheet"][change.row], edits["where"][change.row])] * (is_needed or not more) + more
+    listed = edits.where(np.array([row for row, *_ in rows]))
+    columns = {key: np.array([one[at] for one in rows], dtype=object) for at, key in [(1, "sheet"), (2, "where")]}
+    return replace(listed, columns={**listed.columns, **columns})
 
 
 @contextmanager
@@ -61,9 +96,12 @@ def naming(future: Future) -> Iterator[None]:
 
 def listed(table: Table, base: Tables) -> list[Future]:
     """Raises InputError."""
-    is_idle = ~table.given("action") & (table.given("column") | table.given("value"))
+    is_idle = ~table.given("action") & np.any(
+        [table.given(key) for key in ("sheet", "where", "column", "value")], axis=0
+    )
     cause = "this row has an edit, but does not say what to do. Write set, increase, multiply, add or remove."
     raise_any([replace(table.fault(row, "action", cause), cell=None) for row in np.flatnonzero(is_idle)])
+    refuse_own_settings(table)
     names, scenario = table.coded("scenario")
     columns = {name: table[name] for name in Edit.model_fields if name != "case"} | {"case": table["scenario"]}
     edits = Table(Edit, columns, table.source, table.lines, places=table.places)
@@ -71,6 +109,12 @@ def listed(table: Table, base: Tables) -> list[Future]:
     acts = table.given("action")
     chances = _probabilities(table, rows)
     return [Future(names[at], chances[at], base, edits.where(own[acts[own]])) for at, own in enumerate(rows)]
+
+
+def refuse_own_settings(table: Table) -> None:
+    rows = [row for row, column in enumerate(table["column"]) if heading(column) in ScenarioSettings.model_fields]
+    cause = "this setting is about all scenarios, so none can change it."
+    raise_any([replace(table.fault(row, "column", cause), cell=None) for row in rows])
 
 
 def on_average(futures: Sequence[Future], start: Tables) -> Future:
@@ -118,8 +162,7 @@ def _probabilities(table: Table, rows: Sequence[Ints]) -> list[float]:
     raise_any([replace(fault, cell=None) for fault in faults])
     chances = [float(values[own[given[own]][0]]) for own in rows]
     last = table.fault(np.flatnonzero(given)[-1], "probability", "")
-    if abs(sum(chances) - 1) > PROBABILITY_SLACK:
+    if abs(sum(chances) - 1) > PROBABILITY_SLACK * (1 + 1e-9):
         cause = f"with this row, the probabilities of the {len(rows):,} scenarios sum to {sum(chances):.10g}, not 1."
         raise InputError(replace(last, cause=cause, cell=None))
-    check_probabilities(chances, "the scenarios", last.file, last.row)
-    return chances
+    return [chance / sum(chances) for chance in chances]

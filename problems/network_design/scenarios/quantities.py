@@ -11,7 +11,7 @@ from scipy import sparse
 from cat.problems.modelling.arrays import NONE, Floats, Ints
 from cat.problems.modelling.model import Model, rows_of
 from cat.problems.network_design.catalogue import Catalogue
-from cat.problems.network_design.commerce import read_demand
+from cat.problems.network_design.commerce import NoDemandError, read_demand
 from cat.problems.network_design.facilities import read_facilities
 from cat.problems.network_design.formulation import surplus_of
 from cat.problems.network_design.network import Network
@@ -50,7 +50,10 @@ class Quantities:
         catalogue = Catalogue(future.tables, SCHEMAS, Settings)
         if any(network.labels[key] != names for key, names in catalogue.labels.items()):
             return None
-        terms, own = read_demand(catalogue, network.periods, RULES).terms, capacities
+        try:
+            terms, own = read_demand(catalogue, network.periods, RULES).terms, capacities
+        except NoDemandError:
+            terms, own = demand.terms.having(least=0.0, most=0.0), capacities
         if "capacity" in future.columns:
             own = read_facilities(catalogue, network.periods).capacities
         if (demand.terms.locate(terms) == NONE).any() or not all(

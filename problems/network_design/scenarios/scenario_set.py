@@ -19,6 +19,7 @@ from cat.problems.network_design.scenarios.futures import Future, Tables, listed
 from cat.problems.network_design.scenarios.models import Formulated, with_small_ms
 from cat.problems.network_design.scenarios.quantities import Quantities, SharedModel, widest
 from cat.problems.tables.account import some
+from cat.problems.tables.cases.change import Change
 from cat.problems.tables.table import Table
 from cat.problems.two_stage.alignment import Alignment, Differences
 from cat.problems.two_stage.program import Program
@@ -118,6 +119,11 @@ class ScenarioSet:
         pairs = zip(self.futures, found, strict=True)
         if idle := [one.name for one, own in pairs if len(one.edits) and any(map(own.equals, alike))]:
             yield f"{self.source}: the edits of {some(idle)} change nothing. A more exact table may override them."
+        if (base.network.facilities.capacities["min_throughput"] > 0).any() and (
+            stuck := [one.name for one in self.futures if _has_outage(one) and "min_throughput" not in one.columns]
+        ):
+            cause = "A site with a min_throughput and no capacity cannot be chosen at all, so set that to 0 there too."
+            yield f"{self.source}: {some(stuck)} set a capacity to 0. {cause}"
         if not any(len(one.edits) or one.drawn for one in self.futures):
             yield f"{self.source}: no scenario changes anything."
 
@@ -139,6 +145,13 @@ def _futures(tables: Tables, base: Tables, network: Network) -> tuple[str, list[
         return edits.source, futures, on_average(futures, base)
     futures, start = drawn(spreads, base, settings.scenarios or USUAL_DRAWS, int(settings.scenario_seed or 0))
     return spreads.source, futures, on_average(futures, start)
+
+
+def _has_outage(future: Future) -> bool:
+    edits = future.edits
+    rows = np.flatnonzero(np.isin(edits["action"], ["set", "multiply"]) & edits.given("value")).tolist()
+    changes = (Change.of(edits, row, {}) for row in rows)
+    return any(one.column == "capacity" and not any(one.terms()) for one in changes)
 
 
 def _refuse_unlimited_outages(future: Future, network: Network) -> None:

@@ -7,11 +7,13 @@ from typing import Any, Self
 import numpy as np
 
 from cat.problems.errors import InputError
-from cat.problems.modelling.arrays import Bools
+from cat.problems.modelling.arrays import Array, Bools
 from cat.problems.tables import cells
 from cat.problems.tables.cases.adjustments import conditions
 from cat.problems.tables.schema import Content, columns_of
 from cat.problems.tables.table import Table, parse_column
+
+OF_A_PLACE = ("region", "group", "type", "kind", "country", "state", "city")
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ class Change:
         chosen = np.ones(len(table), dtype=bool) & self.among
         for key, text in self.where.items():
             if table[key].dtype == object:
-                is_named = table[key] == text
+                is_named = facts(table, key) == text
             else:
                 is_named = np.array([cells.name(value) == text for value in table.listed(key)], dtype=bool)
             chosen &= is_named | (~table.given(key) & (or_blank and key in table.schema.keys))
@@ -108,6 +110,15 @@ class Change:
                 rows[twin] = copy | rows[twin]
         longer = Table.from_rows(table.schema, rows)
         return replace(table, columns=longer.columns, lines=np.array(lines))
+
+
+def facts(table: Table, column: str) -> Array:
+    """The column. What one row says of a place, such as its region, holds for its other rows too."""
+    key = table.schema.keys[0]
+    if column not in OF_A_PLACE or table.schema.table != f"{key}s" or (given := table.given(column)).all():
+        return table[column]
+    known = dict(zip(table[key][given], table[column][given], strict=True))
+    return np.where(given, table[column], np.array([known.get(name, "") for name in table[key]], dtype=object))
 
 
 def _spelled_as_in(tables: Mapping[str, Table], key: str, name: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 
@@ -68,7 +69,17 @@ class Reach:
             return [named]
         rows = table.where(self.change.chooses(table, or_blank=True)).rows()
         scopes = ({key: name for key, name in row.items() if key in table.schema.keys} | named for row in rows)
-        return [dict(pairs) for pairs in dict.fromkeys(tuple(scope.items()) for scope in scopes)]
+        distinct = dict.fromkeys(tuple(sorted(scope.items())) for scope in scopes)
+
+        def is_within_another(pairs: tuple[tuple[str, str], ...]) -> bool:
+            return any(fewer in distinct for size in range(len(pairs)) for fewer in combinations(pairs, size))
+
+        keys = table.schema.keys
+        return [
+            dict(sorted(pairs, key=lambda pair: keys.index(pair[0])))
+            for pairs in distinct
+            if not is_within_another(pairs)
+        ]
 
     def _has_derived(self, table: Table, tables: Mapping[str, Table]) -> bool:
         column = self.change.column

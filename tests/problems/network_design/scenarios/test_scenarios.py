@@ -5,6 +5,7 @@ import pytest
 
 import cat
 from cat.inputs.writing import write
+from cat.problems.network_design.scenarios.losses import losses
 from tests.support.command import cateam, result_of, rows_of
 
 SITES = {"North": (60, 100), "South": (60, 130), "West": (40, 45)}
@@ -43,6 +44,7 @@ LISTED = [
     edit("boom", "multiply", "customers", None, "demand", 2, probability=0.25),
     edit("fire", "set", "sites", "site=North", "capacity", 0, probability=0.25),
 ]
+SHED = {"site": "North", "platform": "shed", "capacity": 50}
 FUTURES = [(0.5, 1, ()), (0.25, 2, ()), (0.25, 1, ("North",))]
 
 
@@ -62,6 +64,11 @@ def expected(design):
 DESIGNS = [
     [site for site, is_open in zip(SITES, chosen, strict=True) if is_open] for chosen in product([0, 1], repeat=3)
 ]
+
+
+def with_minimum(tables):
+    tables["sites"][0]["min_throughput"] = 5
+    return tables
 
 
 def refusal(**tables):
@@ -124,8 +131,8 @@ def test_a_stress_test_prices_a_plain_runs_design_and_the_run_resumes_checks_and
     assert found == pytest.approx([by_lp(design, factor, lost) for _, factor, lost in FUTURES])
     cateam("solve", risky, "--workers=1", "--out", robust := tmp_path / "robust")
     best = min(DESIGNS, key=expected)
-    losses = {row["site"]: float(row["cost"]) for row in rows_of(robust / "plan" / "site_losses.csv")}
-    assert losses == pytest.approx({site: by_lp(best, 1, (site,)) - by_lp(best, 1, ()) for site in best})
+    lost = {row["site"]: float(row["cost"]) for row in rows_of(robust / "plan" / "site_losses.csv")}
+    assert lost == pytest.approx({site: by_lp(best, 1, (site,)) - by_lp(best, 1, ()) for site in best})
     page = (robust / "report.html").read_text(encoding="utf-8")
     assert all(title in page for title in ("The worst futures", "loss hurts most", "design for the forecast"))
     cateam("resume", robust, "--time-limit=5")
@@ -152,6 +159,8 @@ def test_a_scenario_whose_demand_cannot_be_met_is_named_with_the_remedy():
         ([*LISTED, LISTED[1] | {"probability": 0.3, "column": "shortage_cost"}], ["row 4", '"boom" has 0.25']),
         ([*LISTED, {"scenario": "odd"}], ["row 4", '"odd" has none']),
         ([LISTED[1] | {"action": None, "probability": 1}], ["row 1", "action"]),
+        ([edit("gone", None, "lanes", "origin=West", None, None)], ["row 1", "action"]),
+        ([edit("shy", "set", None, None, "risk_weight", 1)], ["row 1", "all scenarios"]),
         ([edit("shut", "set", "sites", "site=West", "status", "closed")], ['"shut"', "capacity of 0"]),
         ([edit("typo", "set", "sites", "site=Nort", "capacity", 0)], ["row 1", '"typo"', "North"]),
     ],
@@ -184,8 +193,45 @@ def test_what_would_be_misread_is_refused_or_warned_of():
     assert "Keep one" in refusal(scenarios=LISTED, uncertainty=[DEMAND])
     assert "needs a table" in refusal(settings={"risk_weight": 0.5})
     assert "zero_capacity" in refusal(scenarios=LISTED, settings={"zero_capacity": "unlimited"})
-    with pytest.warns(cat.InputWarning, match="the edits of fire change nothing"):
-        cat.read(network(scenarios=LISTED, platforms=[{"site": "North", "platform": "shed", "capacity": 50}]))
+    with pytest.warns(cat.InputWarning, match="the edits of cut change nothing"):
+        cat.read(network(scenarios=[edit("cut", "set", "sites", "site=North", "capacity", 5)], platforms=[SHED]))
+    with pytest.warns(cat.InputWarning, match="fire set a capacity to 0"):
+        cat.read(with_minimum(network(scenarios=LISTED)))
+
+
+@pytest.mark.parametrize(
+    ("row", "capacity"),
+    [
+        (edit("x", "set", "sites", "site=North", "capacity", 0), 0),
+        (edit("x", "multiply", None, "region=up", "capacity", 0.5), 25),
+        (edit("x", "increase", None, "site=North", "capacity", "-10%"), 45),
+        (edit("x", "multiply", "sites", None, "capacity", 2), 100),
+    ],
+)
+def test_a_sites_loss_of_capacity_reaches_its_platforms_once(row, capacity):
+    tables = network(scenarios=[row], platforms=[SHED])
+    tables["sites"][0]["region"] = "up"
+    assert cat.read(tables).scenario_set.network(0).facilities.capacities["capacity"][0] == pytest.approx(capacity)
+
+
+def test_a_region_holds_for_all_rows_of_its_customer_and_each_number_changes_once():
+    tables = network(scenarios=[edit("x", "multiply", "customers", "region=up", "demand", 2)])
+    tables["periods"] = [{"period": period} for period in "123"]
+    tables["customers"].append({"customer": "Ash", "period": "2", "demand": 35})
+    tables["demand"] = [{"customer": "Ash", "period": "2", "demand": 7}]
+    assert cat.read(tables).scenario_set.network(0).demand.terms["most"].tolist() == [60, 14, 60, 20, 20, 20]
+
+
+def test_a_scenario_may_have_no_demand_and_thirds_may_be_rounded():
+    rows = [row | {"probability": 0.333} for row in (LISTED[0], LISTED[1] | {"value": 0}, LISTED[2])]
+    best = min(sum(by_lp(one, *future) for future in [(1, ()), (0, ()), (1, ("North",))]) / 3 for one in DESIGNS)
+    assert cat.solve(network(scenarios=rows), workers=1).objective == pytest.approx(best)
+
+
+def test_a_lost_site_has_no_minimum():
+    base = cat.read(with_minimum(network()))
+    *_, last = losses(base, np.array([1.0, 0.0, 0.0]), 10.0)
+    assert last.table.rows() == [{"site": "North", "cost": 50 * SHORTAGE - 30 * 2 - 20 * 6, "undelivered": 50}]
 
 
 def drawn(row, count=400, **tables):
@@ -211,6 +257,22 @@ def test_draws_go_together_and_an_outage_reaches_a_sites_platforms():
     row = {"column": "capacity", "sheet": "sites", "where": "site=North", "distribution": "outage", "probability": 0.2}
     found = drawn(row, 20, platforms=[{"site": "North", "platform": "shed", "capacity": 50}])
     assert sorted(one["platforms"]["capacity"][0] for one in found) == [0] * 4 + [50] * 16
+
+
+def test_draws_leave_blanks_alone_multiply_each_other_and_take_the_minimum_along():
+    tables = network(settings={"scenarios": 6})
+    tables["sites"][2]["capacity"] = None
+    tables["customers"] = [row | {"price": 30, "min_demand": row["demand"]} for row in tables["customers"]]
+    tables["demand"] = [{"customer": "Ash", "demand": 30}]
+    wide, narrow = (DEMAND | {"distribution": "uniform", "together": "yes", "spread": one} for one in (0.9, 0.01))
+    tables["uncertainty"] = [wide, narrow | {"sheet": "demand"}, DEMAND | {"sheet": "sites", "column": "capacity"}]
+    tables["customers"][0]["min_demand"] = 20
+    networks = [cat.read(tables).scenario_set.network(number) for number in range(6)]
+    most, least = (np.array([one.demand.terms[side] for one in networks]) for side in ("most", "least"))
+    assert most[:, 0] / 30 == pytest.approx(most[:, 1] / 20, rel=0.011)
+    assert np.ptp(most[:, 0]) > 30
+    assert least[:, 1] == pytest.approx(most[:, 1])
+    assert {one.facilities.capacities["capacity"][2] for one in networks} == {np.inf}
 
 
 def test_a_scenario_stores_its_demands_and_not_the_limits_of_their_lanes():
