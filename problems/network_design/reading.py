@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from cat.problems.errors import raise_any
+from cat.problems.errors import Fault, raise_any
 from cat.problems.network_design.problem import NetworkProblem
 from cat.problems.network_design.scenario_schemas import ScenarioEdit, ScenarioSettings, Uncertainty
 from cat.problems.problem import Problem
@@ -19,7 +19,8 @@ def from_tables(tables: Mapping[str, Table]) -> Problem:
     if settings := tables.get("settings"):
         fields, cause = ScenarioSettings.model_fields, "this needs a table `scenarios` or `uncertainty`."
         in_vain = [name for name, field in fields.items() if getattr(problem.network.settings, name) != field.default]
-        raise_any(
-            [settings.fault(row, "key", cause) for row, key in enumerate(settings["key"]) if heading(key) in in_vain]
-        )
+        faults = [
+            settings.fault(row, "key", cause) for row, key in enumerate(settings["key"]) if heading(key) in in_vain
+        ]
+        raise_any([one if one.row else Fault(cause, one.file) for one in faults])
     return problem

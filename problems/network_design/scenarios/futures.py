@@ -15,7 +15,7 @@ from cat.problems.network_design.schema import SCHEMAS, Settings
 from cat.problems.tables.cases import Edit, cases_of
 from cat.problems.tables.cases.adjustments import Adjustment
 from cat.problems.tables.cases.change import Change
-from cat.problems.tables.cells import heading
+from cat.problems.tables.cells import folded, heading
 from cat.problems.tables.schema import columns_of
 from cat.problems.tables.table import Table
 from cat.problems.two_stage.outcomes import PROBABILITY_SLACK
@@ -106,6 +106,7 @@ def listed(table: Table, base: Tables) -> list[Future]:
     columns = {name: table[name] for name in Edit.model_fields if name != "case"} | {"case": table["scenario"]}
     edits = Table(Edit, columns, table.source, table.lines, places=table.places)
     rows = np.split(np.argsort(scenario, kind="stable"), np.cumsum(np.bincount(scenario))[:-1])
+    _refuse_twins(table, rows)
     acts = table.given("action")
     chances = _probabilities(table, rows)
     return [Future(names[at], chances[at], base, edits.where(own[acts[own]])) for at, own in enumerate(rows)]
@@ -146,6 +147,15 @@ def _terms(edits: Table) -> dict[tuple[str, ...], tuple[float, float]]:
             (factor, addition), before = Change.of(edits, row, {}).terms(), found.get(target, (1.0, 0.0))
             found[target] = (factor * before[0], factor * before[1] + addition)
     return found
+
+
+def _refuse_twins(table: Table, rows: Sequence[Ints]) -> None:
+    """As two scenarios, they would each get a share of the probability and of the edits."""
+    first: dict[str, str] = {}
+    for row in (own[0] for own in rows):
+        if (name := table["scenario"][row]) != first.setdefault(key := folded(name).strip(" ."), name):
+            cause = f'is this "{first[key]}"? Spell the two alike, or give it another name.'
+            raise InputError(replace(table.fault(row, "scenario", cause), cell=None))
 
 
 def _probabilities(table: Table, rows: Sequence[Ints]) -> list[float]:

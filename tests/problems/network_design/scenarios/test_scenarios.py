@@ -161,6 +161,7 @@ def test_a_scenario_whose_demand_cannot_be_met_is_named_with_the_remedy():
         ([LISTED[1] | {"action": None, "probability": 1}], ["row 1", "action"]),
         ([edit("gone", None, "lanes", "origin=West", None, None)], ["row 1", "action"]),
         ([edit("shy", "set", None, None, "risk_weight", 1)], ["row 1", "all scenarios"]),
+        ([{"scenario": "calm"}, {"scenario": "Calm"}], ["row 2", 'is this "calm"']),
         ([edit("shut", "set", "sites", "site=West", "status", "closed")], ['"shut"', "capacity of 0"]),
         ([edit("typo", "set", "sites", "site=Nort", "capacity", 0)], ["row 1", '"typo"', "North"]),
     ],
