@@ -19,6 +19,7 @@ from cat.problems.protocols.solvable import Solvable
 
 SHORTEST_PAUSE, LONGEST_PAUSE = 0.03, 0.3
 """An idle worker asks less and less often: its core may be lent to tasks."""
+TURNS_FOR_A_SPARE_PLAN = 6
 
 
 class Worker:
@@ -81,7 +82,7 @@ class Worker:
         return bids
 
     def _take(self, turn: Turn) -> None:
-        """In a large team a turn has as many steps as fill the interval, and posts only its best plans."""
+        """In a large team a turn has steps that fill the interval, and seldom posts a plan that is not the best."""
         board, agent, fault = self.board, self._agents[turn.agent], None
         board.agent, board.memory, board.leads = turn.agent, turn.memory, agent.exclusive
         rng, until = np.random.default_rng([self._seed, turn.number]), time.monotonic() + board.interval
@@ -98,7 +99,7 @@ class Worker:
                     board.post(posting)
                 if not (is_thrifty and time.monotonic() < until and agent.ready(board)):
                     break
-            for plan in spare:
+            for plan in spare if not turn.number % TURNS_FOR_A_SPARE_PLAN else ():
                 board.post(plan)
         except Exception as error:
             fault = described(error)

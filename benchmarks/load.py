@@ -12,7 +12,7 @@ import psutil
 from benchmarks.resilience import actors
 from benchmarks.runners import Row, cateam, run_cat
 from cat.agents.roster import standard_roster
-from cat.blackboard.board import Blackboard
+from cat.blackboard.board import MOST_NEW_PLANS, Blackboard
 from cat.blackboard.messages import Goal
 from cat.blackboard.outbox import Message
 from cat.blackboard.postings import Cuts, Removal
@@ -21,7 +21,7 @@ from cat.runs.stored_run import StoredRun
 from cat.team.private_ray import PrivateRay
 from cat.team.worker_setup import WorkerSetup
 
-SEATS, CALLS, NEW_PLANS = 1000, 300, 20
+SEATS, CALLS = 1000, 300
 
 
 def throughput(work: Path) -> Iterator[Row]:
@@ -29,7 +29,7 @@ def throughput(work: Path) -> Iterator[Row]:
     cateam("generate", "network-design", "--size", "paper", "--out", tables := work / "tables")
     run_cat(work / "run", tables, "--time-limit", 40)
     stored = StoredRun.at(work / "run")
-    problem, plans = stored.problem.bare(), stored.plans(stored.problem, NEW_PLANS)
+    problem, plans = stored.problem.bare(), stored.plans(stored.problem, MOST_NEW_PLANS)
     records = [Record(agent.name, str(agent.kind), steps=1) for agent in standard_roster()]
     board, bids = Blackboard.new(problem, records, Goal()), [Bid(one.agent, 1.0, 1.0, False) for one in records]
     for plan in plans:

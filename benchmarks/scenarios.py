@@ -46,7 +46,7 @@ def with_uncertainty(tables: Tables, count: int) -> Tables:
 
 
 def robust_footprint(work: Path) -> Iterator[Row]:
-    """`footprint` under 100 scenarios for 300 s. HiGHS gets the extensive form of the first `few`, as a file."""
+    """`footprint` under 100 scenarios for 300 s. HiGHS gets 10: with 100, its model has 13 million columns."""
     source = _footprint(work, 100)
     run = run_cat(work / "run", source, "--time-limit", SECONDS, watch_memory=True)
     if "has changed" in cateam("check", source, "--plan", work / "run"):

@@ -48,6 +48,8 @@ STUCK_SECONDS, STUCK_STEPS = 2.0, 20
 MOST_NOTE_BYTES = 30_000_000
 SMALL_TEAM, WORKERS_A_SECOND = 16, 60
 """In a larger team, each worker calls so seldom that about that many do in a second."""
+MOST_NEW_PLANS = 6
+"""That such a worker is sent at a time: the best that it lacks."""
 BOUND_TOLERANCE = 1e-6
 """A bound may pass a verified plan by this share of its cost: solvers have tolerances too."""
 
@@ -230,11 +232,13 @@ class Blackboard:
 
     def update(self, known: frozenset[int], relaxations: int, in_own_units: bool = False) -> Update:
         state, door = self.state, Door(self._door.given) if in_own_units else self._door
-        members = [one.number if one.number in known else door.to_agents(one) for one in state.population.members]
+        members, new = state.population.members, [one for one in state.population.members if one.number not in known]
+        if self._interval:
+            members = [one for one in members if one.number in known or one in new[:MOST_NEW_PLANS]]
         noted = {record.memory.get("_seat", -1) for record in state.schedule.records.values()}
         is_new = relaxations < state.relaxations and door.fingerprint == self._door.fingerprint
         return Update(
-            members=members,
+            members=[one.number if one.number in known else door.to_agents(one) for one in members],
             bound=state.bound / door.money,
             relaxation=state.relaxation if is_new else None,
             relaxations=state.relaxations,

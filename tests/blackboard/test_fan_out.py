@@ -3,6 +3,7 @@ import time
 from dataclasses import replace
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 import cat
@@ -14,7 +15,7 @@ from cat.blackboard.outbox import Outbox
 from cat.blackboard.postings import Bound, Evaluation
 from cat.blackboard.statistics import Bid
 from cat.blackboard.view import BoardView
-from tests.support.bench import Bench, exact
+from tests.support.bench import Bench, exact, location_tables
 
 BIDS = [Bid("greedy", 1.0, 1.0, True)]
 
@@ -112,9 +113,28 @@ def test_in_a_large_team_a_turn_has_many_steps_and_few_messages(bench):
     Worker(bench.problem, [agent], call, 0, 1, 1).run()
     assert agent.steps > 2
     assert bench.board.cost == plan.cost
-    assert sent == [["update"], ["claim"], ["post"], ["post"], ["release", "update"], ["claim"]]
+    assert [one for one in sent if one != ["update"]] == [
+        ["claim"],
+        ["post"],
+        ["post"],
+        ["release", "update"],
+        ["claim"],
+    ]
+    assert sent.count(["update"]) <= 2
     call("heartbeat", 1, 1, "too large")
     assert bench.board.news().troubled == [(1, 1, "too large")]
+
+
+def test_in_a_large_team_a_worker_is_sent_only_the_best_few_plans_that_it_lacks():
+    bench = Bench(cat.read(location_tables(12, 5, slack=12.0)))
+    for closed in range(12):
+        bench.board.post("test", bench.priced(1.0 * (np.arange(bench.problem.model.width) != closed)))
+    for seat in range(30):
+        bench.board.claim(seat, 1, [], 0)
+    everyone = [one.number for one in bench.board.state.population.members]
+    for count in (6, 12):
+        bench.view.refresh()
+        assert [one.number for one in bench.view.members] == everyone[:count]
 
 
 def test_a_lost_node_blames_no_agent_and_frees_its_seat(bench):

@@ -16,6 +16,7 @@ QUOTED = {
     "settings": {"rate_per_mile": 0.1, "distance_unit": "mile"},
 }
 """100 fixed, 20 to make, 20 to X and 30 to Y."""
+SIZES = [{"platform": "small", "capacity": 30}, {"platform": "large", "capacity": 60, "fixed_cost": 200}]
 
 
 def edited(source, *edits):
@@ -35,6 +36,7 @@ def edited(source, *edits):
         ({}, [("increase", "lanes", "destination=y", "unit_cost", "50%")], 185),
         ({}, [("add", "lanes", "", "unit_cost", 1), ("multiply", "lanes", "", "unit_cost", 2)], 260),
         ({}, [("multiply", "", "", "unit_cost", 2)], 240),
+        ({"platforms": SIZES}, [("multiply", "sites", "site=A", "capacity", 0.5)], 270),
         ({}, [("multiply", "settings", "", "rate_per_km", 2)], 200),
         ({}, [("increase", "", "", "rate_per_mile", "100%")], 200),
         ({}, [("multiply", "lanes", "", "unit_cost", 2), ("set", "", "", "rate_per_km", 0.2 / 1.609344)], 220),

@@ -12,13 +12,13 @@ from cat.problems.network_design.scenarios.futures import (
     Future,
     Tables,
     edited,
-    has_own_capacities,
     refuse_own_settings,
 )
 from cat.problems.network_design.schema import TABLES, Settings
 from cat.problems.tables import cells
 from cat.problems.tables.cases import Edit
 from cat.problems.tables.cases.change import Change, facts
+from cat.problems.tables.cases.platforms import has_own_capacities
 from cat.problems.tables.schema import Content, columns_of
 from cat.problems.tables.table import Table, parse_column
 

@@ -16,7 +16,6 @@ from cat.problems.tables.cases import Edit, cases_of
 from cat.problems.tables.cases.adjustments import Adjustment
 from cat.problems.tables.cases.change import Change
 from cat.problems.tables.cells import folded, heading
-from cat.problems.tables.schema import columns_of
 from cat.problems.tables.table import Table
 from cat.problems.two_stage.outcomes import PROBABILITY_SLACK
 
@@ -49,39 +48,8 @@ class Future:
 def edited(tables: Tables, edits: Table) -> Tables:
     """Edits with different names in their column `case` know nothing of each other."""
     for name in edits.names("case"):
-        own = _reaching_platforms(edits.matching("case", name), tables)
-        tables = cases_of(own, tables, (*SCHEMAS, Adjustment), Settings)[0].tables
+        tables = cases_of(edits.matching("case", name), tables, (*SCHEMAS, Adjustment), Settings)[0].tables
     return tables
-
-
-def has_own_capacities(tables: Tables) -> list[str]:
-    """The tables whose capacities take the place of a site's."""
-    return [name for name in ("platforms", "capacities") if name in tables and tables[name].given("capacity").any()]
-
-
-def _reaching_platforms(edits: Table, tables: Tables) -> Table:
-    """A site that loses a share of its capacity, or all, does so on each platform and in each activity."""
-    if not (finer := has_own_capacities(tables)):
-        return edits
-    changes, sites = [Change.of(edits, row, tables) for row in range(len(edits))], tables["sites"]
-    finer = [name for name in finer if (name, "capacity") not in {(one.sheet, one.column) for one in changes}]
-    rows: list[tuple[int, str, str]] = []
-    for change in changes:
-        is_ours = change.sheet in ("", "sites") and change.where.keys() <= columns_of(sites.schema).keys()
-        is_share = is_ours and change.column == "capacity" and change.action != "remove" and bool(change.value)
-        more, is_needed = list[tuple[int, str, str]](), True
-        if is_share and not change.terms()[1]:
-            chosen, period = sites.where(change.chooses(sites, or_blank=True)), change.where.get("period")
-            is_needed = not change.is_arithmetic or bool(chosen.given("capacity").any())
-            for name in finer:
-                table = tables[name].where(tables[name].given("capacity"))
-                if change.sheet or not change.where.keys() <= columns_of(table.schema).keys():
-                    named = [one for one in chosen.names("site") if np.isin(table["site"], [one, ""]).any()]
-                    more += [(change.row, name, f"site={one}" + f"; period={period}" * bool(period)) for one in named]
-        rows += [(change.row, edits["sheet"][change.row], edits["where"][change.row])] * (is_needed or not more) + more
-    listed = edits.where(np.array([row for row, *_ in rows]))
-    columns = {key: np.array([one[at] for one in rows], dtype=object) for at, key in [(1, "sheet"), (2, "where")]}
-    return replace(listed, columns={**listed.columns, **columns})
 
 
 @contextmanager

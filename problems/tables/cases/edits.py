@@ -1,15 +1,15 @@
 """Applies the edits of each case to the base, in order."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-
-import numpy as np
 
 from cat.problems.errors import Fault, InputError, raise_any, suggestion, unknown_choice
 from cat.problems.modelling.distances import KM_IN
 from cat.problems.tables import cells
 from cat.problems.tables.cases.change import Change
 from cat.problems.tables.cases.derived import Reach
+from cat.problems.tables.cases.platforms import reaching_platforms
 from cat.problems.tables.cases.schema import Edit
 from cat.problems.tables.schema import Content, Row, columns_of
 from cat.problems.tables.settings import TWINS, Options, SettingRow, overridden, read_options, setting
@@ -31,12 +31,15 @@ def cases_of(edits: Table, base: Tables, schemas: Sequence[type[Row]], options: 
     known, cases, faults = {one.table: one for one in schemas if one is not Edit}, [], list[Fault]()
     for name in edits.names("case"):
         tables, design = {title: table for title, table in base.items() if title != Edit.table}, None
-        for row in np.flatnonzero(edits["case"] == name).tolist():
+        own = edits.matching("case", name)
+        with suppress(InputError):  # the edit at fault says so below
+            own = reaching_platforms(own, tables)
+        for row in range(len(own)):
             try:
-                if edits["action"][row] == "hold":
-                    design = edits["value"][row] or "today"
+                if own["action"][row] == "hold":
+                    design = own["value"][row] or "today"
                 else:
-                    tables |= _applied(Change.of(edits, row, tables), tables, known, options)
+                    tables |= _applied(Change.of(own, row, tables), tables, known, options)
             except InputError as error:
                 faults += error.faults
         cases.append(Case(name, tables, design))
