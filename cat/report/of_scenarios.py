@@ -82,7 +82,7 @@ def views(result: Result) -> Iterator[Section]:
     columns = ["Scenario", "Probability, %", noun.capitalize(), "Demand met, %", "What happens"]
     yield section("The worst futures", "The worst first. plan/scenario_results.csv has all.", (), columns, rows)
     if losses := plan.get("site_losses"):
-        yield _losses(losses)
+        yield _losses(losses, len(decision.sites_in_use(plan)))
     yield from _designs(result, noun)
     yield sections.costs(key_figures_of(plan, problem.model.maximise), "Expected values, over the whole horizon.")
 
@@ -119,7 +119,8 @@ def _against_forecast(result: Result) -> Iterator[str]:
         return
     saves, own = other["plan_saves"], _in_forecast(result)
     if saves is not None and abs(saves) <= 1e-9 * abs(result.objective or 0.0):
-        yield "The best design for the forecast alone does just as well."
+        is_settled = result.status == "optimal"
+        yield f"The design for the forecast alone does as well{' as any found so far' * (not is_settled)}."
         return
     if other["is_feasible"] is False:
         yield "The design for the forecast alone has no plan in some scenario."
@@ -158,11 +159,12 @@ def _designs(result: Result, noun: str) -> Iterator[Section]:
     yield section("Against the design for the forecast", text, (), columns, rows)
 
 
-def _losses(losses: Table) -> Section:
+def _losses(losses: Table, sites: int) -> Section:
     rows = sorted(losses.rows(blanks=True), key=lambda row: -np.inf if row["cost"] is None else -row["cost"])
     costs = {row["site"]: row["cost"] for row in rows[:MOST_BARS] if row["cost"] is not None}
     vital = [row["site"] for row in rows if row["cost"] is None]
     text = "Each is lost alone, with the forecast's demand. Its fixed cost is still paid."
+    text += f" There was time for the {len(rows):,} of {sites:,} that ship most." * (len(rows) < sites)
     text += f" Without {listed(vital)}, there is no plan." * bool(vital)
     charts = [bars({"": costs}, "Worse by")] if costs else []
     columns = ["Site", "Worse by", "Units not delivered"]
