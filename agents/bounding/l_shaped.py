@@ -10,7 +10,7 @@ from cat.agents.two_stage_agent import LongSearch, Work, bounding, cut_root, fix
 from cat.blackboard.view import BoardView
 from cat.problems.modelling.arrays import Floats
 
-START_ROUNDS, NETWORK_START_ROUNDS, ROUNDS_TO_ROUND = 10, 4, 3
+START_ROUNDS, NETWORK_START_ROUNDS = 10, 4
 
 
 class LShaped(LongSearch):
@@ -25,10 +25,7 @@ class LShaped(LongSearch):
         first = evaluator.program.first_stage
         undecided = first.integer & (first.lower < first.upper)
         if undecided.any() and not board.memory.get("started"):
-            for posting in cut_root(evaluator):
-                yield posting
-                if evaluator.problem.forecast is not None and board.memory["root_rounds"] >= ROUNDS_TO_ROUND:
-                    self._round(evaluator)
+            yield from cut_root(evaluator)
             if "root" in board.memory:
                 yield from self._start(evaluator, np.array(board.memory["root"]))
             board.memory["started"] = True
@@ -38,14 +35,6 @@ class LShaped(LongSearch):
             if start is not None:
                 tree.consider(start)
         yield from bounding(tree)
-
-    def _round(self, evaluator: Evaluator) -> None:
-        """Once: a large network's root takes a while, and even this beats the design for the forecast."""
-        board = evaluator.board
-        if "root" in board.memory and not board.memory.get("rounded"):
-            board.memory["rounded"], design = True, np.floor(np.array(board.memory["root"]) + 0.5)
-            if not evaluator.program.first_stage.violation(design):
-                evaluator.examine(design, board.cost)
 
     def _start(self, evaluator: Evaluator, point: Floats) -> Work:
         """The 0- and the 1-neighbourhood of Baptista et al.: none or one of the relaxation's whole choices changes."""

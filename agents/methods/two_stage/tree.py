@@ -14,8 +14,8 @@ from cat.problems.modelling.model import Model
 from cat.problems.modelling.slicing import Box
 from cat.problems.modelling.solution import allowance
 
-NODES_PER_CUT = 150
-"""After that many nodes without an evaluation, a fractional point gets one. Empirical."""
+NODES_PER_CUT, NETWORK_NODES_PER_CUT = 150, 3000
+"""After that many nodes without an evaluation, a fractional point gets one. A network's are dearer. Empirical."""
 WHOLE = 1e-7
 STEP, REACH = 0.3, 0.1
 """A steadied point is at most that share of the way to the master's, and moves that share of what is open."""
@@ -51,6 +51,7 @@ class Tree:
         self._gains, self._tries = np.zeros((2, first.width)), np.zeros((2, first.width))
         self._estimated: set[bytes] = set()
         self._quiet = self._stalls = 0
+        self._patience = NODES_PER_CUT if evaluator.program.tied is None else NETWORK_NODES_PER_CUT
         self._scouting, self._rough = False, rough
 
     @property
@@ -102,7 +103,7 @@ class Tree:
         fractional = integer & (np.abs(design - np.round(design)) > WHOLE)
         if node.bound >= cutoff:
             self._closed = min(self._closed, node.bound)
-        elif fractional.any() and self._quiet < NODES_PER_CUT:
+        elif fractional.any() and self._quiet < self._patience:
             self._branch(node, design, fractional)
         elif self._open and node.bound > self._open[0].bound:  # an evaluation is dear, so it goes to the best node
             self._push(node.bound, node.box)
