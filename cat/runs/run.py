@@ -14,6 +14,7 @@ from cat.agents.own_units import fitted
 from cat.blackboard.board import Blackboard
 from cat.blackboard.messages import Event, Goal, News
 from cat.blackboard.statistics import Record
+from cat.machine.heap import return_free_memory
 from cat.options import RunOptions
 from cat.problems.errors import RunError
 from cat.problems.modelling.focus import Focus
@@ -141,6 +142,7 @@ class Run:
         board, most_bytes = self._new_board(), self._most_bytes(seats)
         roster = cloudpickle.dumps([fitted(agent, board.problem) for agent in self.roster])
         team.start(board, WorkerSetup(board.problem, roster, self.options.seed, most_bytes), seats)
+        return_free_memory()
         stop_reason = None
         while stop_reason is None:
             news = team.next_news(min(0.1, self.deadline - self.seconds))

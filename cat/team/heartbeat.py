@@ -1,7 +1,5 @@
 """A worker's signs of life, sent from a thread of their own."""
 
-import ctypes
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -10,12 +8,11 @@ from typing import Any
 
 import psutil
 
+from cat.machine.heap import keep_free_memory, return_free_memory
 from cat.machine.resources import available_cores, available_memory
 
 BEAT_SECONDS, BEATS_PER_TRIM = 1.0, 10
 MEMORY_SHARE, LEAST_BYTES = 0.8, 4e9
-HEAP_OPTIONS = {-1: 2**28, -2: 2**26, -3: 2**25}
-"""glibc's M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD, in bytes."""
 
 
 def usual_limit(workers: int) -> float:
@@ -34,12 +31,12 @@ def heartbeats(call: Callable[..., Any], seat: int, generation: int, most_bytes:
                 if done.wait(BEAT_SECONDS):
                     return
                 if not number % BEATS_PER_TRIM:
-                    _return_free_memory()
+                    return_free_memory()
                 size = psutil.Process().memory_info().rss
                 complaint = f"its worker grew past {limit / 1e9:.3g} GB (see --worker-memory)" * (size > limit)
                 call("heartbeat", seat, generation, complaint)
 
-    _keep_free_memory()
+    keep_free_memory()
     call("heartbeat", seat, generation)
     thread = threading.Thread(target=beat, daemon=True)
     thread.start()
@@ -48,20 +45,3 @@ def heartbeats(call: Callable[..., Any], seat: int, generation: int, most_bytes:
     finally:
         done.set()
         thread.join()
-
-
-def _keep_free_memory() -> None:
-    """Between trims. Otherwise glibc hands back the pages of each large array, and faults them in for the next."""
-    for option, size in HEAP_OPTIONS.items():
-        _call_glibc("mallopt", option, size)
-
-
-def _return_free_memory() -> None:
-    """glibc keeps what HiGHS has freed, so a worker would stay as large as its largest solve."""
-    _call_glibc("malloc_trim", 0)
-
-
-def _call_glibc(function: str, *arguments: int) -> None:
-    if sys.platform == "linux":
-        with suppress(OSError, AttributeError):  # another C library
-            getattr(ctypes.CDLL(None), function)(*arguments)

@@ -45,18 +45,18 @@ class Naming:
         return found.hexdigest()
 
     def named(self, columns: Ints) -> Named:
-        copy, own = np.divmod(columns - self.once, max(1, self.size - self.once))
-        is_once = columns < self.once
-        used, entries = distinct_codes(np.where(is_once, columns, self.once + own), self.size)
+        copy, own = self._parted(columns)
+        used, entries = distinct_codes(own, self.size)
+        entries = entries.astype(np.int32)
         blocks = []
         for block in self.blocks:
             first, last = np.searchsorted(used, [block.start, block.start + block.size])
             if first < last:
-                keys = {key.name: self._labelled(key, used[first:last] - block.start) for key in block.keys}
+                places = used[first:last] - block.start
+                keys = {key.name: self._labelled(key.codes[places], key.labels) for key in block.keys}
                 blocks.append({"block": block.name, "keys": keys})
-        copies = Key("", np.where(is_once, NONE, copy), self.copies)
-        named: Named = {"blocks": blocks, "entries": entries.astype(np.int32)}
-        return named | ({"copies": self._labelled(copies, np.arange(len(columns)))} if len(self.copies) else {})
+        named: Named = {"blocks": blocks, "entries": entries}
+        return named | ({"copies": self._labelled(copy, self.copies)} if len(self.copies) else {})
 
     def numbered(self, named: Named) -> Ints:
         """NONE for each name that this model does not have."""
@@ -66,9 +66,18 @@ class Naming:
         is_known = (copy != NONE) & (copy < len(self.copies))
         return np.where(own < self.once, own, np.where(is_known, own + copy * (self.size - self.once), NONE))
 
-    def _labelled(self, key: Key, entries: Ints) -> Named:
-        used, codes = distinct_codes(key.codes[entries], len(key.labels))
-        labels = self._unique(key.labels)
+    def _parted(self, columns: Ints) -> tuple[Ints, Ints]:
+        """The copy of each, or NONE; and its column in the blocks. A plan may have millions, so these are narrow."""
+        copy, own = np.empty((2, len(columns)), dtype=np.int32)
+        np.divmod(columns - self.once, max(1, self.size - self.once), out=(copy, own), casting="unsafe")
+        own += self.once
+        once = np.flatnonzero(columns < self.once)
+        copy[once], own[once] = NONE, columns[once]
+        return copy, own
+
+    def _labelled(self, codes: Ints, labels: Sequence[str]) -> Named:
+        used, codes = distinct_codes(codes, len(labels))
+        labels = self._unique(labels)
         return {
             "labels": [None if one == NONE else labels[one] for one in used.tolist()],
             "codes": codes.astype(np.int32),

@@ -25,7 +25,7 @@ from cat.problems.two_stage import plan_tables, units
 from cat.problems.two_stage.extensive import extensive_form
 from cat.problems.two_stage.outcomes import Outcomes, combinations
 from cat.problems.two_stage.program import Program
-from cat.problems.two_stage.recourse import settled, stacked, violation
+from cat.problems.two_stage.recourse import settled, verified_recourse
 from cat.problems.two_stage.settings import StochasticSettings
 
 COLUMNS_IN_A_LEVEL, MOST_LEVELS = 5, 4
@@ -154,9 +154,16 @@ class TwoStageProblem(Problem):
         return solution.values[self.program.first_columns :].reshape(-1, self.program.recourse_columns)
 
     def sparse_recourse(self, solution: Solution) -> sparse.csr_array:
-        program, is_late = self.program, solution.columns >= self.program.first_columns
-        places = np.divmod(solution.columns[is_late] - program.first_columns, program.recourse_columns)
-        return sparse.csr_array((solution.amounts[is_late], places), (len(program.scenarios), program.recourse_columns))
+        """It shares the plan's amounts where it can, since those of many scenarios are large."""
+        columns, first, width = solution.columns, self.program.first_columns, self.program.recourse_columns
+        shape = (len(self.program.scenarios), width)
+        if not (columns[1:] > columns[:-1]).all():
+            is_late = columns >= first
+            return sparse.csr_array((solution.amounts[is_late], np.divmod(columns[is_late] - first, width)), shape)
+        starts = np.searchsorted(columns, first + width * np.arange(shape[0] + 1))
+        own = columns[starts[0] :] - first
+        own %= width
+        return sparse.csr_array((solution.amounts[starts[0] :], own, starts - starts[0]), shape)
 
     def verified(self, posted: Solution) -> Solution:
         """Without scenarios there is nothing to work the cost out from, so it stays the estimate that it is."""
@@ -168,11 +175,8 @@ class TwoStageProblem(Problem):
             raise InvalidPlanError(cause)
         if not self.listed:
             return self.solution(design, np.zeros(0), posted.cost)
-        found = list(settled(program, self.units, design, self.sparse_recourse(posted)))
-        if wrong := next((one for one in found if not one.is_feasible), None):
-            raise InvalidPlanError(violation(program, self.units, design, wrong))
-        cost = program.total(design, np.concatenate([one.costs for one in found]))
-        return self.solution(design, stacked([one.recourse for one in found]), cost)
+        recourse, costs = verified_recourse(program, self.units, design, self.sparse_recourse(posted))
+        return self.solution(design, recourse, program.total(design, costs))
 
     def scenario_costs(self, solution: Solution) -> Floats:
         """The whole cost in each scenario, the first stage's included."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from cat.problems.errors import InvalidPlanError
 from cat.problems.modelling.arrays import Floats
 from cat.problems.modelling.model import Model, Units
 from cat.problems.modelling.scaling import Scale
@@ -32,11 +33,22 @@ def settled(program: Program, units: Scale, design: Floats, recourse: sparse.csr
     return (_of_run(program, units, design, recourse, run) for run in program.ranges(VERIFIED_AT_ONCE))
 
 
+def verified_recourse(
+    program: Program, units: Scale, design: Floats, recourse: sparse.csr_array
+) -> tuple[sparse.csr_array, Floats]:
+    """Without a solver's noise, and with the cost of each scenario. Raises InvalidPlanError."""
+    found = list(settled(program, units, design, recourse))
+    del recourse
+    if wrong := next((one for one in found if not one.is_feasible), None):
+        raise InvalidPlanError(_violation(program, units, design, wrong))
+    return stacked([one.recourse for one in found]), np.concatenate([one.costs for one in found])
+
+
 def stacked(parts: Sequence[sparse.csr_array]) -> sparse.csr_array:
     return sparse.csr_array(sparse.vstack(parts, format="csr"))
 
 
-def violation(program: Program, units: Scale, design: Floats, found: Settled) -> str:
+def _violation(program: Program, units: Scale, design: Floats, found: Settled) -> str:
     """Of scenarios that are not feasible."""
     for place, scenario in enumerate(found.run):
         values = np.append(design, found.recourse[[place]].toarray())

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from cat.agents.methods.two_stage.bundle import Tangents, UndecidedError
-from cat.problems.modelling.arrays import NONE, Bools, Floats, Ints, group_sum
+from cat.problems.modelling.arrays import NONE, Array, Bools, Floats, Ints, group_sum
 from cat.problems.modelling.highs import Basis, Simplex, Status
 from cat.problems.modelling.model import Model
 from cat.problems.modelling.proofs import EPSILON, row_terms
@@ -29,8 +29,8 @@ class Start(NamedTuple):
     """Where a solve ended. It is small, so a core keeps one for each scenario that it has met."""
 
     columns: Ints
-    full: Ints
-    """The lanes that are held at their limits."""
+    full: Array
+    """The lanes that are held at their limits, as packed bits: most lanes of the shut sites are among them."""
     basis: Basis | None
     duals: Floats
 
@@ -42,7 +42,7 @@ class ScenarioLp:
         self.is_lane = (self.need != NONE) & (program.core.switch != NONE)
         self.spare = 500 + int(SPARE_LANES * len(np.unique(self.need)))
         others = np.flatnonzero(~self.is_lane)[program.first_columns :]
-        self._last = Start(others, others[:0], None, np.zeros(program.core.height - program.first_rows))
+        self._last = Start(others, np.zeros(1, np.uint8), None, np.zeros(program.core.height - program.first_rows))
         self._starts: dict[int, Start] = {}
 
     def tangent(self, scenario: int, design: Floats) -> Tangents:
@@ -58,12 +58,9 @@ class _Solve:
         self._lanes, self._model, self._design, self._first = lanes, model, design, len(design)
         self._share = np.append(design, 1.0)[model.switch]
         self._upper, self._columns = model.upper * self._share, start.columns
-        self._held, self._is_full = np.zeros(model.width), np.zeros(model.width, dtype=bool)
-        self._held[: self._first], self._held[start.full], self._is_full[start.full] = (
-            design,
-            self._upper[start.full],
-            True,
-        )
+        self._is_full = np.unpackbits(start.full, count=model.width).view(bool)
+        self._held = np.where(self._is_full, self._upper, 0.0)
+        self._held[: self._first] = design
         self._is_out = np.arange(model.width) >= self._first
         self._is_out[start.columns] = False
         self._duals, self._reduced = start.duals, model.cost - model.matrix.T @ start.duals
@@ -107,8 +104,8 @@ class _Solve:
         dropped = np.sort(idle[np.argpartition(regret[idle], spare)[spare:]]) if len(idle) > spare else idle[:0]
         self._lp.drop_columns(dropped)
         self._is_out[columns[dropped]] = True
-        full = np.flatnonzero(self._is_out & (self._reduced < 0))
-        return Start(np.delete(columns, dropped).astype(np.int32), full.astype(np.int32), self._lp.basis, self._duals)
+        full = np.packbits(self._is_out & (self._reduced < 0))
+        return Start(np.delete(columns, dropped).astype(np.int32), full, self._lp.basis, self._duals)
 
     def _is_near_enough(self, is_wrong: Bools) -> bool:
         """A design that is not whole needs only a cut, and no plan."""
