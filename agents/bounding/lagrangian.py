@@ -28,6 +28,8 @@ CLOSING, PLANNING, BOUNDING, TRAILING = 600.0, 300.0, 20.0, 2.0
 TRIAL_SECONDS, TRIAL_NODES, HORIZON = 2.0, 200, 600.0
 """It is judged once it has had both, by what it could do in the run's time or these seconds. All are empirical."""
 ROOT_SECONDS, NEAR_GAP = 5.0, 0.05
+WIDE_GAP = 0.1
+"""Beyond it, `tight-search` gains more than the tree does. Empirical."""
 SMALL_MODEL_SECONDS, SMALL_MODEL_STEPS = 1.0, 6
 """For that long, HiGHS may prove a small model before numba is loaded."""
 
@@ -95,7 +97,8 @@ class Subtrees(Agent):
         memory = _tree_memory(board)
         if memory.get("_seat", board.seat) == board.seat or not has_kernels(board, Kernels.LAGRANGIAN):
             return False
-        return bool(memory.get("_share", 0) > TRAILING and not memory["_finished"] and not board.records[NAME].paused)
+        is_wanted = memory.get("_share", 0) > TRAILING and not memory["_finished"] and not _is_wide(board)
+        return bool(is_wanted and not board.records[NAME].paused)
 
     def priority(self, board: BoardView) -> float:
         share: float = _tree_memory(board)["_share"]
@@ -108,6 +111,15 @@ class Subtrees(Agent):
         return iter(())
 
 
+def falls_short(board: BoardView) -> bool:
+    """Whether the tree has had its try, and left a gap that is for `tight-search`."""
+    return _tree_memory(board).get("_share", CLOSING) <= BOUNDING and _is_wide(board, NEAR_GAP)
+
+
+def _is_wide(board: BoardView, gap: float = WIDE_GAP) -> bool:
+    return "tight-search" in board.records and gap < gap_between(board.cost, board.bound) < np.inf
+
+
 def _tree_memory(board: BoardView) -> dict[str, Any]:
     return board.records[NAME].memory if NAME in board.records else {}
 
@@ -116,6 +128,9 @@ def _share(board: BoardView, tree: Coordinator, trail: list[tuple[float, float]]
     """A bound tends to gain alike in each doubling of the time. `trail` has the seconds and bounds so far."""
     if not trail or tree.seconds > 1.05 * trail[-1][0]:
         trail.append((tree.seconds, tree.bound))
+    has_tried = tree.seconds >= TRIAL_SECONDS or (tree.bound < board.bound and not tree.is_planted)
+    if has_tried and board.records[NAME].seconds >= ROOT_SECONDS and _is_wide(board):
+        return TRAILING
     if not tree.seconds:
         return CLOSING if board.records[NAME].seconds < ROOT_SECONDS or tree.bound >= board.bound else BOUNDING
     if not board.members:

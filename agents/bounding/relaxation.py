@@ -7,6 +7,7 @@ from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget, Kind
 from cat.agents.board_tools import WORTH_COMPILING, can_relax, toolkit_of
+from cat.agents.bounding.lagrangian import falls_short
 from cat.agents.methods.heuristics.dive import suits_simplex
 from cat.agents.methods.lp.working_lp import Request
 from cat.blackboard.postings import Bound, Posting, Relaxation
@@ -33,12 +34,11 @@ class LpRelaxation(Agent):
 
     def priority(self, board: BoardView) -> float:
         """High until its own error is small beside the gap that is left, or a tighter relaxation has taken over."""
+        tighter = ["tight-search"] if falls_short(board) else ["tight-search", "lagrangian"]
+        rivals = [name for name in tighter if name in board.records]
         if board.relaxation is None:
-            return 1.0 if "lagrangian" in board.records and board.model.width >= WORTH_COMPILING else 100.0
-        is_overtaken = any(
-            board.records[name].tried for name in ("tight-search", "lagrangian") if name in board.records
-        )
-        most = 1.0 if is_overtaken else 20.0
+            return 1.0 if "lagrangian" in rivals and board.model.width >= WORTH_COMPILING else 100.0
+        most = 1.0 if any(board.records[name].tried for name in rivals) else 80.0 if falls_short(board) else 20.0
         gap = min(0.1, max(1e-9, gap_between(board.cost, board.bound)))
         return float(np.clip(60 * board.relaxation.error / gap, 0.2, most))
 

@@ -10,6 +10,7 @@ from numpy.random import Generator
 
 from cat.agents.agent import Agent, Budget, Kind
 from cat.agents.board_tools import can_relax
+from cat.agents.bounding.lagrangian import falls_short
 from cat.agents.methods.heuristics.dive import suits_simplex
 from cat.blackboard.postings import Bound, Relaxation
 from cat.blackboard.view import BoardView
@@ -41,6 +42,10 @@ class TightSearch(Agent):
         gap, point = gap_between(board.cost, board.bound), board.relaxation
         is_due = point is not None and WORTH_IT < gap < np.inf and point.error < 0.5 * min(gap, 0.5)
         return is_due and board.may_go_on(self.name) and can_relax(board)
+
+    def priority(self, board: BoardView) -> float:
+        """Most of a wide gap is the bound's."""
+        return super().priority(board) * (3.0 if falls_short(board) else 1.0)
 
     def step(self, board: BoardView, budget: Budget, rng: Generator) -> Iterator[Bound]:
         board.memory["_seat"] = board.seat

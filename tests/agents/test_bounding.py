@@ -8,14 +8,15 @@ import pytest
 import cat
 from cat.agents.agent import Budget
 from cat.agents.board_tools import toolkit_of
+from cat.agents.bounding.lagrangian import BOUNDING
 from cat.agents.bounding.tight_search import BoundTree
 from cat.agents.methods.heuristics.repair import realise
 from cat.agents.methods.lp.descent import descend
-from cat.blackboard.postings import Bound
+from cat.blackboard.postings import Bound, Relaxation
 from cat.inputs.writing import generate
 from cat.problems.modelling.highs import Search, solve_mip
 from cat.problems.modelling.slicing import Box
-from tests.support.bench import Bench, exact, location_tables
+from tests.support.bench import Bench, agent_named, exact, location_tables
 
 
 def lp_optimum(model, box=None):
@@ -109,3 +110,21 @@ def test_the_tight_search_beats_the_relaxation_and_never_passes_the_optimum():
         bounds.append(tree.bound)
     assert bounds == sorted(bounds)
     assert lp_optimum(problem.model) < tight < bounds[-1] <= best.cost + 1e-6 * abs(best.cost)
+
+
+@pytest.mark.slow
+def test_a_tree_that_leaves_a_wide_gap_does_not_starve_the_relaxation_that_tight_search_waits_for():
+    bench = Bench(generate("network-design", "medium", 0, {}))
+    cost, model, tree = (
+        bench.plans("greedy")[0].cost,
+        bench.problem.model,
+        bench.board.state.schedule.records["lagrangian"],
+    )
+    tree.tried, tree.memory = True, {"_share": BOUNDING}
+    bench.board.post("test", Relaxation(np.zeros(model.width), np.zeros(model.height), error=0.5))
+    shares = []
+    for gap in (0.2, 0.02):
+        bench.board.post("test", Bound(cost - gap * abs(cost)))
+        bench.view.refresh()
+        shares.append(agent_named("relaxation").priority(bench.view))
+    assert shares[0] > BOUNDING > 1 >= shares[1]
