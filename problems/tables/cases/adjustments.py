@@ -1,5 +1,6 @@
 """Changes to numbers that no cell holds, such as the cost of a lane that is priced by its distance."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -27,8 +28,12 @@ class Adjustment(Row):
 
 
 def conditions(text: str) -> dict[str, str] | None:
-    """The pairs in `site=Dallas; period=2`, or None if it is not written so."""
-    pairs = [pair.partition("=") for pair in text.split(";") if pair.strip()]
+    """The pairs in `site=Dallas; period=2`, or None if it is not written so.
+
+    A semicolon is part of a name unless the next pair follows it.
+    """
+    parts = re.split(r";(?=[^;=]*=)", text)
+    pairs = [pair.partition("=") for part in parts if (pair := part.strip("; \t\r\n"))]
     is_sound = all(sign and cells.name(name) for _, sign, name in pairs)
     return {cells.heading(key): cells.name(name) for key, _, name in pairs} if is_sound else None
 

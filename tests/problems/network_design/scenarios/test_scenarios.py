@@ -1,3 +1,4 @@
+import json
 from itertools import product
 
 import numpy as np
@@ -280,3 +281,14 @@ def test_a_scenario_stores_its_demands_and_not_the_limits_of_their_lanes():
     outcomes = cat.read(network(scenarios=LISTED)).program.scenarios
     assert np.diff(outcomes.starts).tolist()[1] == 0
     assert np.diff(outcomes.starts).max() <= 5
+
+
+def test_a_name_with_a_semicolon_can_be_drawn_and_listed():
+    def renamed(tables):
+        return cat.read(json.loads(json.dumps(tables).replace("North", "North; dock 2")))
+
+    outages = [{"column": "capacity", "sheet": "sites", "distribution": "outage", "probability": 0.25}]
+    for tables in (network(uncertainty=outages, settings={"scenarios": 8}), network(scenarios=LISTED)):
+        plain, other = (cat.solve(one, workers=1).objective for one in (tables, renamed(tables)))
+        assert other == pytest.approx(plain)
+        assert plain > min(by_lp(design, 1, ()) for design in DESIGNS)
