@@ -1,4 +1,5 @@
 import json
+import shutil
 import socket
 from contextlib import closing
 from importlib import resources
@@ -15,7 +16,7 @@ from benchmarks.studies import Study, written
 from cat.inputs.writing import generate, write
 from cat.runs.control import Order, read_status, send
 from tests.support.cluster import Cluster, can_make_hosts
-from tests.support.command import cateam, result_of
+from tests.support.command import cateam, result_of, rows_of
 
 CONFIG = Path(__file__).parents[2] / "cluster.yaml"
 
@@ -139,3 +140,22 @@ def test_a_network_under_scenarios_has_the_same_optimum_when_a_node_is_lost_and_
     assert (truth.status, result["status"]) == ("optimal", "optimal")
     assert result["objective"] == pytest.approx(truth.objective, rel=2e-6)
     assert [node["tasks"] > 0 for node in result["nodes"].values()] == [True] * 4
+
+
+@pytest.mark.timeout(600)
+@pytest.mark.slow
+def test_a_sweep_runs_on_nodes_that_cannot_see_its_folder(tmp_path):
+    if not can_make_hosts():
+        pytest.skip("this needs the right to make network, mount and process namespaces")
+    tables = Study(depots=6, customers=30, products=2, needed=2, reach=6).tables()
+    with closing(Cluster(tmp_path)) as cluster:
+        cluster.wait_until_up(head := cluster.add_node())
+        cluster.wait_until_up(cluster.add_node())
+        shutil.copytree(source := written(tables, tmp_path / "network"), cluster.files_of(head) / "network")
+        done = cluster.on_node(head, "sweep", "network", "--vary", "max_sites=7..10", "--gap=0", "--out", "out")
+        assert done.returncode == 0, done.stderr
+        rows = rows_of((out := cluster.files_of(head) / "out") / "sweep.csv")
+        kept = [result_of(out / f"max_sites-{row['value']}")["objective"] for row in rows]
+    truth = [cat.solve(source, settings={"max_sites": most}, gap=0, workers=1).objective for most in range(7, 11)]
+    assert [float(row["objective"]) for row in rows] == pytest.approx(truth)
+    assert kept == pytest.approx(truth)

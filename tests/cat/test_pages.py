@@ -16,6 +16,8 @@ from selenium import webdriver
 
 import cat
 from benchmarks.resilience import wait_for
+from benchmarks.scenarios import with_uncertainty
+from benchmarks.studies import Study, written
 from benchmarks.verifying import verified_objective
 from cat.inputs.writing import generate, write
 from cat.runs.control import read_status
@@ -293,6 +295,31 @@ def test_cases_are_on_one_page(browser, pacific, tmp_path):
     cateam("compare", pacific / "base", pacific / "base", "--out", tmp_path / "report.html")
     open_report(browser, tmp_path)
     assert "Every case uses Auckland." in text_of(browser, "#decision")
+
+
+@pytest.mark.slow
+def test_the_page_of_a_sweep_shows_each_point_and_the_one_with_no_plan(browser, pacific, tmp_path):
+    cat.sweep(pacific / "base" / "input" / "tables", "max_sites=0..2", workers=1, out=tmp_path)
+    open_report(browser, tmp_path)
+    assert min(marks_by_chart(browser).values()) > 0
+    assert [row[0] for row in rows_in(browser, "main")][:3] == ["0", "1", "2"]
+    assert "no plan" in text_of(browser, "main").lower()
+
+
+@pytest.mark.slow
+def test_the_page_of_a_greenfield_study_maps_its_sites(browser, pacific, tmp_path):
+    cateam("greenfield", pacific / "base" / "input" / "tables", "--sites", 2, "--out", tmp_path)
+    open_report(browser, tmp_path)
+    assert sorted(lanes_on_map(browser).values()) == [30, 40]
+
+
+@pytest.mark.slow
+def test_the_report_under_scenarios_draws_its_charts(browser, tmp_path):
+    tables = with_uncertainty(Study(depots=5, customers=20, products=2, needed=2, reach=5).tables(), 20)
+    cat.solve(written(tables, tmp_path / "tables"), workers=1, out=tmp_path / "run")
+    open_report(browser, tmp_path / "run")
+    assert min(marks_by_chart(browser).values()) > 0
+    assert "The worst futures" in text_of(browser, "nav")
 
 
 @pytest.mark.slow

@@ -61,18 +61,17 @@ class Cluster:
     def wait_until_up(self, *nodes):
         wait_for(lambda: all((self.files_of(node) / "ready").exists() for node in nodes))
 
+    def on_node(self, node, *arguments):
+        """Runs `cateam` there, in its scratch folder, with the cluster's address."""
+        inside = ["nsenter", "-t", str(node.pid), "-n", "-m", f"--pid=/proc/{node.pid}/ns/pid_for_children"]
+        command = [*inside, f"--wdns={self.scratch}", "cateam", *map(str, arguments), "--address", f"{HEAD}:6379"]
+        environment = self.environment | dict.fromkeys(("HOME", "TMPDIR", "RAY_TMPDIR"), self.scratch)
+        environment |= {"RAY_AUTH_TOKEN": self.token}
+        return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=200, check=False)
+
     def client(self, *arguments, token=True):
-        command = [
-            "nsenter",
-            "-t",
-            str(self.switch.pid),
-            "-n",
-            "cateam",
-            "submit",
-            "--address",
-            URL,
-            *map(str, arguments),
-        ]
+        switch = ["nsenter", "-t", str(self.switch.pid), "-n"]
+        command = [*switch, "cateam", "submit", "--address", URL, *map(str, arguments)]
         environment = self.environment | ({"RAY_AUTH_TOKEN": self.token} if token else {})
         return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=200, check=False)
 

@@ -6,7 +6,7 @@ import pytest
 
 import cat
 from cat.problems.network_design.fixed_design import held
-from tests.support import ruled
+from tests.support import ruled, tiny
 from tests.support.bench import exact
 from tests.support.units import depots, in_units
 
@@ -113,6 +113,7 @@ def test_marginal_values_and_site_values_are_those_of_solving_again(seed):
         ({"lane": (0, {"capacity": 7})}, "lane capacity", 7, 2),
         ({"site": (1, {"min_throughput": 3})}, "min throughput", 3, 2),
         ({"docks": [{"site": "A", "capacity": 5}]}, "docks", 5, 2),
+        ({"flow_limits": [{"origin": "C", "min_share": 0.3}]}, "flow min share", 3, 7),
     ],
 )
 def test_each_kind_of_limit(change, limit, used, worth):
@@ -123,6 +124,52 @@ def test_each_kind_of_limit(change, limit, used, worth):
         tables[f"{name}s"][change[name][0]] |= change[name][1]
     (row,) = answers(tables)[2]["limits"]
     assert (row["limit"], row["used"], row["marginal_value"]) == (limit, pytest.approx(used), pytest.approx(worth))
+
+
+def by_fleet(**option):
+    """A's goods go by the fleet, if it has a capacity; and else C's."""
+    tables = two_sites(99, 99)
+    for lane in tables["lanes"]:
+        lane["mean"] = "fleet" if lane["origin"] == ("A" if "capacity" in option else "C") else "post"
+    tables["means"] = [{"mean": "fleet"}, {"mean": "post"}]
+    return tables | {"transport_options": [{"option": "own", "mean": "fleet", "status": "open"} | option]}
+
+
+def with_a_lane_minimum(least):
+    """A is short, so B's lane must be used."""
+    tables = two_sites(8, 99)
+    tables["lanes"][1]["min_flow"] = least
+    return tables
+
+
+@pytest.mark.parametrize(
+    ("limit", "tables_with", "value", "step"),
+    [
+        ("transport capacity", lambda value: by_fleet(capacity=value), 6, 0.25),
+        ("transport minimum", lambda value: by_fleet(min_usage=value), 4, -0.25),
+        ("lane minimum", with_a_lane_minimum, 4, -0.25),
+    ],
+)
+def test_a_limit_is_worth_what_solving_again_with_it_eased_saves(limit, tables_with, value, step):
+    _, best, found = answers(tables_with(value))
+    (row,) = (one for one in found["limits"] if one["limit"] == limit)
+    saved = best.cost - exact(cat.read(tables_with(value + step))).cost
+    assert saved > 0
+    assert (row["used"], row["marginal_value"]) == pytest.approx((value, saved / abs(step)))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [1, 3, 7])
+def test_space_is_worth_what_solving_again_with_more_saves(seed):
+    tables = tiny.tables(tiny.parameters(seed))
+    for row in tables["capacities"]:
+        row |= {"space": row["space"] / 4, "space_loss": 0}
+    problem, best, found = answers(tables)
+    limit = next(one for one in found["limits"] if one["limit"] == "space")
+    for row in tables["capacities"]:
+        row["space"] += 1e-3 * ((row["site"], str(row["period"])) == (limit["name"], limit["period"]))
+    saved = best.cost - cost_with(tables, problem.plan(best.values))
+    assert 0 < limit["marginal_value"] == pytest.approx(saved / 1e-3, rel=1e-3)
 
 
 @pytest.mark.parametrize(("demand", "worth"), [(1, 2), (3, 0)])
