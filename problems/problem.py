@@ -1,6 +1,6 @@
 """A problem, with all that its users need. Each of them takes only the protocol that it needs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from cat.problems.errors import Fault, InputError
@@ -13,6 +13,9 @@ from cat.problems.protocols.reportable import Reportable
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem(Described, Designable, Diagnosable, Reportable):
     """As it stands, a bare model. Each kind of problem adds its own tables."""
+
+    is_held: bool = field(default=False, kw_only=True)
+    """The run was given its design, so its bound says nothing of other designs."""
 
     def bare(self) -> "Problem":
         """Without what only the front door needs, to be sent to the workers."""

@@ -8,7 +8,7 @@ import numpy as np
 from cat.problems.tables.table import Table
 from cat.report import wording
 from cat.report.reach import curve_of, mean_distance, share_within, telling_distance, unit_of
-from cat.report.wording import amount, listed
+from cat.report.wording import amount, listed, plans_of
 from cat.result import Result
 
 Plan = Mapping[str, Table]
@@ -107,8 +107,8 @@ def certainty(result: Result) -> str:
     if result.gap is None or result.bound is None or result.objective is None:
         return "The plan keeps to all limits, but it is not known how much better another could be."
     if result.gap <= 1e-9:
-        return "For these data, no plan is better: that is proved."
+        return f"For these data, no {plans_of(result)} is better: that is proved."
     share = f"{100 * result.gap:.2g}%" if 1e-4 <= result.gap < 0.1 else f"{result.gap:.0%}"
     room = f"{amount(abs(result.objective - result.bound))} ({share if result.gap >= 1e-4 else 'under 0.01%'})"
-    more = " A longer run may choose other sites." * (result.status != "optimal")
-    return f"For these data, it is proved that no plan is better by more than {room}.{more}"
+    more = " A longer run may choose other sites." * (result.status != "optimal" and not result._problem.is_held)
+    return f"For these data, it is proved that no {plans_of(result)} is better by more than {room}.{more}"

@@ -43,6 +43,11 @@ def listed(names: Sequence[str], most: int = 10) -> str:
     return f"{'; '.join(first) if any(',' in one for one in first) else ', '.join(first)} and {last}" if first else last
 
 
+def plans_of(result: Result) -> str:
+    """Those that the bound is about."""
+    return "plan with this design" if result._problem.is_held else "plan"
+
+
 def verdict(result: Result) -> list[str]:
     """What the plan comes to, and how far it can be trusted."""
     reservations = [result.details[name] for name in ("reason", "caution") if name in result.details]
@@ -55,7 +60,7 @@ def verdict(result: Result) -> list[str]:
     elif result.bound is None or result.gap is None:
         lines.append("It keeps to all limits, but nothing is proved about how much better a plan could be.")
     elif result.gap <= 1e-9:
-        lines.append("It is proved that no plan is better.")
+        lines.append(f"It is proved that no {plans_of(result)} is better.")
     else:
         distance, share = number(abs(result.objective - result.bound)), f"{100 * result.gap:.3g}%"
         lines.append(
@@ -63,6 +68,7 @@ def verdict(result: Result) -> list[str]:
             f"is at most {distance} better than this one, which is {share}."
         )
         lines += ["More time may find a better plan, or prove that this one is closer."] * (result.status != "optimal")
+    lines += ["The design was given, and no other was tried."] * result._problem.is_held
     if left_out := result.details.get("left_out"):
         lines.append(f"{len(left_out):,} parts have no plan, and are not counted. The first: {left_out[0]}")
     return lines + reservations + remedies(result)

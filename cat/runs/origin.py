@@ -60,7 +60,7 @@ class Origin:
         if self.design is None:
             return problem
         fixed = problem.as_today() if self.design == TODAY else problem.with_design(plan_folder(Path(self.design)))
-        return replace(fixed, reading=problem.reading)
+        return replace(fixed, reading=problem.reading, is_held=True)
 
     def copy(self, problem: Problem, folder: Path) -> dict[str, Any]:
         """Files are copied as they are, with their mapping. Returns what the journal needs to read the copy."""

@@ -7,6 +7,7 @@ import cat
 from cat.inputs.kinds import kind_of
 from cat.inputs.writing import generate, write
 from cat.problems.tables.cases import Edit, cases_of
+from cat.problems.tables.cases.adjustments import conditions
 from cat.problems.tables.table import Table
 from tests.support.bench import location_tables, objective_of
 from tests.support.command import cateam, result_of, rows_of
@@ -44,6 +45,9 @@ def test_cases_are_solved_from_the_base_and_compared(three_files, tmp_path):
     assert lines["Units delivered"] == ["100", "100", "120", "100", "100", ""]
     assert "exceeds the reachable capacity by 810" in done.stderr
     assert rows_of(out / "demand-up-20" / "progress.csv")[0]["agent"] == "warm-start"
+    held, free = ((out / case / "report.html").read_text(encoding="utf-8") for case in ("today", "base"))
+    assert ["no plan is better: that" in page for page in (held, free)] == [False, True]
+    assert ["no plan with this design is better" in page for page in (held, free)] == [True, False]
     assert cat.resume(out / "today", workers=1).objective == 340
     text = cateam("compare", out / "base", out / "no-north", "--out", tmp_path / "c.xlsx").stdout
     assert [line.split() for line in text.splitlines() if "Change" in line] == [["Change", "-", "20"]]
@@ -72,6 +76,7 @@ def test_an_edit_of_one_period_leaves_the_others_of_a_general_row():
         ({"action": "add", "column": "capacity", "value": -1e9}, "is negative"),
         ({"column": "status", "value": "shut"}, '"shut" is not one of'),
         ({"column": "capacity", "value": "1,234"}, "two things"),
+        ({"where": "site=S0; S1", "column": "capacity", "value": 1}, 'column "where": no row'),
         ({"where": "S0", "column": "capacity"}, "column=name"),
     ],
 )
@@ -117,3 +122,18 @@ def test_the_next_best_designs_are_those_of_brute_force():
     assert [row["objective"] for row in found] == pytest.approx(best)
     assert [row["gives_up"] for row in found] == pytest.approx([cost - best[0] for cost in best])
     assert len({(row["adds"], row["drops"]) for row in found}) == 4
+
+
+@pytest.mark.parametrize(
+    ("text", "pairs"),
+    [
+        ("", {}),
+        (";site=A;; period = 2; ", {"site": "A", "period": "2"}),
+        ("site=A; B;C; period=2", {"site": "A; B;C", "period": "2"}),
+        ("site=A=B", {"site": "A=B"}),
+        ("A; site=B", None),
+        ("site=; period=2", None),
+    ],
+)
+def test_a_semicolon_parts_pairs_and_not_names(text, pairs):
+    assert conditions(text) == pairs

@@ -87,3 +87,11 @@ def test_one_sheet_of_cities_gives_candidates_for_a_full_study(tmp_path):
     (folder / "sites.csv").write_bytes((out / "plan" / "sites.csv").read_bytes())
     full = cat.solve(folder, settings={"rate_per_km": 1}, workers=1)
     assert full.objective == pytest.approx(result_of(out)["objective"], rel=1e-4)
+
+
+@pytest.mark.slow
+def test_where_the_open_sites_are_all_that_was_asked_for_nothing_is_called_proved():
+    site = {"site": "Ours", "status": "open", "latitude": 60.0, "longitude": 10.0}
+    found = cat.greenfield(market([40, 41], [-80, -81], [1, 2]) | {"sites": [site]}, sites=1)
+    assert "no new one was placed. Ask for more than 1." in found.findings[-1]
+    assert "proved" not in " ".join(found.findings)

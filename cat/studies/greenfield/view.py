@@ -29,7 +29,9 @@ def findings(market: Market, found: Sequence[Placement]) -> list[str]:
         lines.append(f"The nearest towns to the new sites are: {some(new, 12, '; ')}.")
     if len(found) > 1:
         lines.append(f"With {found[0].point.value}, it travels {mean_km(market, found[0]):,.0f} km.")
-    if last.point.status == "optimal":
+    if not new:
+        lines.append(f"They count as sites, so no new one was placed. Ask for more than {len(staying)}.")
+    elif last.point.status == "optimal":
         lines.append("It is proved that no other places do better.")
     else:
         lines.append("These are the best places that were found. It is not proved that none is better.")
