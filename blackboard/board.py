@@ -174,6 +174,8 @@ class Blackboard:
         """The seat's worker of this generation is gone. A `fault` counts against the agent that it was running."""
         seat = self.state.seats[seat_number]
         seat.heartbeats.pop(generation, None)
+        if not fault and self._all_idle and self._stop_reason():  # the idle seats are the reason, so they stay
+            return
         if seat.agent is not None and seat.held_by == generation:
             self.release(seat_number, {}, fault, ended=False)
         elif fault:

@@ -118,3 +118,10 @@ def test_seats_never_hold_the_same_part_and_a_dead_one_gives_its_parts_back():
     board.vacate(0, 0, "it died")
     assert board.update(frozenset(), 0).part_attempts == 0
     assert [part for part, *_ in board.take_parts(1, 9)] == [0, 1, 2]
+
+
+def test_a_run_stays_finished_when_its_last_worker_leaves_before_the_news_is_read(problem):
+    board = Bench(problem).board
+    assert [board.claim(0, 0, [], 0) for _ in range(2)] == [Refusal.WAIT, Refusal.STOP]
+    board.vacate(0, 0)
+    assert board.news().stop_reason == "agents_finished"
